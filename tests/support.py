@@ -51,3 +51,20 @@ ADMISSIONS = ff.Table(
     [19, 8, 391, 244, 299, 317],
     source=Source(groups=tuple("ABCDEF")),
 )
+
+# Coronary deaths and years of smokers, then of non-smokers, in five age bands (Doll and Hill 1966).
+DOCTORS = ff.Rates(
+    [32, 104, 206, 186, 102], [52407, 43248, 28612, 12663, 5317], [2, 12, 28, 28, 31], [18790, 10673, 5710, 2585, 1462]
+)
+# Strokes and years on warfarin, then on control, in six trials (Hart et al. 1999).
+WARFARIN = ff.Rates(
+    [9, 8, 3, 6, 7, 20], [413, 263, 487, 237, 489, 507], [19, 19, 13, 9, 23, 50], [398, 245, 435, 241, 483, 405]
+)
+
+
+def assert_meets(result, row):
+    """A reference row's limits, within its absolute tolerance; on the log scale for a ratio."""
+    found, expected = limits(result), np.array([float(row["lower"]), float(row["upper"])])
+    with np.errstate(all="ignore"):
+        errors = np.log(found / expected) if row["measure"] in ("rr", "or") else found - expected
+    assert (np.abs(np.where(found == expected, 0, errors)) <= float(row["tolerance"])).all(), (row, found)

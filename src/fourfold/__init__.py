@@ -20,9 +20,14 @@ _HOMES = {
     "FourfoldError": "core.errors",
     "Hierarchical": "kinds.strata.hierarchical",
     "Interval": "core.results",
+    "MatchedPairs": "kinds.pairs.design",
     "Misclassification": "kinds.bias.correction",
     "Misclassified": "kinds.bias.design",
     "OneGroup": "kinds.proportions.kind",
+    "OneRate": "kinds.rates.designs",
+    "Pairs": "kinds.pairs.pairs",
+    "PersonTime": "kinds.rates.designs",
+    "Rates": "kinds.rates.rates",
     "Recommendation": "evaluation.recommendation",
     "Study": "studies.study",
     "Table": "kinds.tables.table",
@@ -35,6 +40,7 @@ _HOMES = {
     "methods": "kinds",
     "misclassification": "analyses.misclassification",
     "proportion": "analyses.proportion",
+    "rate": "analyses.rate",
     "read_study": "studies.store",
     "recommend": "evaluation.recommendation",
     "run_study": "studies.runner",
@@ -48,9 +54,14 @@ __all__ = [
     "FourfoldError",
     "Hierarchical",
     "Interval",
+    "MatchedPairs",
     "Misclassification",
     "Misclassified",
     "OneGroup",
+    "OneRate",
+    "Pairs",
+    "PersonTime",
+    "Rates",
     "Recommendation",
     "Study",
     "Table",
@@ -63,6 +74,7 @@ __all__ = [
     "methods",
     "misclassification",
     "proportion",
+    "rate",
     "read_study",
     "recommend",
     "run_study",
@@ -74,6 +86,7 @@ if TYPE_CHECKING:
     from .analyses.analyze import analyze
     from .analyses.misclassification import misclassification
     from .analyses.proportion import proportion
+    from .analyses.rate import rate
     from .core.errors import FourfoldError
     from .core.results import Interval
     from .evaluation.calibration import Calibration, calibrate
@@ -83,7 +96,11 @@ if TYPE_CHECKING:
     from .kinds import interval, methods
     from .kinds.bias.correction import Misclassification
     from .kinds.bias.design import Misclassified
+    from .kinds.pairs.design import MatchedPairs
+    from .kinds.pairs.pairs import Pairs
     from .kinds.proportions.kind import OneGroup
+    from .kinds.rates.designs import OneRate, PersonTime
+    from .kinds.rates.rates import Rates
     from .kinds.strata.hierarchical import Hierarchical, hierarchical
     from .kinds.tables.designs import CrossSection, TwoGroups
     from .kinds.tables.table import Table

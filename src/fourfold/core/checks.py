@@ -121,3 +121,10 @@ def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise FourfoldError(f"The arrays have different shapes: {shapes}. Give them one length.") from None
+
+
+def freeze(record: object, arrays: dict[str, NDArray[Any]]) -> None:
+    """Set the fields of a frozen record to read-only arrays of one shape, or to Python's numbers if that is ()."""
+    for name, array in zip(arrays, broadcast(**arrays)):
+        array.flags.writeable = False
+        object.__setattr__(record, name, array if array.ndim else array.item())

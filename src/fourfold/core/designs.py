@@ -31,10 +31,13 @@ def count_of(scenarios: Scenarios) -> int:
 
 
 class Block(NamedTuple):
-    """Outcomes that are two independent binomial counts, of `n1` and `n2`, in the scenarios that can reach them."""
+    """Outcomes that are two independent binomial counts, of `n1` and `n2`, in the scenarios that can reach them.
 
-    n1: int
-    n2: int
+    A count of infinitely many trials is Poisson, and its p is its mean.
+    """
+
+    n1: float
+    n2: float
     scenarios: Ints
     p1: Floats
     p2: Floats
@@ -43,7 +46,7 @@ class Block(NamedTuple):
     cut: Floats
 
 
-def one_block(n1: int, n2: int, p1: Floats, p2: Floats) -> Iterator[Block]:
+def one_block(n1: float, n2: float, p1: Floats, p2: Floats) -> Iterator[Block]:
     yield Block(n1, n2, np.arange(len(p1)), p1, p2, np.ones(len(p1)), np.full(len(p1), CUT))
 
 
@@ -56,6 +59,8 @@ class Extremes(NamedTuple):
     p1: float
     """With `p2`, where the coverage is least, or what it tends to there."""
     p2: float
+    others: Mapping[str, float] = {}
+    """The design's other parameters there."""
 
 
 class Space(Protocol):
@@ -102,6 +107,8 @@ class Sampling:
     """Whether the mean and spread of estimates are of each method's own estimator, and not of the sample value."""
     largest_ranked: ClassVar[float] = np.inf
     """The largest size for which `recommend` is quick enough, whatever the number of outcomes."""
+    ranges_over: ClassVar[str] = "risks"
+    """The argument of `recommend` that gives the range of the truth."""
 
     def __init__(self, design: Any) -> None:
         self.design = design
@@ -119,6 +126,10 @@ class Sampling:
         """One row of counts for each run."""
         raise NotImplementedError
 
+    def drawn_rows(self, counts: Floats) -> Floats:
+        """The kind's rows for what `draw` gave, which need not have the columns that the design fixes."""
+        return counts
+
     def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
         raise NotImplementedError
 
@@ -130,10 +141,17 @@ class Sampling:
         """With the risks within `span`."""
         raise FourfoldError(f"The {self.name} design cannot be enumerated. Use coverage() to simulate it.")
 
+    def span(self, given: Any) -> tuple[float, float]:
+        """The checked range of `recommend`."""
+        span = checks.probabilities("risks", given)
+        if span.shape != (2,) or not span[0] < span[1]:
+            raise FourfoldError("risks is the lowest and the highest plausible risk, such as 0,0.1.")
+        return float(span[0]), float(span[1])
+
     def share_exposed(self, exposure: float | None) -> float | None:
         """The checked `exposure` of `recommend`, for a design that leaves it open."""
         if exposure is not None:
-            raise FourfoldError("exposure is for a cross-section; the other designs fix the group sizes.")
+            raise FourfoldError("exposure is for a cross-section; this design has no share exposed to set.")
         return None
 
     def accepts(self) -> tuple[str, ...]:
@@ -149,6 +167,10 @@ class Sampling:
         scenarios, shape = self.flattened(given)
         self.require(scenarios, self.parameters)
         return {name: scenarios[name] for name in self.parameters}, shape, np.ones(count_of(scenarios), bool)
+
+    def why_impossible(self, scenario: Mapping[str, float]) -> str:
+        """Of one that `complete` found to be so."""
+        return "the other risk is not between 0 and 1"
 
     def flattened(self, given: Mapping[str, Any]) -> tuple[Scenarios, tuple[int, ...]]:
         for name in given.keys() - set(self.accepts()):

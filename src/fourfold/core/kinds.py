@@ -28,6 +28,8 @@ class Kind:
     """Pass one to `register_kind`, then `register` its methods."""
 
     name: str
+    title: str = ""
+    """What its data are, for the error when a method of another kind is asked for."""
     data: type
     """The class of its data."""
     columns: tuple[str, ...]

@@ -184,6 +184,11 @@ def procedure_named(kind: Kind, name: Any, measure: str, also: Sequence[Procedur
             raise FourfoldError(
                 f"The method '{key}' is for {listing(elsewhere)}, not {measure}. Choose from: {listing(names)}."
             )
+    for other in (other for other in REGISTRY if other.title and kind.title):
+        if any(each.method.answers_to(key, measure) for each in REGISTRY[other]):
+            raise FourfoldError(
+                f"The method '{key}' is for {other.title}, and these are {kind.title}. Choose from: {listing(names)}."
+            )
     aliases = [alias for each in available for alias, own in each.method.aliases.items() if measure in own]
     raise FourfoldError(
         f"Unknown method '{name}'.{suggestion(name, [*names, *aliases])} Choose from: {listing(names)}."

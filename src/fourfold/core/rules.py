@@ -39,10 +39,10 @@ def interval(
     """A confidence or credible interval for each table.
 
     Args:
-        table: One `Table` or an array of them.
-        measure: `rd`, `rr`, `or`, `par` or `paf`.
-        method: A name from `methods(measure)`. The default is `miettinen-nurminen`, or
-            `bayes-uniform` for `par` and `paf`.
+        table: A `Table`, `Pairs` or `Rates`: one, or an array of them.
+        measure: `rd`, `rr` or `or`; for a `Table` also `par` or `paf`. `Rates` have no `or`.
+        method: A name from `methods(measure, data=...)`. For a `Table` the default is `miettinen-nurminen`, or
+            `bayes-uniform` for `par` and `paf`; for `Pairs`, `tango`, `tang` and `wilson`; for `Rates`, `scas`.
         level: The confidence or credibility, between 0 and 1.
         alternative: `greater` gives a lower limit only, `less` an upper limit only.
         null: The value for `p_value` and `prob_above_null`, such as a non-inferiority margin.

@@ -116,7 +116,7 @@ def coverage(
     """How often a method's interval holds the truth, and how wide it is.
 
     Args:
-        design: How the sample is drawn, such as `TwoGroups(20, 20)` or `CrossSection(40)`.
+        design: How the sample is drawn, such as `TwoGroups(20, 20)`, `MatchedPairs(30)` or `PersonTime(100, 250)`.
         measure: The measure.
         method: A method's name, or your own function from an array `Table` to `(lower, upper)`.
         p1: The risk in the exposed. The parameters broadcast, and further scenarios cost almost nothing.
@@ -128,7 +128,8 @@ def coverage(
         exact: True to enumerate, False to simulate; by default, enumerate unless that is too large.
         runs: Samples a scenario, when simulating.
         seed: The seed, when simulating.
-        **options: The method's options, and any further parameters of the design.
+        **options: The method's options, and any further parameters of the design: `phi` for pairs, and `rate1` and
+            `rate2` for person-time.
 
     >>> from fourfold import TwoGroups
     >>> round(coverage(TwoGroups(10, 10), "or", "gart", p1=0.31, p2=0.12).coverage, 6)
@@ -187,7 +188,8 @@ def checked_scenarios(
     if not good.all():
         at = int(np.argmin(good))
         values = ", ".join(f"{k} = {np.broadcast_to(v, shape).flat[at]:g}" for k, v in given.items())
-        problem = f"the true {measure} is 0/0" if possible[at] else "the other risk is not between 0 and 1"
+        scenario = {name: float(own[at]) for name, own in scenarios.items()}
+        problem = f"the true {measure} is 0/0" if possible[at] else sampling.why_impossible(scenario)
         raise FourfoldError(f"With {values}, {problem}. Change or leave out that scenario.")
     return scenarios, shape
 

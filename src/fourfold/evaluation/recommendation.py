@@ -26,6 +26,7 @@ STANDARDS = {
     "average": "covers at least the nominal level on average",
 }
 MAX_TABLES = 260_000
+_ALL_RISKS = (0.0, 1.0)
 NEAR_TIE = 0.005  # of the width
 _LOPSIDED = 1.1  # times the nominal miss on one side
 _AFFORDABLE = 6e7  # nominal microseconds for one method
@@ -47,6 +48,7 @@ class Standing(NamedTuple):
     so that an unbounded interval counts in full."""
     unbounded: float
     min_at_p1: float
+    """With `min_at_p2`, the two risks or rates at which the coverage is least."""
     min_at_p2: float
 
 
@@ -67,6 +69,9 @@ class Recommendation(Result):
     """The winner, the others that qualify, then the rest; each part by width."""
     left_out: Mapping[str, str] = field(repr=False)
     """The methods that were not tried, and why."""
+    expected: tuple[float, float] | None = None
+    """For rates, the range of each group's expected count, which takes the place of `risks`."""
+    _least_at: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
 
     def _columns(self) -> Columns:
         about = {
@@ -75,11 +80,13 @@ class Recommendation(Result):
             "level": self.level,
             "standard": self.standard,
         }
-        about |= {"risks_from": self.risks[0], "risks_to": self.risks[1]}
-        rows = [
-            {**about, "recommended": row.method == self.method, **fields_of(row), "notes": "" if i else self.reason}
-            for i, row in enumerate(self.ranking)
-        ]
+        name, span = ("expected", self.expected) if self.expected else ("risks", self.risks)
+        about |= {f"{name}_from": span[0], f"{name}_to": span[1]}
+        rows = []
+        for i, row in enumerate(self.ranking):
+            cells = {k: v for k, v in fields_of(row).items() if not (self.expected and k.startswith("min_at_"))}
+            cells |= {f"min_at_{name}": value for name, value in self._least_at.get(row.method, {}).items()}
+            rows.append({**about, "recommended": row.method == self.method, **cells, "notes": "" if i else self.reason})
         return columns_of(
             rows + [{**about, "method": name, "notes": f"Left out: {why}."} for name, why in self.left_out.items()]
         )
@@ -87,7 +94,8 @@ class Recommendation(Result):
 
 def _stand(
     kind: Kind, space: Space, measure: Measure, procedure: Procedure, level: float, standard: str, regions: int
-) -> Standing:
+) -> tuple[Standing, Mapping[str, float]]:
+    """With the design's further parameters where the coverage is least."""
     lower, upper, _ = limits(kind, space.rows, measure, procedure, level, "two-sided", {})
     high = space.mean_misses(measure.name, lower, True, regions)
     low = space.mean_misses(measure.name, upper, False, regions)
@@ -100,7 +108,7 @@ def _stand(
     else:
         qualifies = mean >= level - 1e-6  # the uniform prior's mean is the level exactly
     unbounded = np.isinf(lower) | np.isinf(upper) | (measure.is_ratio & (lower == 0))
-    return Standing(
+    standing = Standing(
         method=procedure.name,
         qualifies=bool(qualifies),
         min_coverage=1 - worst.miss,
@@ -113,6 +121,7 @@ def _stand(
         min_at_p1=worst.p1,
         min_at_p2=worst.p2,
     )
+    return standing, worst.others
 
 
 def _ranked(standings: Sequence[Standing]) -> list[Standing]:
@@ -176,6 +185,7 @@ def recommend(
     exposure: float | None = None,
     level: float = 0.95,
     regions: int | None = None,
+    expected: Any = None,
 ) -> Recommendation:
     """Rank the methods by their exact behaviour, and name the narrowest that meets a standard.
 
@@ -183,30 +193,36 @@ def recommend(
     would change its coverage.
 
     Args:
-        design: `TwoGroups`, `CrossSection` or `OneGroup`.
+        design: `TwoGroups`, `CrossSection`, `OneGroup`, `MatchedPairs`, `PersonTime` or `OneRate`.
         measure: The measure; for one group, `proportion`.
         standard: `strict` (never below nominal), `regional` (both mean tail misses nominal in every region)
             or `average` (nominal on average).
-        risks: The plausible range of the risks, such as (0, 0.1) for rare events.
+        risks: The plausible range of the risks, such as (0, 0.1) for rare events. For pairs, every
+            correlation that they allow is included.
         exposure: For a cross-section, the expected share exposed; 0.5 by default.
         level: The nominal level.
         regions: The number of equal parts of each risk's range: 5, or 10 for a proportion, by default.
+        expected: For rates, in place of `risks`: the fewest and the most events that a group may expect, (0, 20)
+            by default.
     """
     kind, sampling = sampling_of(design)
     what, standard = measure_of(kind, measure), checks.choice("standard", standard, STANDARDS)
-    tail, span = checks.tail(level), checks.probabilities("risks", risks)
-    if span.shape != (2,) or not span[0] < span[1]:
-        raise FourfoldError("risks is the lowest and the highest plausible risk, such as 0,0.1.")
-    risks, exposure = (float(span[0]), float(span[1])), sampling.share_exposed(exposure)
-    space = sampling.space(risks, exposure)
+    tail, of_counts = checks.tail(level), sampling.ranges_over == "expected"
+    if of_counts and not np.array_equal(risks, _ALL_RISKS):
+        raise FourfoldError("Rates have no risks. Give the range of each group's expected count, as in --expected 1,20")
+    if expected is not None and not of_counts:
+        raise FourfoldError("--expected is for rates. For this design, give the range of the risks with --risks.")
+    span, exposure = sampling.span(expected if of_counts else risks), sampling.share_exposed(exposure)
+    space = sampling.space(span, exposure)
     regions = checked_regions(space, regions)
     if sampling.largest > sampling.largest_ranked or space.size > MAX_TABLES:
         raise TooLargeError(
-            f"recommend is limited to {MAX_TABLES:,} likely tables (about 500 a group), and to cross-sections of "
-            "60. Narrow the range of risks, or use two groups of the expected sizes."
+            f"recommend is limited to {MAX_TABLES:,} likely tables (about 500 a group, 110 pairs or 350 expected "
+            "events), and to cross-sections of 60. Narrow the range, or for a cross-section use two groups of the "
+            "expected sizes."
         )
 
-    standings, left_out = [], {}
+    standings, left_out, least_at = [], {}, {}
     candidates = [each for each in procedures(kind, what.name) if not each.needs]
     with track(len(candidates), "methods") as advance:
         for each in candidates:
@@ -217,7 +233,8 @@ def recommend(
                 left_out[each.name] = "it is too slow at this size"
             else:
                 try:
-                    standings.append(_stand(kind, space, what, each, level, standard, regions))
+                    standing, least_at[each.name] = _stand(kind, space, what, each, level, standard, regions)
+                    standings.append(standing)
                 except TooLargeError:
                     left_out[each.name] = "the sample is past its size limit"
             advance(1)
@@ -229,7 +246,9 @@ def recommend(
         measure=what.name,
         standard=standard,
         level=float(level),
-        risks=risks,
+        risks=_ALL_RISKS if of_counts else span,
+        expected=span if of_counts else None,
+        _least_at=least_at,
         exposure=exposure,
         ranking=tuple(ranking),
         left_out=left_out,

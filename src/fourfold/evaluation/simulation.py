@@ -42,7 +42,7 @@ def simulate_sums(scorer: Scorer, scenarios: Scenarios, truth: Floats, runs: int
         with track(len(rows), f"tables, batch {at // together + 1} of {-(-len(pieces) // together)}") as advance:
             step, parts = int(np.clip(2e6 / scorer.cost(), 16, _PIECE)), []
             for start in range(0, len(rows), step):
-                parts.append(scorer(rows[start : start + step]))
+                parts.append(scorer(scorer.sampling.drawn_rows(rows[start : start + step])))
                 advance(len(parts[-1].lower))
         lower, upper, values = (np.concatenate(column) for column in zip(*parts))
         for (s, _), mine in zip(pieces[at : at + together], np.split(which, np.cumsum([len(d) for d in drawn]))):

@@ -4,6 +4,6 @@ from ..core.registry import methods
 from ..core.rules import interval
 
 # isort: off
-from . import tables, proportions, strata, bias  # the first kind is the default
+from . import tables, proportions, strata, bias, pairs, rates  # the first kind is the default
 
-__all__ = ["bias", "interval", "methods", "proportions", "strata", "tables"]
+__all__ = ["bias", "interval", "methods", "pairs", "proportions", "rates", "strata", "tables"]

@@ -1,4 +1,4 @@
-"""Sums over the outcomes of two binomials."""
+"""Sums over the outcomes of two binomials. A count of infinitely many trials is Poisson, and its p is its mean."""
 
 from __future__ import annotations
 
@@ -9,12 +9,24 @@ import numpy as np
 from ..core.checks import Floats
 from .beta import beta, logit_density, tails
 from .jit import entry, kernel
+from .special import LOG_ROOT_2PI, stirling_error
 from .threads import map_rows
+
+
+@kernel
+def _poisson(x: float, mean: float) -> float:
+    """By Stirling's formula with its error term, in which no large logs cancel (Loader 2000)."""
+    if x == 0.0 or mean <= 0.0:
+        return math.exp(-mean) if x == 0.0 else 0.0
+    log_ratio = math.log1p((mean - x) / x) if mean > 0.5 * x else math.log(mean / x)
+    return math.exp(x * log_ratio - (mean - x) - stirling_error(x) - LOG_ROOT_2PI) / math.sqrt(x)
 
 
 @kernel
 def pmf(x: float, n: float, p: float) -> float:
     """The binomial probability, through a beta density, so that no large log factorials cancel."""
+    if n == math.inf:
+        return _poisson(x, p)
     if p <= 0.0 or p >= 1.0:
         return 1.0 if x == n * p else 0.0
     log_p, log_q = math.log(p), math.log1p(-p)
@@ -63,12 +75,31 @@ def _first_likely(n: float, p: float, q: float, cut: float) -> float:
     return low
 
 
+@kernel
+def _poisson_end(mean: float, far: float, cut: float) -> float:
+    """The count nearest the mean, on the side of `far`, with at most `cut` beyond it by Chernoff's bound."""
+    near = math.floor(mean) + 0.0
+    for _ in range(64):
+        if abs(far - near) <= 1.0:
+            break
+        x = math.floor(0.5 * (near + far)) + 0.0
+        if x * math.log1p((x - mean) / mean) - (x - mean) > -math.log(cut):
+            far = x
+        else:
+            near = x
+    return far
+
+
 @entry
 def windows(rows: Floats, out: Floats) -> None:
     """For rows (n, p, cut), the first and last count of the range with at most `cut` beyond each end."""
     for i in range(len(rows)):
         n, p, cut = rows[i, 0], rows[i, 1], rows[i, 2]
-        out[i, 0], out[i, 1] = _first_likely(n, p, 1.0 - p, cut), n - _first_likely(n, 1.0 - p, p, cut)
+        if n < math.inf:
+            out[i, 0], out[i, 1] = _first_likely(n, p, 1.0 - p, cut), n - _first_likely(n, 1.0 - p, p, cut)
+        else:
+            last = math.ceil(p + 9.0 * math.sqrt(p) + 30.0) + 0.0 if p > 0.0 else 0.0
+            out[i, 0], out[i, 1] = _poisson_end(p, 0.0, cut), _poisson_end(p, last, cut)
 
 
 @entry
@@ -83,7 +114,10 @@ def _fill(n: float, p: float, first: float, last: float, out: Floats) -> int:
     count = int(last - first) + 1
     out[0] = pmf(first, n, p)
     for k in range(1, count):
-        out[k] = out[k - 1] * p * (n - first - k + 1.0) / ((1.0 - p) * (first + k))
+        if n < math.inf:
+            out[k] = out[k - 1] * p * (n - first - k + 1.0) / ((1.0 - p) * (first + k))
+        else:
+            out[k] = out[k - 1] * p / (first + k)
     return count
 
 

@@ -34,7 +34,7 @@ def logit_quantiles(rows: Floats, out: Floats, z: float) -> None:
 
 
 @entry
-def logit_tails(rows: Floats, out: Floats, v: float) -> None:
-    """The mixture's probabilities below and above the logit v."""
+def logit_tails(rows: Floats, out: Floats) -> None:
+    """For rows of two betas' shapes and a logit, the mixture's probabilities below and above it."""
     for i in range(len(rows)):
-        out[i, 0], out[i, 1] = _mixture(v, (beta(rows[i, 0], rows[i, 1]), beta(rows[i, 2], rows[i, 3])))
+        out[i, 0], out[i, 1] = _mixture(rows[i, 4], (beta(rows[i, 0], rows[i, 1]), beta(rows[i, 2], rows[i, 3])))

@@ -1,4 +1,4 @@
-"""Root finders: one for a bracketed function, one for a distribution with a density."""
+"""Root finders: for a quadratic, for a bracketed function, and for a distribution with a density."""
 
 from __future__ import annotations
 
@@ -10,6 +10,13 @@ from .jit import kernel, template
 from .special import normal_pdf, probit
 
 SMALLEST = 1e-240
+
+
+@kernel
+def larger_root(square: float, linear: float, constant: float) -> float:
+    """Of a quadratic with `square` > 0 >= `constant`, in the form in which nothing cancels."""
+    root = math.sqrt(linear * linear - 4.0 * square * constant)
+    return (root - linear) / (2.0 * square) if linear <= 0.0 else -2.0 * constant / (root + linear)
 
 
 @template

@@ -6,10 +6,9 @@ import math
 from typing import Any
 
 from ..core.checks import Floats
+from .inversion import excess_of, lowest_accepted, normal_score
 from .jit import entry, kernel
 from .restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO, Four, fit, swap
-from .roots import find_root
-from .special import softplus
 
 PLAIN, UNBIASED, SKEW_CORRECTED = 0, 1, 2  # the last two multiply the variance by N / (N - 1)
 
@@ -44,7 +43,7 @@ def _excess(t: float, args: Any) -> float:
     """Positive where t is rejected as too low."""
     kind, cells, z, variant = args
     value, skew = score(kind, cells, t, variant)
-    return value - (z * z - 1.0) * skew / 6.0 - z
+    return excess_of(value, skew, z)
 
 
 @kernel
@@ -68,46 +67,15 @@ def _estimate(kind: int, a: float, b: float, c: float, d: float) -> tuple[float,
 @kernel
 def lower_limit(kind: int, cells: Four, z: float, variant: int) -> float:
     """The lowest contrast that the score test does not reject as too low."""
-    floor = -1.0 if kind == DIFFERENCE else -math.inf
-    end = 1.0 if kind == DIFFERENCE else 300.0  # a log ratio beyond this counts as infinite
+    bounds = (-1.0, 1.0, 1.0) if kind == DIFFERENCE else (-math.inf, math.inf, 300.0)
     if at_floor(kind, cells):
-        return floor
+        return bounds[0]
     a, b, c, d = cells
-    args = kind, cells, z, variant
-    centre, sd = _estimate(kind, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
-    low, high, f_low, f_high = -math.inf, math.inf, math.inf, -math.inf
-    t, step = centre - z * sd, 0.15 * sd * max(z, 1.0)
-    if variant == SKEW_CORRECTED and min(a, b, c, d) < 5.0 + z * z:
-        # With a small cell the corrected score is not monotone: come in from the end of the range.
-        observed = _estimate(kind, a, b, c, d)[0]
-        for i in range(180):
-            u = 0.4 * i - 32.0
-            if kind == DIFFERENCE:
-                t = observed - (observed + 1.0) / (1.0 + math.exp(u))
-            else:
-                t = observed - softplus(-u) if math.isfinite(observed) else centre + u
-            value = _excess(t, args) if t > floor else math.inf
-            if value <= 0.0:
-                break
-            low, f_low = t, value
-        if low == -math.inf:
-            return floor
-    for _ in range(200):
-        t = min(max(t, -end), end)
-        value = _excess(t, args) if t > floor else math.inf
-        if value > 0.0:
-            if t == end:
-                return -floor
-            low, f_low, t = t, value, t + step
-        else:
-            if t == -end:
-                return floor
-            high, f_high, t = t, value, t - step
-        if math.isfinite(high - low):
-            break
-        step *= 3.0
-    scale = min(sd, 1e3 / (a + b + c + d))  # beside an empty cell, a limit can be within 1 / N of the estimate
-    return find_root(_excess, args, low, f_low, high, f_high, 1e-11 * scale * min(z, 1.0))
+    guess = _estimate(kind, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
+    has_small_cell = variant == SKEW_CORRECTED and min(a, b, c, d) < 5.0 + z * z
+    scan_to = _estimate(kind, a, b, c, d)[0] if has_small_cell else math.nan
+    scale = min(guess[1], 1e3 / (a + b + c + d))  # beside an empty cell, a limit can be within 1 / N of the estimate
+    return lowest_accepted(_excess, (kind, cells, z, variant), z, bounds, guess, scan_to, 1e-11 * scale * min(z, 1.0))
 
 
 @kernel
@@ -136,10 +104,7 @@ def score_statistics(rows: Floats, out: Floats, kind: int, t: float, variant: in
         out[i, 0] = math.nan
         if informative(kind, cells):
             value, skew = score(kind, cells, t, variant)
-            shifted = value + skew / 6.0
-            square = 1.0 + 2.0 * skew * shifted / 3.0
-            solvable = square >= 0.0 and math.isfinite(value)
-            out[i, 0] = 2.0 * shifted / (1.0 + math.sqrt(square)) if solvable else math.copysign(math.inf, value)
+            out[i, 0] = normal_score(value, skew)
 
 
 @entry

@@ -14,16 +14,6 @@ from ...core.errors import FourfoldError
 from ...core.measures import Measure
 
 
-def _other_risk(measure: str, effect: Floats, known: Floats, sign: int, e: Floats | float) -> Floats:
-    """p1 from p2 if `sign` is 1, and p2 from p1 if it is -1. `e` is the share exposed."""
-    if measure == "rd":
-        return known + sign * effect
-    if measure == "par":
-        return known + sign * effect / e
-    ratio = (1 + effect / (1 - effect) / e if measure == "paf" else effect) ** sign
-    return known * ratio / (1 - known + known * ratio) if measure == "or" else known * ratio
-
-
 class TwoRisks(Sampling):
     parameters: ClassVar[tuple[str, ...]] = ("p1", "p2")
     effects: ClassVar[tuple[Measure, ...]]
@@ -31,6 +21,16 @@ class TwoRisks(Sampling):
 
     def exposure(self, scenarios: Scenarios) -> Floats | float:
         return scenarios.get("exposure", 0.5)
+
+    def other_risk(self, measure: str, effect: Floats, known: Floats, sign: int, scenarios: Scenarios) -> Floats:
+        """p1 from p2 if `sign` is 1, and p2 from p1 if it is -1."""
+        e = self.exposure(scenarios)
+        if measure == "rd":
+            return known + sign * effect
+        if measure == "par":
+            return known + sign * effect / e
+        ratio = (1 + effect / (1 - effect) / e if measure == "paf" else effect) ** sign
+        return known * ratio / (1 - known + known * ratio) if measure == "or" else known * ratio
 
     def truth(self, measure: str, scenarios: Scenarios) -> Floats:
         p1, p2, e = scenarios["p1"], scenarios["p2"], self.exposure(scenarios)
@@ -65,7 +65,7 @@ class TwoRisks(Sampling):
             effect, of = scenarios.pop(effects[0]), measure if effects[0] == "effect" else effects[0]
             other, sign = ("p2", -1) if risks == ["p1"] else ("p1", 1)
             with np.errstate(all="ignore"):
-                found = _other_risk(of, effect, scenarios[risks[0]], sign, self.exposure(scenarios))
+                found = self.other_risk(of, effect, scenarios[risks[0]], sign, scenarios)
             least = next(each.low for each in self.effects if each.name == of)
             possible = (found > -1e-12) & (found < 1 + 1e-12) & (effect >= least)
             scenarios[other] = np.clip(found, 0, 1)

@@ -12,48 +12,24 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits, Posterior
 from ...core.registry import register
-from ...numerics.quantiles import logit_quantiles, logit_tails
-from ...numerics.threads import map_rows
 from ..common import kappa as calibration
 from ..common.binomials import Binomials
 from ..common.normal import critical, normal_tails, too_narrow, wilson_limits
+from ..common.odds import EXACT, MID_P, logit_quantile, mirrored_logits, mirrored_tails, tails_at
 from ..common.priors import KAPPA, PRIOR, REGIONS
 from ..common.references import cite
 from .kind import ONE, PROPORTIONS
 
-# A lower limit is a quantile of the even mixture of two betas, whose shapes are the counts plus these.
-EXACT, MID_P = (0, 1, 0, 1), (0, 1, 1, 0)
 _BROWN = cite("Brown, Cai and DasGupta 2001")
-
-
-def _shapes(counts: Floats, added: Sequence[float] | Floats) -> Floats:
-    return np.maximum(np.tile(counts, 2) + added, 1e-100)
-
-
-def _logit_quantile(counts: Floats, added: Sequence[float] | Floats, z: float) -> Floats:
-    return map_rows(logit_quantiles, _shapes(counts, added), 1, z)[0]
 
 
 def _expit(logit: Floats) -> Floats:
     return 1 / (1 + np.exp(-logit))
 
 
-def mirrored_logits(counts: Floats, added: Sequence[float], tail: float) -> tuple[Floats, Floats]:
-    """The upper limit is the lower one of the non-events. Either is the end of the range when its count is 0."""
-    lower = _logit_quantile(counts, added, -critical(tail))
-    upper = -_logit_quantile(counts[:, ::-1], added, -critical(tail))
-    return np.where(counts[:, 0] > 0, lower, -np.inf), np.where(counts[:, 1] > 0, upper, np.inf)
-
-
 def _mirrored_limits(counts: Floats, added: Sequence[float], tail: float) -> Limits:
     lower, upper = mirrored_logits(counts, added, tail)
     return Limits(_expit(lower), _expit(upper))
-
-
-def mirrored_tails(counts: Floats, added: Sequence[float], logit: float) -> tuple[Floats, Floats]:
-    greater = map_rows(logit_tails, _shapes(counts, added), 2, logit)[0]
-    less = map_rows(logit_tails, _shapes(counts[:, ::-1], added), 2, -logit)[0]
-    return greater, less
 
 
 def _beta_tails(added: Sequence[float], counts: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
@@ -145,12 +121,11 @@ def mid_p(counts: Floats, measure: str, tail: float) -> Limits:
 
 
 def _median(usual: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:
-    return _expit(np.maximum(_logit_quantile(counts, np.resize(options.get("prior", usual), 4), 0.0), -700))
+    return _expit(np.maximum(logit_quantile(counts, np.resize(options.get("prior", usual), 4), 0.0), -700))
 
 
 def _above(usual: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:
-    shapes = _shapes(counts, np.resize(options.get("prior", usual), 4))
-    return map_rows(logit_tails, shapes, 2, math.log(null / (1 - null)))[1]
+    return tails_at(counts, np.resize(options.get("prior", usual), 4), math.log(null / (1 - null)))[1]
 
 
 def _posterior(usual: float) -> Posterior:
@@ -170,7 +145,7 @@ def _posterior(usual: float) -> Posterior:
     needs=PRIOR,
 )
 def bayes(counts: Floats, measure: str, tail: float, *, prior: Sequence[float] = (1.0, 1.0)) -> Limits:
-    lower, upper = (_logit_quantile(counts, (*prior, *prior), z) for z in (-critical(tail), critical(tail)))
+    lower, upper = (logit_quantile(counts, (*prior, *prior), z) for z in (-critical(tail), critical(tail)))
     return Limits(_expit(lower), _expit(upper))
 
 

@@ -38,6 +38,7 @@ def _tests(row: Floats) -> dict[str, Test]:
 TABLES = register_kind(
     Kind(
         name="tables",
+        title="independent groups",
         data=Table,
         columns=("a", "b", "c", "d"),
         observed=lambda table: Observed(cells_of(table), table.shape, {cell: getattr(table, cell) for cell in "abcd"}),

@@ -11,6 +11,7 @@ from ...core.methods import Limits
 from ...core.registry import register
 from ...numerics.score import PLAIN, SKEW_CORRECTED, UNBIASED, score_limits, score_statistics
 from ...numerics.threads import map_rows
+from ..common.mover import ratio_lower
 from ..common.normal import critical, normal_tails, wilson_lower, wilson_margins
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working
@@ -118,9 +119,7 @@ def _mover_lower(cells: Floats, measure: str, z: float) -> Floats:
         x, y = x / x_rest, y / y_rest
         x_low = x_low / x_rest_high
         x_down, y_up = x_down / (x_rest * x_rest_high), y_up / (y_rest * y_rest_low)
-    product = x_low * (x + x_down)  # their formula, rearranged so that nothing cancels
-    root = np.sqrt((y * x_down) ** 2 + y_up**2 * product)
-    return np.where(a == 0, 0.0, product / (x * y + root))
+    return np.where(a == 0, 0.0, ratio_lower(x, x_low, x_down, y, y_up))
 
 
 @register(

@@ -76,10 +76,7 @@ class Table:
     source: Source | None = field(default=None)
 
     def __init__(self, a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike, *, source: Source | None = None) -> None:
-        cells = {name: checks.counts(name, value) for name, value in zip("abcd", (a, b, c, d))}
-        for name, cell in zip("abcd", checks.broadcast(**cells)):
-            cell.flags.writeable = False
-            object.__setattr__(self, name, cell if cell.ndim else int(cell))
+        checks.freeze(self, {name: checks.counts(name, value) for name, value in zip("abcd", (a, b, c, d))})
         object.__setattr__(self, "source", source)
 
     @classmethod

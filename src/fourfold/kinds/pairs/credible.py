@@ -1,0 +1,112 @@
+"""Equal-tailed credible intervals for matched pairs, under a Dirichlet prior on the four cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...core.checks import Floats
+from ...core.methods import Limits, Posterior
+from ...core.registry import register
+from ...numerics.paired_contrast import paired_distribution, paired_quantiles
+from ...numerics.threads import map_rows
+from ..common.normal import critical
+from ..common.odds import logit_quantile, tails_at
+from ..common.priors import PRIOR
+from ..common.references import cite
+from ..common.scales import CONTRAST_OF, to_natural, to_working
+from .kind import PAIRS
+
+_UNIFORM, _JEFFREYS, _NOTHING = (1.0,) * 4, (0.5,) * 4, (0.0,) * 4
+_MEASURES, _SOURCES = ("rd", "rr", "or"), cite("Altham 1971")
+
+
+def _shapes(cells: Floats, prior: Sequence[float]) -> Floats:
+    return np.maximum(cells + prior, 1e-100)
+
+
+def _quantiles(cells: Floats, measure: str, prior: Sequence[float], scores: Sequence[float]) -> Floats:
+    a, b, c, d = _shapes(cells, prior).T
+    if measure == "or":
+        return to_natural(measure, np.array([logit_quantile(np.column_stack([b, c]), _NOTHING, z) for z in scores]))
+    # The difference does not depend on how the concordant pairs divide, so a sample space has many repeats.
+    concordant = (a + d) / 2 if measure == "rd" else a
+    shapes, which = np.unique(np.column_stack([concordant, b, c, concordant]), axis=0, return_inverse=True)
+    found = map_rows(paired_quantiles, shapes, len(scores), CONTRAST_OF[measure], np.array(scores, float))
+    return to_natural(measure, found[:, which.ravel()])
+
+
+def _median(usual: Sequence[float], cells: Floats, measure: str, null: float, **options: Any) -> Floats:
+    return _quantiles(cells, measure, options.get("prior", usual), [0.0])[0]
+
+
+def _above(usual: Sequence[float], cells: Floats, measure: str, null: float, **options: Any) -> Floats:
+    shapes = _shapes(cells, options.get("prior", usual))
+    if measure == "or":
+        return tails_at(shapes[:, 1:3], _NOTHING, math.log(null))[1]
+    mass = map_rows(paired_distribution, shapes, 2, CONTRAST_OF[measure], float(to_working(measure, null)))[1]
+    return np.clip(mass, 0.0, 1.0)
+
+
+def _posterior(usual: Sequence[float]) -> Posterior:
+    """Under the `usual` prior, unless an option replaces it."""
+    return Posterior(partial(_median, usual), partial(_above, usual))
+
+
+def _cost(measure: str, size: float, options: Mapping[str, Any]) -> float:
+    return 60 if measure == "rr" else 10
+
+
+@register(
+    PAIRS,
+    "bayes",
+    _MEASURES,
+    "Equal-tailed, with your Dirichlet prior on the four cells",
+    _SOURCES,
+    wording="from equal tails of the posterior under a Dirichlet prior on the four kinds of pair",
+    options=[PRIOR],
+    posterior=_posterior(_UNIFORM),
+    needs=PRIOR,
+    cost=_cost,
+)
+def bayes(cells: Floats, measure: str, tail: float, *, prior: Sequence[float] = _UNIFORM) -> Limits:
+    a, b, c, _ = cells.T
+    lower, upper = _quantiles(cells, measure, prior, [-critical(tail), critical(tail)])
+    notes = {"There are no pairs, so this comes from the prior alone.": cells.sum(axis=1) == 0}
+    if measure != "rd":
+        least = np.minimum(b, c) + (a if measure == "rr" else 0)
+        notes["With an empty cell, the prior largely sets the limit on that side."] = least == 0
+    return Limits(lower, upper, notes)
+
+
+@register(
+    PAIRS,
+    "bayes-uniform",
+    _MEASURES,
+    "Equal-tailed, with a prior count of 1 in each cell",
+    _SOURCES,
+    wording="from equal tails of the posterior under a uniform Dirichlet prior on the four kinds of pair",
+    posterior=_posterior(_UNIFORM),
+    cost=_cost,
+)
+def bayes_uniform(cells: Floats, measure: str, tail: float) -> Limits:
+    return bayes(cells, measure, tail)
+
+
+@register(
+    PAIRS,
+    "bayes-jeffreys",
+    _MEASURES,
+    "Equal-tailed, with a prior count of 0.5 in each cell",
+    _SOURCES,
+    wording="from equal tails of the posterior under Jeffreys' Dirichlet prior on the four kinds of pair",
+    aliases=["jeffreys"],
+    posterior=_posterior(_JEFFREYS),
+    cost=_cost,
+)
+def bayes_jeffreys(cells: Floats, measure: str, tail: float) -> Limits:
+    return bayes(cells, measure, tail, prior=_JEFFREYS)

@@ -1,0 +1,85 @@
+"""The counts of matched pairs, or an array of such counts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core import checks
+from ...core.checks import Floats
+from ...core.measures import Measure
+from ..tables.table import Source
+
+CELLS = ("both", "first", "second", "neither")
+EXCHANGED = [0, 2, 1, 3]
+"""The cells with the members of each pair exchanged."""
+MEASURES = (
+    Measure("rd", "difference in proportions", low=-1.0, high=1.0, null=0.0, unit="points"),
+    Measure("rr", "ratio of proportions", low=0.0, high=math.inf, null=1.0),
+    Measure("or", "conditional odds ratio", low=0.0, high=math.inf, null=1.0),
+)
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Pairs:
+    """Counts of pairs that are positive on `both` members, the `first` only, the `second` only, and `neither`.
+
+    Each is a whole number from 0 to 10^12, or an array of them; arrays broadcast. Every measure compares the first
+    member with the second. In a matched case-control study the first is the case, and positive means exposed.
+
+    >>> Pairs(1, 1, 7, 12).n
+    21
+    """
+
+    both: Any
+    first: Any
+    second: Any
+    neither: Any
+    source: Source | None = field(default=None)
+
+    def __init__(
+        self, both: ArrayLike, first: ArrayLike, second: ArrayLike, neither: ArrayLike, *, source: Source | None = None
+    ) -> None:
+        cells = {name: checks.counts(name, value) for name, value in zip(CELLS, (both, first, second, neither))}
+        checks.freeze(self, cells)
+        object.__setattr__(self, "source", source)
+
+    @property
+    def n(self) -> Any:
+        """The number of pairs."""
+        return self.both + self.first + self.second + self.neither
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array; () for one study."""
+        return np.shape(self.both)
+
+    def __getitem__(self, index: Any) -> Pairs:
+        return Pairs(*(getattr(self, name)[index] for name in CELLS))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pairs) and all(np.array_equal(getattr(self, k), getattr(other, k)) for k in CELLS)
+
+    def __hash__(self) -> int:
+        return hash(rows_of_pairs(self).tobytes())
+
+    def __repr__(self) -> str:
+        return f"Pairs({self.both!r}, {self.first!r}, {self.second!r}, {self.neither!r})"
+
+
+def rows_of_pairs(pairs: Pairs) -> Floats:
+    """Rows (a, b, c, d), in the order of `CELLS`."""
+    return np.stack([np.ravel(getattr(pairs, name)) for name in CELLS], axis=1, dtype=float)
+
+
+def value_of(rows: Floats, measure: str) -> Floats:
+    """The measure of cell counts or cell probabilities; NaN for 0/0."""
+    a, b, c, d = rows.T
+    with np.errstate(all="ignore"):
+        if measure == "rd":
+            return (b - c) / (a + b + c + d)
+        return (a + b) / (a + c) if measure == "rr" else b / c

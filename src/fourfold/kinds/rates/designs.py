@@ -1,0 +1,153 @@
+"""How events in person-time are sampled: as Poisson counts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ...core import checks
+from ...core.checks import Floats, Ints, Mask
+from ...core.designs import Block, Design, Fitted, Sampling, Scenarios, count_of, one_block
+from ...core.errors import FourfoldError
+from ..common.normal import critical
+from .rates import checked_times
+from .space import OneRateSpace, RateSpace
+
+MOST_EXPECTED = 1e11
+_USUAL_EXPECTED = (0.0, 20.0)
+_EFFECTS = ("effect", "rd", "rr")
+
+
+@dataclass(frozen=True)
+class _Times(Design):
+    def __post_init__(self) -> None:
+        for name in (time.name for time in fields(self)):
+            time = checked_times(name, checks.number(name, getattr(self, name)), events=0)
+            object.__setattr__(self, name, float(time))
+
+
+@dataclass(frozen=True)
+class PersonTime(_Times):
+    """The person-time `t1` of the exposed and `t2` of the unexposed, whose events occur at `rate1` and `rate2`."""
+
+    t1: float
+    t2: float
+
+
+@dataclass(frozen=True)
+class OneRate(_Times):
+    """One group with the person-time `t1`, whose events occur at `rate1`. Its measure is `rate`."""
+
+    t1: float
+
+
+class _Poisson(Sampling):
+    enumerable = True
+    ranges_over = "expected"
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        return tuple(self.sizes.values())
+
+    def _expected(self, scenarios: Mapping[str, Any]) -> list[Any]:
+        return [scenarios[rate] * time for rate, time in zip(self.parameters, self.times)]
+
+    def check(self, name: str, values: Any) -> Floats:
+        found = checks.numbers(name, values)
+        checks.refuse(name, found, ~np.isfinite(found), "it must be a finite number")
+        if name in self.parameters:
+            checks.refuse(name, found, found < 0, "a rate cannot be negative")
+        return found
+
+    def complete(self, given: Mapping[str, Any], measure: str) -> tuple[Scenarios, tuple[int, ...], Mask]:
+        scenarios, shape, possible = super().complete(given, measure)
+        if (most := np.max(self._expected(scenarios), initial=0)) > MOST_EXPECTED:
+            raise FourfoldError(
+                f"A group would expect {most:.3g} events, past the limit of {MOST_EXPECTED:g}. "
+                "Check that the rates and the times have the same unit."
+            )
+        return scenarios, shape, possible
+
+    def span(self, given: Any) -> tuple[float, float]:
+        span = checks.numbers("expected", _USUAL_EXPECTED if given is None else given)
+        if span.shape != (2,) or not 0 <= span[0] < span[1] <= MOST_EXPECTED:
+            raise FourfoldError("expected is the fewest and the most events that a group may expect, such as 1,20.")
+        return float(span[0]), float(span[1])
+
+    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+        first, second, *_ = *self._expected(scenarios), np.zeros(count_of(scenarios))
+        return one_block(math.inf, math.inf, first, second)
+
+    def outcomes(self, block: Block, x1: Floats, x2: Floats) -> Floats:
+        return self.drawn_rows(np.column_stack([x1, x2][: len(self.times)]))
+
+    def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:
+        return rng.poisson(self._expected(scenario), (runs, len(self.times)))
+
+    def drawn_rows(self, counts: Floats) -> Floats:
+        return np.stack(np.broadcast_arrays(counts, self.times), axis=-1).reshape(len(counts), -1)
+
+
+class PersonTimeSampling(_Poisson):
+    record = PersonTime
+    name = "person-time"
+    parameters = ("rate1", "rate2")
+
+    def accepts(self) -> tuple[str, ...]:
+        return *self.parameters, *_EFFECTS
+
+    def complete(self, given: Mapping[str, Any], measure: str) -> tuple[Scenarios, tuple[int, ...], Mask]:
+        values, shape = self.flattened(given)
+        if len(values) != 2 or not values.keys() & set(self.parameters):
+            raise FourfoldError("Give the truth as rate1 with rate2, or as one of them with the effect.")
+        possible = np.ones(count_of(values), bool)
+        for name in values.keys() & set(_EFFECTS):
+            effect, of = values.pop(name), measure if name == "effect" else name
+            known, other, sign = ("rate2", "rate1", 1.0) if "rate2" in values else ("rate1", "rate2", -1.0)
+            with np.errstate(all="ignore"):
+                found = values[known] + sign * effect if of == "rd" else values[known] * effect**sign
+            possible = np.isfinite(found) & (found >= -1e-12 * values[known]) & ((effect >= 0) | (of == "rd"))
+            values[other] = np.where(possible, np.maximum(found, 0), 0.0)
+        return super().complete(values, measure)[0], shape, possible
+
+    def why_impossible(self, scenario: Mapping[str, float]) -> str:
+        return "the other rate would be negative or infinite"
+
+    def truth(self, measure: str, scenarios: Scenarios) -> Floats:
+        with np.errstate(all="ignore"):
+            return (
+                scenarios["rate1"] - scenarios["rate2"] if measure == "rd" else scenarios["rate1"] / scenarios["rate2"]
+            )
+
+    def space(self, span: tuple[float, float] = _USUAL_EXPECTED, exposure: float | None = None) -> RateSpace:
+        return RateSpace(self.times, (span, span))
+
+
+class OneRateSampling(_Poisson):
+    record = OneRate
+    name = "one-rate"
+    parameters = ("rate1",)
+
+    def truth(self, measure: str, scenarios: Scenarios) -> Floats:
+        return scenarios["rate1"]
+
+    def space(self, span: tuple[float, float] = _USUAL_EXPECTED, exposure: float | None = None) -> RateSpace:
+        return OneRateSpace(self.times, (span, (0.0, 0.0)))
+
+
+def fitted(row: Floats, measure: str) -> Fitted | None:
+    """At the observed rates, with half an event in place of none; nearby are their score intervals."""
+    events, times = row[::2], tuple(row[1::2].tolist())
+    if not all(times) or events.max() > MOST_EXPECTED:
+        return None
+    truth = dict(zip(("rate1", "rate2"), (np.maximum(events, 0.5) / times).tolist()))
+    z = critical(checks.tail(0.95))
+    upper = events + z * z / 2 + z * np.sqrt(events + z * z / 4)
+    first, second, *_ = *zip((events**2 / upper).tolist(), upper.tolist()), (0.0, 0.0)
+    if len(times) == 1:
+        return Fitted(OneRate(*times), truth, OneRateSpace(times, (first, second)))
+    return Fitted(PersonTime(*times), truth, RateSpace(times, (first, second)))

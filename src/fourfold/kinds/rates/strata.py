@@ -1,0 +1,132 @@
+"""Two rates within strata: Mantel-Haenszel estimates and tests (Greenland and Robins 1985). Rows are strata."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...core.checks import Floats, Mask
+from ...core.kinds import Kind, Observed
+from ...core.methods import Estimator, Limits
+from ...core.registry import register, register_kind
+from ...core.results import Test
+from ..common.normal import FEW, chi_square_tail, normal_limits, wald_tails
+from ..common.references import cite
+from ..common.scales import SWAPPED, to_working
+from .kind import COLUMNS, with_some_time
+from .rates import MEASURES, Rates, rows_of_rates, value_of
+from .score import centre_and_error
+
+
+@dataclass(frozen=True, eq=False)
+class StratifiedRates:
+    """An array of rates that are parts of one study."""
+
+    rates: Rates
+
+
+def _observed(data: StratifiedRates) -> Observed:
+    rows = rows_of_rates(data.rates)
+    x1, t1, x2, t2 = rows.sum(axis=0).tolist()
+    return Observed(rows, (), dict(zip(COLUMNS, (int(x1), t1, int(x2), t2))))
+
+
+RATE_STRATA = register_kind(
+    Kind(
+        name="strata of rates",
+        data=StratifiedRates,
+        columns=COLUMNS,
+        observed=_observed,
+        from_rows=lambda rows: StratifiedRates(Rates(*rows.T)),
+        measures=MEASURES,
+        estimate=lambda rows, measure: value_of(rows.sum(axis=0, keepdims=True), measure),
+        defaults=dict.fromkeys(("rd", "rr"), "mantel-haenszel"),
+        swapped=SWAPPED,
+        joint=True,
+        from_counts=with_some_time,
+    )
+)
+
+
+def has_both_groups(rows: Floats) -> Mask:
+    """The strata that count."""
+    return (rows[:, 1] > 0) & (rows[:, 3] > 0)
+
+
+def _sums(rows: Floats) -> tuple[Floats, Floats, Floats]:
+    """The weighted events R and S of the two groups, and the variance H of R - S when the rates are equal."""
+    x1, t1, x2, t2 = rows[has_both_groups(rows)].T
+    share1, share2 = t1 / (t1 + t2), t2 / (t1 + t2)
+    r, s, h = (terms.sum(keepdims=True) for terms in (x1 * share2, x2 * share1, (x1 + x2) * share1 * share2))
+    return r, s, h
+
+
+def weights(rows: Floats, measure: str) -> Floats:
+    """Each stratum's share of the estimate, which is a weighted mean of the strata's own; NaN if none has any."""
+    _, t1, x2, t2 = rows.T
+    with np.errstate(all="ignore"):
+        own = np.where(has_both_groups(rows), (t2 if measure == "rd" else x2) * t1 / (t1 + t2), 0.0)
+        return own / own.sum()
+
+
+def pooled_estimate(rows: Floats, measure: str) -> Floats:
+    r, s, _ = _sums(rows)
+    _, t1, _, t2 = rows[has_both_groups(rows)].T
+    return r / s if measure == "rr" else (r - s) / (t1 * t2 / (t1 + t2)).sum()
+
+
+def _centre_and_error(rows: Floats, measure: str) -> tuple[Floats, Floats]:
+    r, s, h = _sums(rows)
+    if measure == "rr":
+        return np.log(r / s), np.sqrt(h / (r * s))
+    rows = rows[has_both_groups(rows)]
+    variance = ((weights(rows, measure) * centre_and_error(rows, measure)[1]) ** 2).sum(keepdims=True)
+    return pooled_estimate(rows, measure), np.sqrt(variance)
+
+
+@register(
+    RATE_STRATA,
+    "mantel-haenszel",
+    ["rd", "rr"],
+    "Pooled over strata, with the variances of Greenland and Robins",
+    cite("Greenland and Robins 1985"),
+    wording={
+        "rd": "about the Mantel-Haenszel estimate for person-time",
+        "rr": "about the log of the Mantel-Haenszel estimate for person-time",
+    },
+    aliases=["mh"],
+    tails=partial(wald_tails, _centre_and_error),
+    estimator=Estimator("pooled", pooled_estimate),
+)
+def mantel_haenszel(rows: Floats, measure: str, tail: float) -> Limits:
+    fewest = rows[has_both_groups(rows), ::2].sum(axis=0).min(keepdims=True)
+    note = f"A group has under {2 * FEW} events in all, so this normal approximation can be too narrow."
+    return normal_limits(measure, *_centre_and_error(rows, measure), tail).noting({note: fewest < 2 * FEW})
+
+
+def association(rows: Floats) -> Test:
+    """Without a continuity correction."""
+    r, s, h = (value.item() for value in _sums(rows))
+    statistic = (r - s) ** 2 / h if h else 0.0
+    return Test(name="Mantel-Haenszel chi-square", statistic=statistic, df=1, p_value=chi_square_tail(statistic, 1))
+
+
+def in_homogeneity(rows: Floats, measure: str) -> Mask:
+    """The strata whose term of the statistic is defined."""
+    events = rows[:, ::2]
+    return has_both_groups(rows) & (events.all(axis=1) if measure == "rr" else events.any(axis=1))
+
+
+def homogeneity(rows: Floats, measure: str) -> Test | str:
+    """Wald's test about the Mantel-Haenszel estimate, or why there is none."""
+    if len(kept := rows[in_homogeneity(rows, measure)]) < 2:
+        return "fewer than two strata bear on it"
+    with np.errstate(all="ignore"):
+        pooled = to_working(measure, pooled_estimate(rows, measure))
+        own, error = centre_and_error(kept, measure)
+    statistic = float((((own - pooled) / error) ** 2).sum())
+    return Test(
+        name="Wald test", statistic=statistic, df=len(kept) - 1, p_value=chi_square_tail(statistic, len(kept) - 1)
+    )
