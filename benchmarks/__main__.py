@@ -7,6 +7,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", FOURFOLD_QUIET=
 
 ALL = (
     "intervals",
+    "pairs_and_rates",
     "coverage",
     "misclassification",
     "hierarchical",

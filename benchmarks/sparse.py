@@ -5,6 +5,7 @@ from scipy.special import expit, logit
 from tqdm import tqdm
 
 from fourfold import Table, interval
+from fourfold.kinds.rates import strata as rate_strata
 from fourfold.kinds.strata.homogeneity import homogeneity
 from fourfold.kinds.strata.kind import Stratified
 
@@ -36,19 +37,29 @@ def common_effect(rng: np.random.Generator, measure: str) -> np.ndarray:
     return draw(rng, np.tile(n1, (RUNS, 1)), np.tile(sizes - n1, (RUNS, 1)), p1, p2)
 
 
+def common_rates(rng: np.random.Generator, measure: str) -> np.ndarray:
+    """[run, stratum, column], for 2 to 200 strata that expect 0.5 to 200 unexposed events, with times from 1:1 to 50:1."""
+    count = rng.choice([2, 2, 3, 4, 6, 10, 20, 50, 200])
+    t2 = np.exp(rng.uniform(np.log(0.5), np.log(200)) + rng.choice([0, 0.8]) * rng.normal(size=count))
+    t1, rate2 = t2 * rng.choice([1, 1, 2, 4, 10, 50]), np.exp(rng.choice([0, 0.7]) * rng.normal(size=count))
+    rate1 = rate2 + rng.choice([0, 0.5, 3]) if measure == "rd" else rate2 * rng.choice([0.3, 1, 1.5, 3, 10])
+    x1, x2 = (rng.poisson(mean, (RUNS, count)) for mean in (rate1 * t1, rate2 * t2))
+    return np.stack(np.broadcast_arrays(x1, t1, x2, t2), axis=-1)
+
+
 def homogeneity_sizes() -> None:
     print("| measure | designs with a test in 500 runs or more | mean size | largest size (SE) |\n|---|--:|--:|--:|")
     rng = np.random.default_rng(1)
-    for measure in ("rd", "rr", "or"):
+    of_tables = [(measure, measure, common_effect, homogeneity) for measure in ("rd", "rr", "or")]
+    of_rates = [(f"rates, {measure}", measure, common_rates, rate_strata.homogeneity) for measure in ("rd", "rr")]
+    for name, measure, design, test_of in of_tables + of_rates:
         sizes = []
         for _ in tqdm(range(DESIGNS), mininterval=30):
-            tests = [homogeneity(cells, measure) for cells in common_effect(rng, measure)]
+            tests = [test_of(cells, measure) for cells in design(rng, measure)]
             if len(rejected := [test.p_value < 0.05 for test in tests if not isinstance(test, str)]) >= 500:
                 sizes.append((np.mean(rejected), np.std(rejected) / len(rejected) ** 0.5))
         worst, error = max(sizes)
-        print(
-            f"| {measure} | {len(sizes)} of {DESIGNS} | {np.mean(sizes, axis=0)[0]:.3f} | {worst:.3f} ({error:.3f}) |"
-        )
+        print(f"| {name} | {len(sizes)} of {DESIGNS} | {np.mean(sizes, axis=0)[0]:.3f} | {worst:.3f} ({error:.3f}) |")
 
 
 def standardized_coverage() -> None:

@@ -1,6 +1,6 @@
 """Rewrite what the docs take from the product: `python docs/refresh.py`. A test checks that they are current.
 
-That is the output of every `console` block, and the tables of `methods.md`.
+That is the output of every `console` block, and the tables of methods.
 """
 
 import contextlib
@@ -45,8 +45,9 @@ def _console(block: re.Match) -> str:
 
 
 def _methods(block: re.Match) -> str:
+    arguments = block[1] if block[1].startswith("--") else block[1].replace(" ", ",")
     lines = ["| method | measures | kind | what it is | options | source |", "|---" * 6 + "|"]
-    for row in json.loads(output_of(f"fourfold methods {block[1].replace(' ', ',')} --format json")[1]):
+    for row in json.loads(output_of(f"fourfold methods {arguments} --format json")[1]):
         name = f"`{row['method']}`" + (f" (default for {row['default_for']})" if row["default_for"] else "")
         name += f"; also {row['aliases']}" if row["aliases"] else ""
         cells = name, *(row[key] for key in ("measures", "kind", "description", "options", "citation"))
@@ -57,7 +58,7 @@ def _methods(block: re.Match) -> str:
 def refreshed(page: Path) -> str:
     with scratch():
         text = re.sub(r"```console\n(.*?)```", _console, page.read_text(), flags=re.DOTALL)
-    return re.sub(r"<!-- methods: ([a-z ]+) -->.*?<!-- end -->", _methods, text, flags=re.DOTALL)
+    return re.sub(r"<!-- methods: ([-a-z ]+) -->.*?<!-- end -->", _methods, text, flags=re.DOTALL)
 
 
 if __name__ == "__main__":

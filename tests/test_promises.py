@@ -12,6 +12,8 @@ from support import ROOT
 import fourfold as ff
 from fourfold.cli import COMMANDS, flags_of
 from fourfold.core.registry import kind_with, procedures
+from fourfold.kinds.pairs.kind import PAIRS
+from fourfold.kinds.rates.kind import ONE_RATE, RATES
 
 RECORD = ROOT / "tests" / "fixtures" / "interface.json"
 STUDY = ROOT / "tests" / "fixtures" / "study-format-1"
@@ -49,6 +51,13 @@ def interface():
         found[f"methods of {measure}"] = [
             f"{m.name} {x}".strip()
             for m in procedures(kind_with(measure), measure)
+            for x in ["", *m.options_for(measure)]
+        ]
+    for kind in (PAIRS, RATES, ONE_RATE):
+        found[f"methods for {kind.name}"] = [
+            f"{measure} {m.name} {x}".strip()
+            for measure in kind.defaults
+            for m in procedures(kind, measure)
             for x in ["", *m.options_for(measure)]
         ]
     for command in COMMANDS:

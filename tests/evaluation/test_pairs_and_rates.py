@@ -105,7 +105,9 @@ def test_the_least_coverage_of_pairs_is_attained_and_no_dense_search_finds_less(
 def test_advice_on_rates_against_a_dense_search_and_a_fine_mean():
     design, x = ff.PersonTime(1, 3), np.arange(30)
     advice = ff.recommend(design, "rr", expected=(0.5, 5), standard="strict")
-    assert advice.ranking[1].method == "exact" and advice.ranking[1].qualifies and advice.to_dicts()[0]["expected_to"] == 5
+    assert (
+        advice.ranking[1].method == "exact" and advice.ranking[1].qualifies and advice.to_dicts()[0]["expected_to"] == 5
+    )
     for found in (row for row in advice.ranking if row.method in ("scas", "score", "exact")):
         result, least = ff.interval(ff.Rates(x[:, None], 1, x, 3), "rr", found.method), 1.0
         for t in (t for t in beside(result) if 0.3 < t < 30):

@@ -33,6 +33,21 @@ p1 = [0.1, 0.2]
 p2 = 0.1
 exposure = 0.3
 runs = 500
+
+[[designs]]
+type = "matched-pairs"
+n = 12
+p1 = [0.3, 0.4]
+p2 = 0.3
+phi = 0.25
+
+[[designs]]
+type = "person-time"
+measures = "rd"
+t1 = 100
+t2 = 250.5
+rate1 = [0.03, 0.08]
+rate2 = 0.03
 """
 
 

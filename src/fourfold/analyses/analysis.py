@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
@@ -25,7 +25,7 @@ from ..evaluation.observed import Check
 from ..kinds.strata.summary import Strata
 from ..kinds.tables import derived
 from ..kinds.tables.measures import CONTRASTS
-from ..kinds.tables.table import Source, Table, origin_of, with_level
+from ..kinds.tables.table import Source, origin_of, with_level
 
 _CONFIDENCE = dict.fromkeys(CONTRASTS, "miettinen-nurminen") | dict.fromkeys(("par", "paf"), "propimp")
 
@@ -33,7 +33,7 @@ _CONFIDENCE = dict.fromkeys(CONTRASTS, "miettinen-nurminen") | dict.fromkeys(("p
 def main_result(results: Sequence[Interval], measure: str) -> Interval | None:
     """A measure's interval by the default confidence method if that is present, otherwise its first."""
     own = [result for result in results if result.measure == measure]
-    return next((result for result in own if result.method == _CONFIDENCE[measure]), own[0] if own else None)
+    return next((result for result in own if result.method == _CONFIDENCE.get(measure)), own[0] if own else None)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,7 +41,8 @@ class Comparison:
     """The results for one exposure. With strata, `table` and `intervals` are the crude ones."""
 
     name: str
-    table: Table
+    table: Any
+    """A `Table`, `Pairs` or `Rates`."""
     source: Source
     intervals: tuple[Interval, ...]
     strata: Strata | None
@@ -71,22 +72,19 @@ class Comparison:
         return with_level(self.name, self.source.exposed) if origin_of(self.source).level_named else self.name
 
 
-def _crude_cells(part: Comparison, result: Interval, check: Check | None) -> dict[str, Any]:
-    (row,) = result.to_dicts()
-    for name, test in part.tests.items():
-        row |= cells_of_test(name, test)
-    row |= fields_of(check) if check else {}
-    if result.measure == "rd":
-        row |= fields_of(derived.number_needed(result), "number_needed_")
-    elif result.measure == "rr":
-        row |= fields_of(derived.exposed_fraction(result), "exposed_fraction_")
-    return row
+def _in_order(cells: dict[str, Any], check: Check | None) -> dict[str, Any]:
+    """The tests, then the coverage, then what is derived from the interval."""
+    tests = {name: cell for name, cell in cells.items() if not name.startswith(("number_needed", "exposed_fraction"))}
+    return tests | (fields_of(check) if check else {}) | cells
 
 
-def _results(part: Comparison) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
+Beside = Callable[[Comparison, Interval], dict[str, Any]]
+
+
+def _results(part: Comparison, beside: Beside) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
     """Each row's group, its cells, and the notes to add to it."""
     for result, check in zip_longest(part.intervals, part.checks):
-        yield "", _crude_cells(part, result, check), list(part.notes)
+        yield "", result.to_dicts()[0] | _in_order(beside(part, result), check), list(part.notes)
     if not (strata := part.strata):
         return
     for result in strata.pooled:
@@ -109,11 +107,11 @@ def _case_control_cells(part: Comparison, result: Interval) -> dict[str, Any]:
     return fields_of(derived.exposed_fraction(result), "exposed_fraction_") | population
 
 
-def _tidy_rows(part: Comparison) -> Iterator[dict[str, Any]]:
+def _tidy_rows(part: Comparison, beside: Beside) -> Iterator[dict[str, Any]]:
     source = part.source
     about: dict[str, Any] = {name: getattr(source, name) for name in ("exposed", "unexposed", "outcome", "case")}
     about |= {"rows_used": source.rows_used, "rows_missing": source.rows_missing} if source.rows_used else {}
-    for (group, row, notes), crude in zip_longest(_results(part), part.intervals):
+    for (group, row, notes), crude in zip_longest(_results(part, beside), part.intervals):
         row["notes"] = " ".join([row["notes"], *notes]).strip()
         yield {
             "exposure": part.name,
@@ -134,6 +132,8 @@ class Asked:
     margin: float | None
     good: bool
     digits: int | None
+    lead: str
+    """The measure that answers the question, unless `measures` has one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,8 +187,19 @@ class Analysis(Result):
     def __repr__(self) -> str:
         return str(self)
 
+    def _beside(self, part: Comparison, result: Interval) -> dict[str, Any]:
+        """The further tidy cells of a crude result."""
+        cells: dict[str, Any] = {}
+        for name, test in part.tests.items():
+            cells |= cells_of_test(name, test)
+        if result.measure == "rd":
+            cells |= fields_of(derived.number_needed(result), "number_needed_")
+        elif result.measure == "rr":
+            cells |= fields_of(derived.exposed_fraction(result), "exposed_fraction_")
+        return cells
+
     def _columns(self) -> Columns:
-        return columns_of([row for part in self.comparisons for row in _tidy_rows(part)])
+        return columns_of([row for part in self.comparisons for row in _tidy_rows(part, self._beside)])
 
 
 def asked_of(analysis: Analysis) -> Asked:
@@ -202,17 +213,12 @@ def shown_results(analysis: Analysis, part: Comparison) -> list[Interval]:
         return list(part.intervals)
     wanted = [r for r in part.intervals if r.measure in CONTRASTS or r.method != "wald" or r.options]
     if asked.good and not asked.measures:
-        wanted = [result for result in wanted if result.measure in CONTRASTS]
+        wanted = [result for result in wanted if result.measure not in ("par", "paf")]
     measures = [result.measure for result in wanted]
     return sorted(wanted, key=lambda result: (measures.index(result.measure), result.kind))
 
 
 def lead_result(analysis: Analysis, part: Comparison) -> Interval:
-    """The crude interval that answers the question: of the first measure asked for, or else of the risk ratio."""
-    no_cases = len(analysis.comparisons) == 1 and not part.table.a + part.table.c  # so there is no ratio
-    measures = (
-        *asked_of(analysis).measures,
-        "rd" if no_cases else "rr",
-        *(result.measure for result in part.intervals),
-    )
+    """The crude interval that answers the question."""
+    measures = (*asked_of(analysis).measures, asked_of(analysis).lead, *(result.measure for result in part.intervals))
     return next(filter(None, (main_result(part.intervals, measure) for measure in measures)))

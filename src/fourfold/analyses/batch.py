@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..files.counts.crossing import notes_on
 from ..files.counts.rows import Rows
 from ..files.sheet import key
 from .batch_result import Batch
+from .rates import solve_per
 
 
 def _own_columns(rows: Rows, taken: Sequence[str]) -> dict[str, pl.Series]:
@@ -66,8 +68,12 @@ def batch(
     keep_going: bool,
     settings: Settings,
     options: Mapping[str, Any],
+    per: float | None = None,
 ) -> Batch:
-    """`read` gives the file's rows in the kind's columns. It is called once the rest is known to be sound."""
+    """`read` gives the file's rows in the kind's columns. It is called once the rest is known to be sound.
+
+    `per` is the person-time for which differences of rates are given.
+    """
     asked = [measure_of(kind, name).name for name in as_names(measure)]
     measures = asked or kind.usual or list(kind.defaults)
     if settings.null is not None and len(measures) > 1:
@@ -88,7 +94,8 @@ def batch(
     good = ~rows.is_total
     good[list(faults)] = False
     data = kind.from_rows(rows.cells[:, good].T.astype(float))
-    results, skipped = selection.run(lambda step: solve(data, step, settings))
+    compute = solve if per is None else partial(solve_per, per)
+    results, skipped = selection.run(lambda step: compute(data, step, settings))
     places = pl.Series(np.cumsum(good) - 1).scatter(np.flatnonzero(~good), None)
 
     added: dict[str, Any] = {}
@@ -104,6 +111,7 @@ def batch(
         )
         notes.append(pl.Series(prefix, texts.tolist(), pl.String).replace("", None))
     added["level"] = pl.repeat(settings.level, size, eager=True)
+    added |= {} if per is None else {"per": pl.repeat(per, size, eager=True)}
     added["notes"] = (
         pl.DataFrame(notes).select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series().gather(places)
     )

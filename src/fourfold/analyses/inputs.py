@@ -13,8 +13,12 @@ import numpy as np
 from ..core.errors import FourfoldError
 from ..core.registry import option_names
 from ..files import words
+from ..kinds.pairs.pairs import Pairs
+from ..kinds.rates.rates import Rate, Rates
 from ..kinds.tables.table import HOW_TO_MAKE, Table
 
+COUNTED = (Table, Pairs, Rates, Rate)
+_NAMING = {"cells", "groups", "rates", "first", "second", "time", "events"}
 _COUNT = "count of the cross-tabulation"
 
 
@@ -35,7 +39,7 @@ def take_settings(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def is_column(value: Any) -> bool:
-    return not isinstance(value, str | Table | Mapping) and hasattr(value, "__len__") and len(_shape(value)) == 1
+    return not isinstance(value, (str, Mapping, *COUNTED)) and hasattr(value, "__len__") and len(_shape(value)) == 1
 
 
 def _with_roles(exposure: str, outcome: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,7 +87,7 @@ def _frame(frame: Any, settings: Mapping[str, Any]) -> list[Table]:
     is_pandas, names = hasattr(frame, "iloc"), list(frame.columns)
     if is_pandas and frame.columns.name is not None and None not in frame.index.names:
         return _crosstab(frame, settings)
-    if settings.keys() & {"cells", "groups"} or settings.keys() >= {"exposure", "outcome"}:
+    if settings.keys() & _NAMING or settings.keys() >= {"exposure", "outcome"}:
         return _tabulate(frame, settings)
     if is_pandas and names == [0, 1] and list(frame.index) == [0, 1]:
         return _counts(frame.to_numpy(), settings)
@@ -107,12 +111,12 @@ def _shape(data: Any) -> tuple[int, ...]:
         return (len(data), -1)
 
 
-def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Table]:
-    """One for each exposure. `settings` are arguments of `tabulate`."""
+def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Any]:
+    """One, or its like of another kind, for each exposure. `settings` are arguments of `tabulate`."""
     parts = list(data) if isinstance(data, list | tuple) and data else [data]
-    if all(isinstance(part, Table) for part in parts):
+    if any(all(isinstance(part, kind) for part in parts) for kind in COUNTED):
         for name in settings:
-            raise FourfoldError(f"{name}= is for a file or a data frame, not for a Table.")
+            raise FourfoldError(f"{name}= is for a file or a data frame, not for a {type(parts[0]).__name__}.")
         return parts
     if isinstance(data, str | os.PathLike | Mapping) or hasattr(data, "read") or hasattr(data, "collect_schema"):
         is_pair = hasattr(data, "width") and data.width == 2
@@ -126,6 +130,6 @@ def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Table]:
         return _two_columns(parts[0], parts[1], settings)
     found = f"an array of shape {shape}" if shape else type(data).__name__
     raise FourfoldError(
-        f"Expected a Table, [[a, b], [c, d]], a cross-tabulation, two columns, a data frame or a path; not {found}. "
-        f"{HOW_TO_MAKE}"
+        f"Expected a Table, Pairs, Rates, [[a, b], [c, d]], a cross-tabulation, two columns, a data frame or a path; "
+        f"not {found}. {HOW_TO_MAKE}"
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import importlib
 import sys
 from collections.abc import Sequence
 
@@ -18,6 +17,8 @@ from .common import ARGUMENTS, StrayFlag
 
 COMMANDS = (
     "analyze",
+    "pairs",
+    "rates",
     "batch",
     "proportion",
     "misclassification",
@@ -38,8 +39,8 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for order, command in enumerate(COMMANDS):
-    app.command(importlib.import_module(f".{command}", __name__).run, name=command, sort_key=order)
+for order, command in enumerate(COMMANDS):  # each is imported when it is used
+    app.command(f"{__name__}.{command}:run", name=command, sort_key=order)
 
 
 def flags_of(command: str) -> list[str]:

@@ -14,7 +14,7 @@ from .options import flags_for
 if TYPE_CHECKING:
     from ..core.results import Result
 
-Options: Any = flags_for("tables", "proportions", "bias", without=["seed"])
+Options: Any = flags_for("tables", "proportions", "bias", "pairs", without=["seed"])
 OPTIONS = Options()
 
 _MAX_SCENARIOS = 10**6
@@ -52,6 +52,9 @@ def run(
     p2: Values = None,
     effect: Values = None,
     exposure: Values = None,
+    phi: Values = None,
+    rate1: Values = None,
+    rate2: Values = None,
     validated: float | None = None,
     sensitivity: Names = None,
     specificity: Names = None,
@@ -70,6 +73,8 @@ def run(
     fourfold coverage --n1 20 --n2 20 --measure rd --method wald,newcombe \\
         --p1 0.05:0.95:19 --p2 0.1
     fourfold coverage --n 30 --measure proportion --p1 0.1
+    fourfold coverage --pairs 30 --measure rd --p1 0.4 --p2 0.3 --phi 0.25
+    fourfold coverage --t1 100 --t2 250 --measure rr --rate1 0.08 --rate2 0.03
     ```
 
     Parameters
@@ -86,6 +91,12 @@ def run(
         The true value of the measure, in place of --p1 or --p2.
     exposure
         The share exposed, for a cross-section.
+    phi
+        With --pairs, the correlation within a pair.
+    rate1
+        With --t1, the rate in the exposed.
+    rate2
+        With --t2, the rate in the unexposed.
     validated
         The share validated, for --n1 cases and --n2 controls with a misclassified exposure.
     sensitivity
@@ -112,7 +123,7 @@ def run(
         measures = [measure_of(kind, name).name for name in as_names(measure) or (None,)]
         if effect and len(measures) > 1:
             raise FourfoldError("--effect is the value of one measure. Give one --measure, or --p1 with --p2.")
-        given = {"p1": p1, "p2": p2, "effect": effect, "exposure": exposure}
+        given = {"p1": p1, "p2": p2, "effect": effect, "exposure": exposure, "phi": phi, "rate1": rate1, "rate2": rate2}
         for rate, values in (("sensitivity", sensitivity or []), ("specificity", specificity or [])):
             if len(values) > 2 or (values and validated is None):
                 raise FourfoldError(f"--{rate} goes with --validated: once for both groups, or once for each.")

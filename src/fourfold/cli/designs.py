@@ -23,17 +23,35 @@ class Sizes:
     """The size of the unexposed group."""
     n: MaybeWhole = None
     """The size of a cross-sectional sample, or of one group with --measure proportion."""
+    pairs: MaybeWhole = None
+    """The number of matched pairs."""
+    t1: float | None = None
+    """The person-time of the exposed, with --t2; or alone, of one group with --measure rate."""
+    t2: float | None = None
+    """The person-time of the unexposed."""
 
     def design(self, measures: list[str], validated: float | None = None) -> Design:
         from ..kinds.bias.design import Misclassified
+        from ..kinds.pairs.design import MatchedPairs
         from ..kinds.proportions.kind import OneGroup
+        from ..kinds.rates.designs import OneRate, PersonTime
         from ..kinds.tables.designs import CrossSection, TwoGroups
 
-        if self.n1 is not None and self.n2 is not None and self.n is None:
-            return TwoGroups(self.n1, self.n2) if validated is None else Misclassified(self.n1, self.n2, validated)
-        if self.n is not None and self.n1 is None and self.n2 is None and validated is None:
-            return OneGroup(self.n) if measures == ["proportion"] else CrossSection(self.n)
-        raise FourfoldError("Give the design as --n1 and --n2 for two groups, or as --n for one sample.")
+        given = {name: size for name, size in (vars(self) | {"validated": validated}).items() if size is not None}
+        designs = {
+            "n1 n2": TwoGroups,
+            "n1 n2 validated": Misclassified,
+            "n": OneGroup if measures == ["proportion"] else CrossSection,
+            "pairs": MatchedPairs,
+            "t1 t2": PersonTime,
+            "t1": OneRate,
+        }
+        if (design := designs.get(" ".join(given))) is None or (design is OneRate and measures not in ([], ["rate"])):
+            raise FourfoldError(
+                "Give the design as --n1 and --n2 for two groups, --n for one sample, --pairs for matched pairs, or "
+                "--t1 and --t2 for person-time."
+            )
+        return design(*given.values())
 
 
 SIZES = Sizes()

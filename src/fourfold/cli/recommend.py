@@ -14,6 +14,7 @@ def run(
     measure: str,
     standard: Literal["strict", "regional", "average"] = "regional",
     risks: str = "0,1",
+    expected: str | None = None,
     exposure: float | None = None,
     regions: MaybeWhole = None,
     out: Output = OUTPUT,
@@ -28,11 +29,13 @@ def run(
     Parameters
     ----------
     measure
-        rd, rr, or, par, paf or proportion.
+        rd, rr, or, par, paf, proportion or rate.
     standard
         Never below nominal; both tail misses nominal in every region (the default); or nominal on average.
     risks
         The lowest and highest plausible risk, such as 0,0.1 for rare events.
+    expected
+        For rates, the fewest and the most events that a group may expect: 0,20 unless given.
     exposure
         For a cross-section, the expected share exposed, 0.5 unless given.
     regions
@@ -41,8 +44,16 @@ def run(
     from ..evaluation.recommendation import recommend
 
     design, span = sizes.design([measure]), numbers("--risks", risks.replace(":", ","))
+    counts = None if expected is None else numbers("--expected", expected.replace(":", ","))
     out.deliver(
         lambda: recommend(
-            design, measure, standard=standard, risks=span, exposure=exposure, level=out.level, regions=regions
+            design,
+            measure,
+            standard=standard,
+            risks=span,
+            expected=counts,
+            exposure=exposure,
+            level=out.level,
+            regions=regions,
         )
     )

@@ -1,11 +1,13 @@
-"""From counts or a file, with the flags that describe it, to tables."""
+"""From counts or a file, with the flags that describe it, to tables.
 
-from __future__ import annotations
+Annotations are not postponed here: cyclopts would look for those of `Levels` in the module of each subclass.
+"""
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
@@ -14,6 +16,9 @@ from .common import Files, Names, Values, numbers, refuse_unused
 
 if TYPE_CHECKING:
     from ..kinds.tables.table import Table
+
+ABOUT_COLUMNS = Group("Columns and levels", sort_key=0)
+_NUMBERS = re.compile(r"[-+\d.,/ ]+|[\d.]+/[\d.]+[eE][-+]?\d+")
 
 
 def counts_from(token: str) -> list[float]:
@@ -26,7 +31,7 @@ def counts_from(token: str) -> list[float]:
         raise FourfoldError(f"'{token}' is not a count. Write whole numbers, as in 3/80.") from None
 
 
-def _table_from(inputs: tuple[str, ...]) -> Table:
+def _table_from(inputs: tuple[str, ...]) -> "Table":
     from ..kinds.tables.table import Origin, Source, Table
 
     if len(inputs) == 1 and inputs[0].count(",") == 3:
@@ -43,11 +48,22 @@ def _table_from(inputs: tuple[str, ...]) -> Table:
     )
 
 
-@Parameter(name="*", group=Group("Columns and levels", sort_key=0))
+def file_among(inputs: tuple[str, ...]) -> str | None:
+    """The one input, if it is a file and not counts."""
+    if len(inputs) == 1 and (inputs[0] == "-" or os.path.exists(inputs[0]) or not _NUMBERS.fullmatch(inputs[0])):
+        return inputs[0]
+    return None
+
+
+def read(path: str, named: Mapping[str, Any], files: Files) -> list[Any]:
+    from ..files import request
+    from ..files.tabulate import tables_from
+
+    return tables_from(path, request.Columns(**named), files.reading())
+
+
 @dataclass(frozen=True, kw_only=True)
-class Columns:
-    exposure: Names = None
-    """The column of the exposure; several as A,B,C or FIRST:LAST; or all that are yes/no. Repeats."""
+class Levels:
     outcome: str | None = None
     """The column of the outcome."""
     exposed: Values = None
@@ -59,12 +75,19 @@ class Columns:
     """Likewise, what means a case."""
     noncase: Values = None
     """Likewise, what does not."""
+    cut: Names = None
+    """COLUMN=45,65 makes the bands under 45, 45 to under 65, and 65 and over. Repeats."""
+
+
+@Parameter(name="*", group=ABOUT_COLUMNS)
+@dataclass(frozen=True, kw_only=True)
+class Columns(Levels):
+    exposure: Names = None
+    """The column of the exposure; several as A,B,C or FIRST:LAST; or all that are yes/no. Repeats."""
     count: str | None = None
     """The column that says how many subjects a row stands for. In a typed table, the label of the sizes."""
     by: Names = None
     """A column that defines strata. Repeats."""
-    cut: Names = None
-    """COLUMN=45,65 makes the bands under 45, 45 to under 65, and 65 and over. Repeats."""
     cells: str | None = None
     """For one stratum a row, the columns A,B,C,D."""
     groups: str | None = None
@@ -72,13 +95,9 @@ class Columns:
     transpose: Annotated[bool | None, Parameter(negative="--no-transpose")] = None
     """For a 2x2 table typed into a sheet: its columns are the exposure."""
 
-    def tables(self, inputs: tuple[str, ...], files: Files) -> list[Table]:
-        one = inputs[0] if len(inputs) == 1 else None
-        if one and (one == "-" or os.path.exists(one) or not re.fullmatch(r"[-+\d.,/ ]+", one)):
-            from ..files import request
-            from ..files.tabulate import tables_from
-
-            return tables_from(one, request.Columns(**asdict(self)), files.reading())
+    def tables(self, inputs: tuple[str, ...], files: Files) -> "list[Table]":
+        if path := file_among(inputs):
+            return read(path, asdict(self), files)
         table = _table_from(inputs)
         refuse_unused("is for a file, not for counts", **asdict(self), **asdict(files))
         return [table]

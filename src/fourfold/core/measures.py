@@ -22,7 +22,12 @@ class Measure:
     high: float
     null: float
     unit: str = ""
-    """`%` or `points`, if people read it multiplied by 100."""
+    """`%` or `points`, if people read it multiplied by 100; or another that follows its figures, as `per 1,000`."""
+
+    @property
+    def scale(self) -> int:
+        """By what it is multiplied when it is shown."""
+        return 100 if self.unit in ("%", "points") else 1
 
     @property
     def is_ratio(self) -> bool:

@@ -56,8 +56,8 @@ class Result:
         """Draw a figure on `ax`, or on a new matplotlib figure, and return the (first) axes.
 
         Args:
-            kind: For estimates, `forest`, `risks` or `posterior`. For coverage and studies, `coverage`, `misses`,
-                `width`, `box` or `heatmap`. The first is the default.
+            kind: For estimates, `forest`, `risks`, `rates` or `posterior`. For coverage and studies, `coverage`,
+                `misses`, `width`, `box` or `heatmap`. The first is the default.
             ax: The matplotlib axes to draw on.
             **choices: `measure` picks one panel. For coverage, so does any other column, such as `method` or
                 `level`, and `x` names the parameter on the horizontal axis.
@@ -228,10 +228,15 @@ def workings(result: Interval) -> Workings:
     return result._workings
 
 
+def revised(result: Interval, **changes: Any) -> Interval:
+    """The same result with some of its workings changed."""
+    return replace(result, _workings=replace(workings(result), **changes))
+
+
 def noted(result: Interval, *notes: str, first: bool = False) -> Interval:
     """The same result with more notes on every table, after its own or before them."""
     own, more = workings(result).notes, dict.fromkeys(notes, np.ones(np.size(result.lower), bool))
-    return replace(result, _workings=replace(workings(result), notes={**more, **own} if first else {**own, **more}))
+    return revised(result, notes={**more, **own} if first else {**own, **more})
 
 
 def figures_at(result: Interval, place: int = 0) -> tuple[float, float, float]:

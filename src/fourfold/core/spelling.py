@@ -13,7 +13,7 @@ _LITERAL = r"'[^']*'|none\b|[^\s;]*[A-Z\d][^\s;]*?(?=[.,;]?(?:\s|$))"  # prose a
 _FLAG = re.compile(rf"(?<![\w'\"=-])--([a-z][a-z-]*[a-z])(?: ({_LITERAL}))?")
 _SETTING = re.compile(r"(?<![\w'\"=-])(?:--[a-z]{2}|[a-z_]+=(?:[\"'\[ ]|True|False))")
 _REPEATED = re.compile(r"\b([a-z_]+)=('[^']*')((?: \1='[^']*')+)")
-_SWITCHES = ("totals", "transpose", "good", "check")
+_SWITCHES = ("totals", "transpose", "good", "check", "smr")
 
 OUR_NAME_FOR = {
     **dict.fromkeys(("alpha", "ci", "conf_level", "confidence", "confidence_level"), "level"),
@@ -45,7 +45,7 @@ def _as_argument(match: re.Match[str]) -> str:
     name, value = match[1], match[2] or ""
     if name.removeprefix("no-") in _SWITCHES:
         return f"{name.removeprefix('no-')}={name in _SWITCHES} {value}".strip()
-    if value and not re.fullmatch(r"'.*'|0\.\d+", value):
+    if value and not re.fullmatch(r"'.*'|0\.\d+|10+", value):
         value = repr(value)
     return f"{name.replace('-', '_')}={value}"
 

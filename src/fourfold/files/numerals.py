@@ -101,9 +101,9 @@ def parse_counts(
     return plain.reshape(len(columns), size), faults
 
 
-def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> dict[str, float]:
-    """The value of each of a column's keys that is a number. Unlike a count, one may well be 1.234."""
-    numerals = [text for text in texts if _NUMERAL.fullmatch(text)]
+def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str | None) -> str:
+    if decimal not in (None, ".", ","):
+        raise FourfoldError(f"--decimal must be '.' or ',', not {decimal!r}.")
     if decimal is None:
         settled = [text for text in numerals if re.search("[.,]", text) and not _TWO_WAYS.fullmatch(text)]
         decimal = _decimal_mark(settled, True, delimiter) if settled else None
@@ -111,6 +111,27 @@ def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> d
         decimal = "," if delimiter == ";" else "."
         for text in (text for text in numerals if _OTHER[decimal] in text):
             raise FourfoldError(f"'{text}' can be read in two ways. Add --decimal '.' or --decimal ',' to say which.")
+    return decimal
+
+
+def parse_measurements(texts: pl.Series, delimiter: str, decimal: str | None) -> pl.Series:
+    """As `measurements`, for a whole column at once. What is not a finite number is null."""
+    texts = texts.fill_null("").str.strip_chars().str.replace_all(r"[\u00a0\u202f]", " ").str.replace("\u2212", "-")
+    marked = [text for mark in ".," for text in texts.filter(texts.str.contains(mark, literal=True)).head(5000)]
+    mark = _mark_of_measurements([text for text in map(str.lower, marked) if is_numeral(text)], delimiter, decimal)
+    text, separator = pl.first(), f"[{_OTHER[mark]} '’]"
+    is_grouped = text.str.contains(rf"^[-+]?{_GROUPED.format(separator)}(?:[{mark}]\d*)?$")
+    plain = pl.when(is_grouped).then(text.str.replace_all(separator, "")).otherwise(text)
+    if mark == ",":
+        plain = pl.when(~plain.str.contains(".", literal=True)).then(plain.str.replace(",", "."))
+    values = plain.cast(pl.Float64, strict=False)
+    return texts.to_frame().select(pl.when(values.is_finite()).then(values)).to_series()
+
+
+def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> dict[str, float]:
+    """The value of each of a column's keys that is a number. Unlike a count, one may well be 1.234."""
+    numerals = [text for text in texts if _NUMERAL.fullmatch(text)]
+    decimal = _mark_of_measurements(numerals, delimiter, decimal)
     values = {}
     for text in numerals:
         whole, mark, fraction = text.partition(decimal)

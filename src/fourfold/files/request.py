@@ -73,6 +73,19 @@ class Columns:
     cells: Any = None
     groups: Any = None
     transpose: bool | None = None
+    first: Any = None
+    second: Any = None
+    match: Any = None
+    design: str | None = None
+    time: Any = None
+    events: Any = None
+    rates: Any = None
+
+    def refuse_all_but(self, names: str, reason: str) -> None:
+        """A setting that would be ignored is an error."""
+        for name, value in vars(self).items():
+            if as_list(value) and name not in names.split():
+                raise FourfoldError(f"--{name} does not go with {reason}. Leave it out.")
 
 
 def as_list(value: Any) -> list[Any]:

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -114,7 +114,8 @@ class Value(NamedTuple):
 class Sheet:
     """Named columns of text. `frame` has the column `line`, and one named by its position for each of `names`.
 
-    In a file of counts it also has `subjects`, the number for which each row stands.
+    In a file of counts it also has `subjects`, the number for which each row stands. In one of rates those are the
+    row's events, and it has their `time`.
     """
 
     def __init__(self, names: list[str], frame: pl.LazyFrame, origin: Origin, size: int | None = None) -> None:
@@ -184,12 +185,14 @@ class Sheet:
 
         This is the one pass over a large file; all else is worked out on these few rows.
         """
-        columns = [str(position) for position in dict.fromkeys(positions)]
+        columns, schema = [str(position) for position in dict.fromkeys(positions)], self.frame.collect_schema()
+        time = [pl.sum("time")] if "time" in schema else []
+        keys: list[Any] = columns or [pl.lit(0).alias("all")]
         for counted in self._counted:
             if set(columns) <= set(counted.columns):
-                return counted.group_by(columns).agg(pl.min("line"), pl.sum("rows", "subjects")).sort("line")
-        subjects = pl.sum("subjects") if "subjects" in self.frame.collect_schema() else pl.len()
-        query = self.frame.group_by(columns).agg(pl.min("line"), rows=pl.len(), subjects=subjects)
+                return counted.group_by(keys).agg(pl.min("line"), pl.sum("rows", "subjects"), *time).sort("line")
+        subjects = pl.sum("subjects") if "subjects" in schema else pl.len()
+        query = self.frame.group_by(keys).agg(pl.min("line"), *time, rows=pl.len(), subjects=subjects)
         self._counted.append(self.collect(query).sort("line"))
         return self._counted[-1]
 

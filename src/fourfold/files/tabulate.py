@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,10 +9,10 @@ from typing import Any
 from ..core.errors import FourfoldError
 from ..kinds.tables.table import Source, Table
 from . import formats
+from .counts import matched, timed
 from .counts.rows import strata_from_rows
-from .counts.subjects import Counter, arrange, exposures_named
+from .counts.subjects import Counter, arrange, exposures_named, sheet_for
 from .layout.axes import as_records
-from .layout.header import as_sheet
 from .levels.recoding import condition_columns
 from .request import Columns, Reading, as_list
 from .sheet import key
@@ -37,6 +36,13 @@ def tabulate(
     cells: str | Sequence[str] | None = None,
     groups: str | Sequence[str] | None = None,
     transpose: bool | None = None,
+    first: str | None = None,
+    second: str | None = None,
+    match: str | None = None,
+    design: str | None = None,
+    time: str | None = None,
+    events: str | None = None,
+    rates: str | Sequence[str] | None = None,
     missing: Any = None,
     not_missing: Any = None,
     blank: Settings = None,
@@ -50,6 +56,8 @@ def tabulate(
     """Count a `Table` from a file or data frame. Its `source` says which levels and rows were used.
 
     For several exposures, or several levels of one, the result is a list of tables. `analyze` takes either.
+    With `first` or `match` it is `Pairs`, or a table for each set if some have several controls. With `time` or
+    `rates` it is `Rates`.
 
     Args:
         data: A path, an open file, a pandas or polars frame, or a dictionary of columns.
@@ -68,6 +76,13 @@ def tabulate(
         groups: In place of `cells`, the columns of events and totals: x1, n1, x2 and n2.
         transpose: For a 2x2 table typed into a sheet, which is read when no column is named: whether its
             columns are the exposure. By default its labels decide.
+        first: For one pair a row, the column of its first member. `case` says what is positive.
+        second: That of its second member.
+        match: For one subject a row, the column that names its matched pair or set.
+        design: With `match`: `case-control`, the default, if each set has one case; `cohort` if it has one exposed.
+        time: The column of the time at risk. Without an outcome or events, its label in a typed table.
+        events: With `time`, in place of `outcome`, the column that counts each row's events.
+        rates: In place of `cells`, the columns of events and times: x1, t1, x2 and t2.
         missing: Further codes for missing. `"COLUMN=9"` limits one to a column.
         not_missing: Usual codes for missing, such as `"NA"`, that are real levels here.
         blank: What an empty cell means: `"no"`, `"missing"`, or `"above"` for the label above it. `"COLUMN=no"`
@@ -84,7 +99,8 @@ def tabulate(
     """
     request = Columns(
         exposure=exposure, outcome=outcome, exposed=exposed, reference=reference, case=case, noncase=noncase,
-        count=count, by=by, cut=cut, cells=cells, groups=groups, transpose=transpose,
+        count=count, by=by, cut=cut, cells=cells, groups=groups, transpose=transpose, first=first, second=second,
+        match=match, design=design, time=time, events=events, rates=rates,
     )  # fmt: skip
     how = Reading(
         sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal, totals=totals, missing=missing,
@@ -96,15 +112,19 @@ def tabulate(
     return tables if several else tables[0]
 
 
-def tables_from(data: Any, request: Columns, how: Reading) -> list[Table]:
-    """One table for each exposure, or for each of its levels."""
-    levels = [request.exposed, request.reference, request.case, request.noncase]
-    if request.cells is not None or request.groups is not None:
-        if any(map(as_list, [request.exposure, request.outcome, request.count, *levels])):
-            raise FourfoldError(
-                "--cells and --groups are for one table a row; leave out the flags that describe subjects."
-            )
+def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
+    """One table, or its like of another kind, for each exposure or for each of its levels."""
+    if any(given is not None for given in (request.cells, request.groups, request.rates)):
+        request.refuse_all_but("cells groups rates by cut transpose", "a file that has one table a row")
         return [strata_from_rows(data, request, how)]
+    if request.first is not None or request.second is not None:
+        return [matched.from_two_columns(data, request, how)]
+    if request.match is not None:
+        return [matched.from_subjects(data, request, how)]
+    if request.design is not None:
+        raise FourfoldError("The design changes how a file is counted only with --match. Give it to analyze instead.")
+    if request.time is not None or request.events is not None:
+        return timed.rates_from(data, request, how)
     if not any(map(as_list, [request.exposure, request.outcome, request.by])):
         if any(map(as_list, [request.cut, how.where, how.blank])):
             raise FourfoldError(
@@ -113,7 +133,7 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Table]:
         sheet = as_records(formats.read(data, [], how), request, how)
         named = [text for i in range(len(sheet.names)) for text, _, _ in sheet.values(i)]
         how = replace(how, not_missing=named)  # every label of a typed table is a level, unless the user says not
-        return Counter(sheet, 1, range(2, len(sheet.names)), request, how).tables([0])
+        return Counter(sheet, [1], range(2, len(sheet.names)), request, how).tables([0])
     if request.transpose:
         raise FourfoldError("--transpose is for a 2x2 table typed into a sheet, which needs no columns named.")
     if not as_list(request.exposure) or request.outcome is None:
@@ -122,13 +142,9 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Table]:
 
 
 def _from_records(data: Any, request: Columns, how: Reading) -> list[Table]:
-    exposures, counts = (list(map(str, as_list(given))) for given in (request.exposure, request.count))
-    parts = [part.strip() for item in exposures for part in re.split("[,:]", item)]
-    wanted = list(dict.fromkeys([*exposures, *parts, str(request.outcome), *map(str, as_list(request.by)), *counts]))
-    every_column = bool(how.where) or any(key(item) == "all" or ":" in item for item in exposures)
-    sheet = as_sheet(formats.read(data, wanted, how, every_column), wanted, counts)
-    named, offered = exposures_named(sheet, exposures)
+    sheet = sheet_for(data, request, how, [request.outcome], as_list(request.count))
+    named, offered = exposures_named(sheet, request.exposure)
     outcome, strata = sheet.column(request.outcome), [sheet.column(name) for name in as_list(request.by)]
     count = arrange(sheet, [outcome, *dict.fromkeys(named), *strata], strata, request.count, how)
     taken = {outcome, count, *strata, *(position for position, _ in condition_columns(sheet, how))}
-    return Counter(sheet, outcome, strata, request, how).tables(named, [i for i in offered if i not in taken])
+    return Counter(sheet, [outcome], strata, request, how).tables(named, [i for i in offered if i not in taken])

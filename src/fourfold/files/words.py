@@ -83,6 +83,15 @@ PERSON_TIME = re.compile(
         "follow_?up(?:_time|_years)? (?:years|months|days)(?:_at_risk|_of_follow_?up)?"
     )
 )
+EXPECTED = re.compile(r"e|exp|expected(?: (?:count|number|cases|deaths|events|cancers))?")
+NUMBERS_OF_EVENTS = re.compile(
+    r"(?:(?:total|observed|new|incident|no\.?|num|number|n) (?:of )?)?(?:\w+ )?"
+    + _any_of(
+        "events cases deaths episodes infections attacks falls seizures exacerbations relapses admissions visits "
+        "injuries accidents strokes cancers fractures failures recurrences count observed"
+    )
+    + r"|obs|[dnox]"
+)
 DERIVED = re.compile(
     r".*%.*|.*\b(?:per ?cent(?:age)?|pct|proportion|rate|ratio|ci)\b.*|"
     + _any_of("risk prevalence incidence ar rr or rd p p_value chi_?squared? odds expected(?:_count)?")

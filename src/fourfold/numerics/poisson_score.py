@@ -16,15 +16,26 @@ from .roots import larger_root
 
 
 @kernel
-def rate_moments(counts: Four, u: float) -> tuple[float, float, float]:
-    """The score at the difference u, its variance and its third moment.
-
-    The lesser of the two likeliest rates is a root of a quadratic, and the greater follows without a subtraction.
-    """
+def _likeliest(counts: Four, u: float) -> tuple[float, float]:
+    """The two rates at the difference u. The lesser solves a quadratic, and the greater needs no subtraction."""
     x1, t1, x2, t2 = counts
     gap = abs(u)
     lesser = larger_root(t1 + t2, (t1 + t2) * gap - (x1 + x2), -(x2 if u >= 0.0 else x1) * gap)
-    m1, m2 = (lesser + gap, lesser) if u >= 0.0 else (lesser, lesser + gap)
+    return (lesser + gap, lesser) if u >= 0.0 else (lesser, lesser + gap)
+
+
+@entry
+def restricted_rates(rows: Floats, out: Floats, u: float) -> None:
+    """The likeliest rates whose difference is u."""
+    for i in range(len(rows)):
+        out[i, 0], out[i, 1] = _likeliest((rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]), u)
+
+
+@kernel
+def rate_moments(counts: Four, u: float) -> tuple[float, float, float]:
+    """The score at the difference u, its variance and its third moment."""
+    x1, t1, x2, t2 = counts
+    m1, m2 = _likeliest(counts, u)
     return x1 / t1 - x2 / t2 - u, m1 / t1 + m2 / t2, m1 / (t1 * t1) - m2 / (t2 * t2)
 
 

@@ -70,33 +70,39 @@ class Figures(NamedTuple):
 
 def figures(measure: Measure, estimate: float, lower: float, upper: float, null: float | None = None) -> Figures:
     """In percent or percentage points, if the measure has such a unit, which is left to the caller to name."""
-    scale = 100 if measure.unit else 1
-    values = [scale * x for x in (estimate, lower, upper)]
-    landmarks = [scale * x for x in (measure.low, measure.high, measure.null, null) if x is not None]
-    if measure.name == "proportion":  # a half is nothing special
-        landmarks = landmarks[:2] + landmarks[3:]
-    if measure.unit:
-        largest = max((abs(x) for x in values if math.isfinite(x) and abs(x) != 100), default=1.0)
+    values = [measure.scale * x for x in (estimate, lower, upper)]
+    no_effect = None if measure.name in ("proportion", "rate") else measure.null  # their nulls are nothing special
+    landmarks = [measure.scale * x for x in (measure.low, measure.high, no_effect, null) if x is not None]
+    in_percent = measure.scale == 100
+    largest = max((abs(x) for x in values if math.isfinite(x) and not (in_percent and abs(x) == 100)), default=1.0)
+    if in_percent:
         decimals = [_DIGITS.get() - 1 - min(_magnitude(largest), 0)] * 3
-    else:
+    elif measure.is_ratio:
         decimals = [_decimals_of_ratio(x) for x in values]
+    else:
+        decimals = [_decimals_of_ratio(largest)] * 3
     width = values[2] - values[1]
     apart = min(math.ceil(-math.log10(width / 3)), _MOST) if 0 < width < math.inf else 0
     outside = [x for x in landmarks if not values[1] < x < values[2]]  # an estimate may round to what is plausible
     texts = [
         _fixed(x, max(own, apart), marks) for x, own, marks in zip(values, decimals, (outside, landmarks, landmarks))
     ]
-    return Figures(*("100" if measure.unit and x == 100 else text for x, text in zip(values, texts)))
+    return Figures(*("100" if in_percent and x == 100 else text for x, text in zip(values, texts)))
 
 
 def given(measure: Measure, value: float) -> str:
     """A value that the user chose, such as a margin."""
-    return f"{value * (100 if measure.unit else 1):.12g}"
+    return f"{value * measure.scale:.12g}"
 
 
 def plain_number(value: float) -> str:
     """A statistic, to the digits of a ratio."""
     return _fixed(value, _decimals_of_ratio(value))
+
+
+def amount(time: float) -> str:
+    """Person-time or an expected count: to the unit if it is large, and otherwise to four digits."""
+    return f"{time:,.0f}" if 1000 <= time < 1e15 else f"{time:.4g}"
 
 
 def share(fraction: float, finer: bool = False) -> str:

@@ -66,4 +66,4 @@ def as_json(columns: Columns) -> str:
 def write_parquet(columns: Columns, path: Path) -> None:
     content = io.BytesIO()  # polars would report a full disk as an error of its own
     frame_of(columns).write_parquet(content)
-    path.write_bytes(content.getbuffer())
+    path.write_bytes(content.getvalue())

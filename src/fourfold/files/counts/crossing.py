@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...core.checks import Ints
+from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
 from ...core.spelling import spelled
 from ..levels.column import Column, Level
@@ -22,6 +22,11 @@ class Crossing:
             raise FourfoldError("There are no rows of data.")
         self.rows = self.frame["rows"].to_numpy().astype(np.int64)
         self.subjects = self.frame["subjects"].to_numpy().astype(float)
+
+    @property
+    def time(self) -> Floats:
+        """In a sheet of rates."""
+        return self.frame["time"].to_numpy()
 
     def codes(self, column: Column, groups: Iterable[Sequence[Level]]) -> Ints:
         """For each combination, the group that its level is in, or -1."""

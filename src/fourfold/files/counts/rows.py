@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from ...core.checks import Ints, Mask
+from ...core.checks import Floats, Ints, Mask
 from ...core.errors import FourfoldError, listing
+from ...kinds.rates.rates import Rates
 from ...kinds.tables.table import Origin, Source, Table
 from .. import formats, words
 from ..layout import records
 from ..layout.header import as_sheet
 from ..levels import recoding
 from ..levels.column import Column
+from ..levels.times import fault_of, is_usable
+from ..numerals import parse_measurements
 from ..request import Columns, Reading, as_list
 from ..sheet import Sheet, key, spelling, text_of
 from .crossing import notes_on
@@ -27,52 +31,90 @@ class Rows:
     sheet: Sheet
     frame: pl.DataFrame
     positions: list[int]
-    cells: Ints
-    """Four rows, a to d. A row of the file that has a fault is all 0."""
+    cells: NDArray[Any]
+    """Four rows, in the order of the kind's columns. A row of the file that has a fault is all 0."""
     faults: dict[int, str]
     is_total: Mask
 
 
-def _positions(sheet: Sheet, names: Sequence[Any], as_groups: bool) -> list[int]:
+class Form(NamedTuple):
+    """A way to give four numbers a row."""
+
+    flag: str
+    columns: str
+
+
+CELLS, GROUPS = Form("cells", "A,B,C,D"), Form("groups", "X1,N1,X2,N2")
+PAIRED, TIMED = Form("pairs", "BOTH,FIRST,SECOND,NEITHER"), Form("rates", "X1,T1,X2,T2")
+
+
+def chosen_form(given: Mapping[Form, Any]) -> tuple[Form, Any]:
+    """The one for which the user named columns, with those."""
+    if len(chosen := [form for form, names in given.items() if names is not None]) != 1:
+        ways = " or ".join(f"--{form.flag} {form.columns}" for form in given)
+        raise FourfoldError(f"Name the four columns of counts with either {ways}.")
+    return chosen[0], given[chosen[0]]
+
+
+def _positions(sheet: Sheet, names: Sequence[Any], form: Form) -> list[int]:
     positions = [sheet.column(name) for name in names]
-    sizes_shared = as_groups and positions[1] == positions[3]
+    sizes_shared = form in (GROUPS, TIMED) and positions[1] == positions[3]
     if len(set(positions)) < 4 - sizes_shared:
         raise FourfoldError(f"A column is named twice in {listing(names)}. Each count needs its own.")
-    for position in positions[1::2]:
+    for position in positions[::2] if form is TIMED else positions[1::2]:
         name = words.phrase(key(sheet.names[position]))
-        if any(
-            words.PERSON_TIME.fullmatch(part)
-            for part in (name, name.rstrip("012 "), name.partition(" ")[2])
-            if len(part) > 2
-        ):
+        parts = (name, name.rstrip("012 "), name.partition(" ")[2])
+        if any(words.PERSON_TIME.fullmatch(part) for part in parts if len(part) > 2):
+            fix = (
+                "Put each group's events before its time"
+                if form is TIMED
+                else "Use fourfold rates, or batch with --rates"
+            )
             raise FourfoldError(
                 f"Column '{sheet.title(position)}' is time at risk, not a count of subjects, so it gives rates and "
-                "not risks. Use fourfold rates; or if it does count subjects, rename it."
+                f"not risks. {fix}; or if it does count subjects, rename it."
             )
     return positions
 
 
-def read_rows(data: Any, how: Reading, cells: Any, groups: Any, by: Sequence[Any] = (), related: bool = True) -> Rows:
-    """`cells` names the columns a, b, c, d, or `groups` the columns x1, n1, x2, n2."""
-    if (cells is None) == (groups is None):
-        raise FourfoldError("Name the four columns of counts with either --cells A,B,C,D or --groups X1,N1,X2,N2.")
-    given = cells if groups is None else groups
+Faults = dict[int, tuple[int, str]]
+"""For each bad row, which of the four columns is at fault, and how."""
+
+
+def _from_groups(counts: Ints, bad: Faults) -> Ints:
+    for row, group in zip(*np.nonzero((counts[::2] > counts[1::2]).T)):
+        events, total = counts[2 * group : 2 * group + 2, row]
+        bad.setdefault(int(row), (2 * group, f"{events:,} events are more than the total of {total:,}"))
+    counts[1::2] -= counts[::2]
+    return counts
+
+
+def _with_times(sheet: Sheet, found: records.Tables, positions: Sequence[int], how: Reading, bad: Faults) -> Floats:
+    """A group without time or events is empty, as one without subjects is."""
+    texts = pl.concat([found.frame[str(position)].alias("") for position in positions[1::2]]).fill_null("")
+    times = parse_measurements(texts, sheet.origin.delimiter, how.decimal).to_numpy()
+    events, size = found.counts.ravel(), len(found.frame)
+    for place in np.flatnonzero(~is_usable(times) & ((times != 0) | (events > 0))).tolist():
+        bad.setdefault(place % size, (1 + 2 * (place // size), fault_of(texts[place], times[place], events[place])))
+    return np.column_stack([events, times]).reshape(2, size, 2).transpose(0, 2, 1).reshape(4, size)
+
+
+def read_rows(data: Any, how: Reading, form: Form, given: Any, by: Sequence[Any] = (), related: bool = True) -> Rows:
+    """`given` names the four columns."""
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(map(str, as_list(given)))
     if len(names) != 4:
-        raise FourfoldError(f"--{'cells' if groups is None else 'groups'} needs four columns, not {listing(names)}.")
+        raise FourfoldError(f"--{form.flag} needs four columns, not {listing(names)}.")
     wanted = [*names, *map(str, by)]
     sheet = as_sheet(formats.read(data, wanted, how, every_column=True), wanted, names)
-    positions = _positions(sheet, names, groups is not None)
-    found = records.as_tables(sheet, positions, [sheet.column(name) for name in by], how, related)
+    positions, step = _positions(sheet, names, form), 2 if form is TIMED else 1
+    found = records.as_tables(sheet, positions[::step], [sheet.column(name) for name in by], how, related)
     recoding.keep_where(sheet, how)
     kept = found.frame["line"].is_in(sheet.collect(sheet.frame.select("line"))["line"].implode()).to_numpy()
     kept = kept | (found.is_total & (not how.where))
-    counts, bad = found.counts, dict(found.faults)
-    if groups is not None:
-        for row, group in zip(*np.nonzero((counts[::2] > counts[1::2]).T)):
-            events, total = counts[2 * group : 2 * group + 2, row]
-            bad.setdefault(int(row), (2 * group, f"{events:,} events are more than the total of {total:,}"))
-        counts[1::2] -= counts[::2]
+    bad = {row: (step * i, text) for row, (i, text) in found.faults.items()}
+    counts: NDArray[Any] = _from_groups(found.counts, bad) if form is GROUPS else found.counts
+    if form is TIMED:
+        counts = _with_times(sheet, found, positions, how, bad)
     counts[:, list(bad)] = 0
     lines, places = found.frame["line"].to_numpy(), np.cumsum(kept) - 1
     faults = {
@@ -115,9 +157,10 @@ def _names_by(
     return list(zip(*places)), columns
 
 
-def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table:
+def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates:
     """Each row as a stratum. With `by`, those columns name the strata, and rows with the same names are added."""
-    rows = read_rows(data, how, request.cells, request.groups, as_list(request.by))
+    form, given = chosen_form({CELLS: request.cells, GROUPS: request.groups, TIMED: request.rates})
+    rows = read_rows(data, how, form, given, as_list(request.by))
     for fault in rows.faults.values():
         raise FourfoldError(fault)
     sheet, counts = rows.sheet, rows.cells[:, ~rows.is_total].T
@@ -127,7 +170,7 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table:
         known = np.min(places, axis=1) >= 0
         present, which = np.unique(np.array(places)[known], axis=0, return_inverse=True)
         names = [", ".join(column.levels[i].shown for column, i in zip(columns, row)) for row in present.tolist()]
-        merged = np.zeros((len(names), 4), np.int64)
+        merged = np.zeros((len(names), 4), counts.dtype)
         np.add.at(merged, which.ravel(), counts[known])
         notes = [note for column in columns for note in column.remarks(as_strata=True)]
         notes += ["Rows with the same stratum were added together."] if len(names) < known.sum() else []
@@ -136,7 +179,7 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table:
         recoding.cut_points(sheet, request.cut, [])
         names, title = _own_names(rows, frame)
     notes = list(notes_on(sheet, [title, *names], notes))
-    origin = Origin(columns=tuple(map(sheet.title, rows.positions)), as_groups=request.groups is not None)
+    origin = Origin(columns=tuple(map(sheet.title, rows.positions)), as_groups=form is not CELLS)
     source = Source(
         rows_used=len(frame) - missing,
         rows_missing=missing,
@@ -145,4 +188,4 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table:
         notes=tuple(notes),
         _origin=origin,
     )
-    return Table(*counts.T, source=source)
+    return (Rates if form is TIMED else Table)(*counts.T, source=source)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,8 +11,9 @@ import numpy as np
 
 from ...core.errors import FourfoldError, listing
 from ...kinds.tables.table import Origin, Source, Table
-from .. import words
+from .. import formats, words
 from ..layout import records
+from ..layout.header import as_sheet
 from ..levels import recoding
 from ..levels.column import Column, NearlyYesNo
 from ..levels.sides import EXPOSURE, OUTCOME, Sides, Split
@@ -52,6 +54,15 @@ def arrange(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], count
     return position
 
 
+def sheet_for(data: Any, request: Columns, how: Reading, others: Sequence[Any], counts: Sequence[Any]) -> Sheet:
+    """With the exposures and strata of the request, the `others`, and those that hold `counts`."""
+    exposures, numeric = list(map(str, as_list(request.exposure))), list(map(str, counts))
+    parts = [part.strip() for item in exposures for part in re.split("[,:]", item)]
+    wanted = list(dict.fromkeys([*exposures, *parts, *map(str, [*others, *as_list(request.by)]), *numeric]))
+    every_column = bool(how.where) or any(key(item) == "all" or ":" in item for item in exposures)
+    return as_sheet(formats.read(data, wanted, how, every_column), wanted, numeric)
+
+
 def shared_out(sheet: Sheet, given: Any, flag: str, positions: Sequence[int]) -> dict[int, list[str]]:
     """The user's words for a side of each column: by `COLUMN=`, one for each in order, or the same for all."""
     own: dict[int, list[str]] = {}
@@ -75,11 +86,12 @@ def shared_out(sheet: Sheet, given: Any, flag: str, positions: Sequence[int]) ->
 
 
 @dataclass
-class Counter:
-    """Counts exposures against one outcome, within strata."""
+class Divider:
+    """Divides exposures into their sides, and finds the strata."""
 
     sheet: Sheet
-    outcome: int
+    outcomes: Sequence[int]
+    """The column of the outcome, if it has levels."""
     strata: Sequence[int]
     request: Columns
     how: Reading
@@ -93,37 +105,37 @@ class Counter:
     def has_blanks(self, positions: Sequence[int]) -> bool:
         return any(not key(value.text or "") for i in positions for value in self.sheet.values(i))
 
-    def tables(self, named: Sequence[int], offered: Sequence[int] = ()) -> list[Table]:
-        """One for each exposure, or for each of its levels. An `offered` one is left out unless it is yes/no."""
-        sheet, request, exposures = self.sheet, self.request, [*named, *offered]
-        cuts = recoding.cut_points(sheet, request.cut, [*exposures, self.outcome, *self.strata])
+    def outcome(self, position: int, cuts: dict[int, list[float]], others: Sequence[int]) -> tuple[Column, Split]:
+        """With the `others` that are used beside it."""
         case, noncase = (
-            shared_out(sheet, given, flag, [self.outcome])[self.outcome]
-            for given, flag in ((request.case, "--case"), (request.noncase, "--noncase"))
+            shared_out(self.sheet, given, flag, [position])[position]
+            for given, flag in ((self.request.case, "--case"), (self.request.noncase, "--noncase"))
         )
-        exposed = shared_out(sheet, request.exposed, "--exposed", exposures)
-        reference = shared_out(sheet, request.reference, "--reference", exposures)
+        column = self.column(position, cuts, case, noncase)
+        (cases,) = Sides(column, OUTCOME).splits(case, noncase, self.has_blanks(others))
+        return column, cases
+
+    def exposures(
+        self, named: Sequence[int], offered: Sequence[int], cuts: dict[int, list[float]]
+    ) -> list[tuple[Column, list[Split]]]:
+        """Each with its comparisons. An `offered` one is left out unless it is yes/no."""
+        sheet, every = self.sheet, [*named, *offered]
+        exposed = shared_out(sheet, self.request.exposed, "--exposed", every)
+        reference = shared_out(sheet, self.request.reference, "--reference", every)
         divided, left_out = [], {}
-        for position in exposures:
+        for i in every:
             try:
-                divided.append(
-                    self._exposure(
-                        position, cuts, exposed[position], reference[position], position in offered, exposures
-                    )
-                )
+                divided.append(self._exposure(i, cuts, exposed[i], reference[i], i in offered, every))
             except FourfoldError as error:
-                if position not in offered:
+                if i not in offered:
                     raise
-                left_out[position] = error
-        outcome = self.column(self.outcome, cuts, case, noncase)
-        (cases,) = Sides(outcome, OUTCOME).splits(case, noncase, self.has_blanks([*exposures, *self.strata]))
-        strata = [self.column(position, cuts) for position in self.strata]
+                left_out[i] = error
         if not divided:
             raise FourfoldError(
                 "No other column is yes/no. Name an exposure with --exposure, and its level with --exposed."
             )
         sheet.notes.extend(self._left_out(left_out))
-        return [table for column, splits in divided for table in self._count(column, splits, outcome, cases, strata)]
+        return divided
 
     def _exposure(
         self,
@@ -134,13 +146,13 @@ class Counter:
         offered: bool,
         exposures: Sequence[int],
     ) -> tuple[Column, list[Split]]:
-        self.sheet.combinations([position, self.outcome, *self.strata])
+        self.sheet.combinations([position, *self.outcomes, *self.strata])
         column = self.column(position, cuts, yes, no)
         if not yes and not no and len(column.levels) > 2:
             baselines = [level for level in column.levels if level.label in words.BASELINES]
             if position in cuts or (self.sheet.typed and len(baselines) == 1):
                 no = [(column.levels if position in cuts else baselines)[0].spellings[0]]
-        others = [i for i in (*exposures, self.outcome, *self.strata) if i != position]
+        others = [i for i in (*exposures, *self.outcomes, *self.strata) if i != position]
         blanks = len(exposures) > 1 or self.has_blanks(others)
         splits = Sides(column, EXPOSURE, qualify=len(exposures) > 1).splits(yes, no, blanks)
         if offered and not all(side.levels for side in splits[0]):
@@ -155,10 +167,23 @@ class Counter:
             notes.append(f"Left out, as not yes/no: {listing(rest, 60)}.")
         return notes
 
+
+class Counter(Divider):
+    """Counts exposures against one outcome, within strata."""
+
+    def tables(self, named: Sequence[int], offered: Sequence[int] = ()) -> list[Table]:
+        """One for each exposure, or for each of its levels."""
+        others = [*named, *offered, *self.strata]
+        cuts = recoding.cut_points(self.sheet, self.request.cut, [*others, *self.outcomes])
+        divided = self.exposures(named, offered, cuts)
+        outcome, cases = self.outcome(self.outcomes[0], cuts, others)
+        strata = [self.column(position, cuts) for position in self.strata]
+        return [table for column, splits in divided for table in self._count(column, splits, outcome, cases, strata)]
+
     def _count(
         self, exposure: Column, splits: Sequence[Split], outcome: Column, cases: Split, strata: Sequence[Column]
     ) -> list[Table]:
-        crossing = Crossing(self.sheet, [exposure.position, self.outcome, *self.strata])
+        crossing = Crossing(self.sheet, [exposure.position, outcome.position, *self.strata])
         across, (stratum, groups) = crossing.codes(outcome, (side.levels for side in cases)), crossing.strata(strata)
         known = [crossing.codes(column, [column.levels]) >= 0 for column in (exposure, outcome)]
         complete = known[0] & known[1] & (stratum >= 0)

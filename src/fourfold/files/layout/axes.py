@@ -73,11 +73,9 @@ def _refuse_person_time(block: Block) -> Block:
         times = [i for i, label in enumerate(inner) if words.PERSON_TIME.fullmatch(words.phrase(key(label)))]
         rest = [i for i in range(len(inner)) if i not in times]
         if times and len({key(inner[i]) for i in rest}) < 2:
-            lines = block.cells if axis else list(zip(*block.cells))
-            pairs = [f"{line[rest[0]]}/{line[times[0]]}".replace(" ", "") for line in lines[:2]] if rest else []
             raise FourfoldError(
                 f"'{inner[times[0]]}' is time at risk, not a count of subjects, so this table gives rates and not "
-                f"risks. Use: fourfold rates {' '.join(pairs)}"
+                "risks. Use fourfold rates on it; or in Python, time= with that label."
             )
         if times:
             block.origin.notes.append(f"'{inner[times[0]]}' was not used; fourfold rates compares rates.")
@@ -128,7 +126,7 @@ def _sums_along(lines: Ints, labels: Sequence[Sequence[str]], named: str | None)
     return found
 
 
-def _without_totals(block: Block, counts: Ints, axis: int, how: Reading, named: str | None) -> tuple[Block, Ints]:
+def without_totals(block: Block, counts: Ints, axis: int, how: Reading, named: str | None) -> tuple[Block, Ints]:
     lines = counts.T if axis else counts
     lines = lines[:, (lines >= 0).all(axis=0)]
     found = _sums_along(lines, block.labels[axis], named)
@@ -145,7 +143,7 @@ def _without_totals(block: Block, counts: Ints, axis: int, how: Reading, named: 
     return block.keeping(axis, kept), np.take(counts, kept, axis)
 
 
-def _factors(block: Block, axis: int) -> list[Factor] | None:
+def factors_along(block: Block, axis: int) -> list[Factor] | None:
     """The parts of an axis's labels that tell its lines apart, innermost first; None if they do not.
 
     The other parts are titles.
@@ -196,7 +194,7 @@ def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], req
     return counts
 
 
-def _evidence(factor: Factor, request: Columns) -> tuple[float, float]:
+def evidence_for(factor: Factor, request: Columns) -> tuple[float, float]:
     """How strongly a factor is marked as the exposure, and as the outcome."""
 
     def named(*given: object) -> bool:
@@ -215,7 +213,7 @@ def _evidence(factor: Factor, request: Columns) -> tuple[float, float]:
 
 def _roles(block: Block, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
     """The exposure and the outcome. Any other factors are strata."""
-    evidence = {id(factor): _evidence(factor, request) for factor in factors}
+    evidence = {id(factor): evidence_for(factor, request) for factor in factors}
 
     def merit(exposure: Factor, outcome: Factor) -> float:
         score = evidence[id(exposure)][0] + evidence[id(outcome)][1]
@@ -331,18 +329,20 @@ def as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
     counts = typed.read_counts(block, how)
     named = None if request.count is None else str(request.count)
     for axis in (0, 1):
-        block, counts = _without_totals(block, counts, axis, how, named)
+        block, counts = without_totals(block, counts, axis, how, named)
     for row, column in np.argwhere(counts < 0):
         raise FourfoldError(
             f"{block.name(0, row)} has no count under '{block.labels[1][column][-1]}'. Write 0 for none."
         )
     _check_percentages(block, counts)
-    down, across = _factors(block, 0), _factors(block, 1)
+    down, across = factors_along(block, 0), factors_along(block, 1)
     if down is None or across is None or len(factors := [*down, *across]) < 2:
         raise typed.not_a_table([header])
     given, counts = counts, _events_and_sizes(block, counts, factors, request)
     typed.check_shares(block, given, _bases(counts, factors))
-    if min(len(factor.keys) for factor in factors) > 2 and not any(map(any, (_evidence(f, request) for f in factors))):
+    if min(len(factor.keys) for factor in factors) > 2 and not any(
+        map(any, (evidence_for(f, request) for f in factors))
+    ):
         raise typed.not_a_table([header])
     exposure, outcome = _roles(block, factors, request)
     strata = [factor for factor in factors if factor is not exposure and factor is not outcome][::-1]
@@ -351,7 +351,7 @@ def as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
         and request.case is None
         and request.noncase is None
         and not outcome.says(words.OF_OUTCOMES)
-        and not _evidence(exposure, request)[0]
+        and not evidence_for(exposure, request)[0]
     ):
         raise typed.not_a_table([header])
     _ask_about_sizes(counts, outcome, request)

@@ -85,7 +85,7 @@ class _Frequencies:
     """Rows that each have labels and one count. The outcome is the first of the `variables`."""
 
     def __init__(self, columns: dict[int, list[str]], variables: Sequence[int], counts: Ints) -> None:
-        self.columns, self.variables, self.counts = columns, variables, counts
+        self.columns, self.variables, self.counts = columns, list(variables), counts
         self.label = {word: Label.of(word) for word in set().union(*columns.values())}
         self.margin_words: dict[int, set[str]] = {}
 
@@ -96,7 +96,7 @@ class _Frequencies:
             others = [self.columns[i] for i in self.variables if i != position]
             rows = [r for r in range(len(own)) if all(self.label[other[r]] in closed for other in others)]
             cells = [tuple(other[r] for other in others) for r in rows]
-            levels = _margin_levels([own[r] for r in rows], cells, self.counts[rows], position == self.variables[0])
+            levels = _margin_levels([own[r] for r in rows], cells, self.counts[rows], [position] == self.variables[:1])
             doubts = {
                 rows[r]: why for r, why in levels.doubts.items() if own[rows[r]] or position not in self.variables
             }

@@ -56,13 +56,20 @@ class Block:
         return f"The column '{label}'" if label else "A column without a heading"
 
 
-def not_a_table(rows: Sequence[Sequence[str]], why: str = "This is not a 2x2 table with labels") -> FourfoldError:
+class NotATable(FourfoldError):
+    columns = ""
+    """The sentence that lists the file's columns."""
+
+
+def not_a_table(rows: Sequence[Sequence[str]], why: str = "This is not a 2x2 table with labels") -> NotATable:
     header = max(rows[:20], key=filled, default=[])
     columns = f" Its columns are: {listing(cell.strip() for cell in header if cell.strip())}." if header else ""
-    return FourfoldError(
+    error = NotATable(
         f"{why}, so name its columns: --exposure and --outcome for subjects, or --cells or --groups for one table "
         f"a row.{columns}"
     )
+    error.columns = columns
+    return error
 
 
 def _is_figure(cell: str) -> bool:

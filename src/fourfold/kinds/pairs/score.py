@@ -70,7 +70,13 @@ def _tails(corrected: bool, cells: Floats, measure: str, null: float) -> tuple[F
     tails=partial(_tails, False),
 )
 def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
-    return _limits(False, cells, measure, tail)
+    """Like Wilson's, a limit is too close when it rests on a count of 1 or 2."""
+    a, b, c, d = cells.T
+    counts = np.array([a + b, a + c] if measure == "rr" else [b, c])
+    if measure == "rd":
+        counts = np.vstack([counts, a + b + c + d - counts])
+    note = "The interval rests on a count of only 1 or 2, so one limit can be too close. scas holds its level better."
+    return _limits(False, cells, measure, tail).noting({note: np.isin(counts, (1, 2)).sum(axis=0) > 0})
 
 
 @register(

@@ -104,6 +104,9 @@ class Rate(_Timed):
     def __init__(self, x: ArrayLike, t: ArrayLike, *, source: Source | None = None) -> None:
         self._fill((x, t), source)
 
+    def __getitem__(self, index: Any) -> Rate:
+        return Rate(self.x[index], self.t[index])
+
 
 def rows_of_rates(rates: _Timed) -> Floats:
     """Rows (x1, t1, x2, t2), or (x, t)."""

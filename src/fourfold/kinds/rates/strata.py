@@ -9,15 +9,21 @@ import numpy as np
 
 from ...core.checks import Floats, Mask
 from ...core.kinds import Kind, Observed
-from ...core.methods import Estimator, Limits
+from ...core.methods import Estimator, Limits, Notes
 from ...core.registry import register, register_kind
 from ...core.results import Test
+from ...numerics.poisson_score import restricted_rates
+from ...numerics.threads import map_rows
 from ..common.normal import FEW, chi_square_tail, normal_limits, wald_tails
 from ..common.references import cite
 from ..common.scales import SWAPPED, to_working
+from ..strata.homogeneity import SPARSE, TOO_FEW
 from .kind import COLUMNS, with_some_time
 from .rates import MEASURES, Rates, rows_of_rates, value_of
 from .score import centre_and_error
+
+# Chosen by simulation, so that a test that is shown rejects at most 8% of the time at 5%: see benchmarks/sparse.py.
+_MOST_BIAS, _MOST_KURTOSIS, _LEAST_KEPT = 0.06, 0.1, 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +125,43 @@ def in_homogeneity(rows: Floats, measure: str) -> Mask:
     return has_both_groups(rows) & (events.all(axis=1) if measure == "rr" else events.any(axis=1))
 
 
+def contributions(rows: Floats) -> Notes:
+    """What the strata that lack something contributed."""
+    both, events = has_both_groups(rows), rows[:, ::2]
+    notes = {
+        "A group has no time, so no information.": ~both,
+        "No events, so no information on RR or on homogeneity; they count towards RD.": both & ~events.any(axis=1),
+        "A group has no events, so no information on the homogeneity of RR; they count towards RR and RD.": (
+            both & events.any(axis=1) & ~events.all(axis=1)
+        ),
+    }
+    return {note: mask for note, mask in notes.items() if mask.any()}
+
+
+def _too_skewed(rows: Floats, difference: float) -> bool:
+    """For the difference's test, from each stratum's likeliest rates under the common difference.
+
+    A difference with skewness g, over its estimated standard error, has a mean square of about 1 + 2 g^2; over many
+    strata that bias outgrows the statistic's standard deviation. And a large excess kurtosis gives it a heavy tail.
+    """
+    _, t1, _, t2 = rows.T
+    rate1, rate2 = map_rows(restricted_rates, rows, 2, difference)
+    variance, third, fourth = (rate1 / t1**k + (-1) ** (k + 1) * rate2 / t2**k for k in (1, 2, 3))
+    bias = (2 * third**2 / variance**3).sum() / np.sqrt(2 * (len(rows) - 1))
+    return not (bias <= _MOST_BIAS and (fourth / variance**2).max() <= _MOST_KURTOSIS)
+
+
 def homogeneity(rows: Floats, measure: str) -> Test | str:
     """Wald's test about the Mantel-Haenszel estimate, or why there is none."""
     if len(kept := rows[in_homogeneity(rows, measure)]) < 2:
-        return "fewer than two strata bear on it"
+        return TOO_FEW
     with np.errstate(all="ignore"):
         pooled = to_working(measure, pooled_estimate(rows, measure))
         own, error = centre_and_error(kept, measure)
+        if measure == "rd" and _too_skewed(kept, pooled.item()):
+            return SPARSE
+    if measure == "rr" and len(kept) < _LEAST_KEPT * in_homogeneity(rows, "rd").sum():
+        return SPARSE  # the strata with events in both groups are then a selection, with another ratio
     statistic = float((((own - pooled) / error) ** 2).sum())
     return Test(
         name="Wald test", statistic=statistic, df=len(kept) - 1, p_value=chi_square_tail(statistic, len(kept) - 1)

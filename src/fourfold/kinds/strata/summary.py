@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,13 @@ from ...core.checks import Floats
 from ...core.errors import listing
 from ...core.methods import Notes
 from ...core.results import Interval, Test
-from ..tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Strata:
     names: tuple[str, ...]
-    table: Table
+    table: Any
+    """An array `Table`, or array `Rates`."""
     intervals: tuple[Interval, ...]
     """Arrays, with one entry for each stratum."""
     pooled: tuple[Interval, ...]

@@ -17,7 +17,7 @@ HOW_TO_MAKE = "Use Table(a, b, c, d), Table.from_groups(x1, n1, x2, n2) or tabul
 
 @dataclass(frozen=True)
 class Origin:
-    """What only a view needs to know of where a table came from."""
+    """What only an analysis or its view needs to know of where a table came from."""
 
     level_named: bool = False
     """Whether the user chose the exposed level or its reference."""
@@ -29,6 +29,12 @@ class Origin:
     """The four columns that held the counts."""
     as_groups: bool = False
     """Whether those counts were events and totals, and not the cells."""
+    matching: str = ""
+    """For matched data, `columns` if each member has its own; or the design by which subjects were matched."""
+    time: str = ""
+    """The column or the label of the time at risk."""
+    is_expected: bool = False
+    """Whether that holds expected counts."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from ...analyses.analysis import Analysis
 from ...core.checks import Floats
 from ...core.errors import FourfoldError, listing
-from ...core.results import figures_at, workings
+from ...core.registry import REGISTRY
+from ...core.results import Interval, figures_at, workings
 from ...kinds.strata.hierarchical import Hierarchical
 from ...kinds.tables import posterior
 from ..views.interval import method_text
@@ -20,7 +21,21 @@ from .forest import Line
 from .labels import plain
 from .style import GUIDE, MARGIN, Chart, Palette, log_axis
 
-_PRIORS = {"bayes": 1.0, "bayes-uniform": 1.0, "bayes-jeffreys": 0.5}
+_PRIORS = {"bayes": 1.0, "bayes-uniform": 1.0, "bayes-jeffreys": 0.5, "jeffreys": 0.5}
+
+
+def _from_probabilities(result: Interval, row: Floats) -> tuple[Floats, Floats]:
+    """By differences of the method's own probabilities, between the limits of its 99.5% interval."""
+    measure, method = workings(result).measure, workings(result).method
+    (procedure,) = (each for own in REGISTRY.values() for each in own if each.method is method)
+    assert procedure.posterior
+    with np.errstate(all="ignore"):
+        ends = np.ravel(procedure.limits(row, measure.name, 0.0025, **result.options)[:2])
+        low, high = np.log(np.clip(ends, 1e-200, 1e200)) if measure.is_ratio else ends
+        edges = np.linspace(low, high, 201)
+        natural = np.exp if measure.is_ratio else np.asarray
+        above = [procedure.posterior.prob_above_null(row, measure.name, x, **result.options)[0] for x in natural(edges)]
+    return natural((edges[1:] + edges[:-1]) / 2), -np.diff(above) / np.maximum(np.diff(edges), 1e-300)
 
 
 def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
@@ -35,6 +50,8 @@ def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
         grid = np.linspace(np.quantile(values, 0.001), np.quantile(values, 0.999), 200)
         return np.exp(grid) if ratio else grid, gaussian_kde(values)(grid)
     cells = workings(r).rows[[line.at]]
+    if "a" not in workings(r).inputs:
+        return _from_probabilities(r, cells)
     prior = r.options.get("prior", [_PRIORS[r.method]])
     ends = posterior.quantiles(cells, r.measure, prior, [-2.8, 2.8])[:, 0]
     low, high = np.log(np.clip(ends, 1e-200, 1e200)) if ratio else np.maximum(ends, -1e6)
@@ -61,14 +78,14 @@ def _densities(result: Any, lines: Sequence[Line], ax: Axes, palette: Palette) -
         ends += [x[0], x[-1]]
     if measure.is_ratio:
         log_axis(ax, min(ends), max(ends))
-    if min(ends) < measure.null < max(ends):
+    if min(ends) < measure.null < max(ends) and measure.title != "rate":
         ax.axvline(measure.null, **GUIDE)
     if (margin := lines[0].result.null) is not None and margin != measure.null:
         ax.axvline(margin, color=MARGIN, linewidth=1.2, gid="margin")
         handles["margin"] = ax.lines[-1]
     ax.set_ylim(bottom=0)
     ax.set(
-        xlabel=measure.title.capitalize(),
+        xlabel=f"{measure.title.capitalize()} {measure.unit if measure.scale == 1 else ''}".strip(),
         ylabel="Posterior density of the log" if measure.is_ratio else "Posterior density",
     )
     ax.legend(list(handles.values()), list(handles))
@@ -92,8 +109,8 @@ def _lines(result: Any) -> list[Line]:
     else:
         results = getattr(result, "results", [result])
         lines = [Line(str(i + 1) if np.ndim(r.lower) else "", r, i) for r in results for i in range(np.size(r.lower))]
-    of_tables = [line for line in lines if "a" in workings(line.result).inputs]
-    return [line for line in of_tables if line.result.method in _PRIORS and not line.result.options.get("floor")]
+    lines = [line for line in lines if workings(line.result).inputs.keys() & {"a", "both", "t1", "t"}]
+    return [line for line in lines if line.result.method in _PRIORS and not line.result.options.get("floor")]
 
 
 def densities(result: Any, measure: str | None = None) -> Chart:
@@ -101,9 +118,7 @@ def densities(result: Any, measure: str | None = None) -> Chart:
     for line in _lines(result):
         grouped.setdefault(line.result.measure, []).append(line)
     if not grouped:
-        raise FourfoldError(
-            "Posterior densities need a table with bayes, bayes-uniform or bayes-jeffreys, and no floor."
-        )
+        raise FourfoldError("Posterior densities need bayes, bayes-uniform or bayes-jeffreys, and no floor.")
     if measure is not None and measure not in grouped:
         raise FourfoldError(f"There is no {measure} to draw. Choose from: {listing(grouped)}.")
     wanted = [measure] if measure else getattr(result, "measures", None) or list(grouped)

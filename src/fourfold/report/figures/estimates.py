@@ -8,15 +8,21 @@ from typing import Any
 import numpy as np
 
 from ...analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
+from ...analyses.matched import MatchedSets, PairedAnalysis
+from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
 from ...core.errors import FourfoldError, listing
 from ...core.results import Interval, Intervals, figures_at, workings
 from ...kinds.bias.correction import Misclassification
+from ...kinds.rates import strata as rate_strata
+from ...kinds.rates.rates import rows_of_rates
 from ...kinds.strata.hierarchical import Hierarchical
 from ...kinds.strata.mantel_haenszel import weights
 from ...kinds.strata.summary import Strata
 from ...kinds.tables.measures import CONTRASTS
 from ...kinds.tables.table import Table, cells_of
 from ..views.interval import method_text
+from ..views.matched import members_of, shares_of_members
+from ..views.rates import fractions_of
 from ..views.tables.exposures import entries
 from ..views.tables.names import adjusted_for, count_titles, counts_of, names_of, row_name
 from ..views.tables.single import shares_of
@@ -31,8 +37,30 @@ def _chosen(measure: str | None, usual: Sequence[str], present: Collection[str])
     return [measure] if measure else usual
 
 
-def _counts(analysis: Analysis, table: Table) -> list[str]:
-    return [count.fraction for count in counts_of(table, analysis.design)]
+def _counts(analysis: Analysis, data: Any) -> list[str]:
+    if isinstance(analysis, RateAnalysis):
+        return fractions_of(data)
+    if isinstance(analysis, PairedAnalysis):
+        return [f"{data.both + only}/{data.n}" for only in (data.first, data.second)]
+    total = Table(*cells_of(data).sum(axis=0))
+    return [count.fraction for count in counts_of(total, analysis.design)]
+
+
+def _titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
+    """Of the counts."""
+    if isinstance(analysis, OneRateAnalysis):
+        return ["Count"]
+    if isinstance(analysis, PairedAnalysis):
+        return members_of(analysis).names
+    return count_titles(analysis.design, names_of(part))
+
+
+def _weights(strata: Strata, measure: str) -> list[float] | None:
+    if measure not in CONTRASTS:
+        return None
+    if isinstance(strata.table, Table):
+        return weights(cells_of(strata.table), measure).tolist()
+    return rate_strata.weights(rows_of_rates(strata.table), measure).tolist()
 
 
 def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
@@ -42,21 +70,21 @@ def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Fores
         for result in shown_results(analysis, part)
         if result.measure == lead.measure
     ]
-    titles = count_titles(analysis.design, names_of(part))
+    titles = _titles(analysis, part)
     return Forest(lines, "Method" if named else "Interval", titles, margin=asked_of(analysis).margin)
 
 
 def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval) -> Forest:
     each, lines = main_result(strata.intervals, lead.measure), []
-    shares = weights(cells_of(strata.table), lead.measure).tolist() if lead.measure in CONTRASTS else None
+    shares = _weights(strata, lead.measure)
     for i, name in enumerate(strata.names):
         if each:
             counts = _counts(analysis, strata.table[i]) if i < MAX_LINES else ()
             lines.append(Line(name, each, i, counts, shares[i] if shares else None))
-    lines.append(Line("All, crude", lead, counts=_counts(analysis, part.table)))
+    lines.append(Line("All, crude" if strata.pooled else "All", lead, counts=_counts(analysis, part.table)))
     for result in (result for result in strata.pooled if result.measure == lead.measure):
         lines.append(Line("Adjusted" if result.kind == "confidence" else "Adjusted, credible", result, is_pooled=True))
-    titles = count_titles(analysis.design, names_of(part))
+    titles = _titles(analysis, part)
     return Forest(lines, part.source.by, titles, margin=asked_of(analysis).margin)
 
 
@@ -86,6 +114,7 @@ def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
         return forest_chart([_of_exposures(analysis, lead) for lead in leads], caption)
     if strata := first.strata:
         caption = "Each stratum, with a square that grows with its weight. The diamond is the adjusted value."
+        caption = caption if strata.pooled else "Each stratum, and all together."
         return forest_chart([_of_strata(analysis, first, strata, lead) for lead in leads], caption)
     return forest_chart([_of_one_table(analysis, first, lead) for lead in leads], "The estimate and its intervals.")
 
@@ -102,6 +131,23 @@ def _risks(analysis: Analysis) -> Chart:
         axis = "Share" if asked_of(analysis).good else "Risk"
     lines = [Line(labels[i], shares, i, [count]) for i, count in enumerate(_counts(analysis, part.table))]
     return forest_chart([Forest(lines, heading, ["Count"], axis)], f"The share of each group who {what}.")
+
+
+def _shares_of_members(analysis: PairedAnalysis) -> Chart:
+    members, shares = members_of(analysis), shares_of_members(analysis)
+    counts = _counts(analysis, analysis.comparisons[0].table)
+    lines = [Line(name, shares, i, [counts[i]]) for i, name in enumerate(members.names)]
+    caption = "Each member's own share. They are paired, so the overlap of these intervals is no test."
+    return forest_chart([Forest(lines, "", ["Count"], "Share")], caption)
+
+
+def _rates(analysis: RateAnalysis) -> Chart:
+    part, *others = analysis.comparisons
+    if others:
+        raise FourfoldError("The figure of rates is for one exposure. Draw a forest plot.")
+    names, rates = names_of(part), group_rates(analysis, part)
+    lines = [Line(names.levels[i], rates, i, [count]) for i, count in enumerate(fractions_of(part.table))]
+    return forest_chart([Forest(lines, names.exposure, ["Events/time"])], "Each group's rate.")
 
 
 def _hierarchical(result: Hierarchical, measure: str | None = None) -> Chart:
@@ -140,6 +186,22 @@ def _of_analysis(result: Analysis) -> Mapping[str, Callable[..., Chart]]:
 
 
 @figures_of.register
+def _of_pairs(result: PairedAnalysis) -> Mapping[str, Callable[..., Chart]]:
+    return {"forest": _analysis, "risks": _shares_of_members, "posterior": densities}
+
+
+@figures_of.register
+def _of_sets(result: MatchedSets) -> Mapping[str, Callable[..., Chart]]:
+    return {"forest": _analysis}
+
+
+@figures_of.register
+def _of_rates(result: RateAnalysis) -> Mapping[str, Callable[..., Chart]]:
+    groups = {} if isinstance(result, OneRateAnalysis) else {"rates": _rates}
+    return {"forest": _analysis, **groups, "posterior": densities}
+
+
+@figures_of.register
 def _of_hierarchical(result: Hierarchical) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _hierarchical, "posterior": densities}
 
@@ -148,4 +210,7 @@ def _of_hierarchical(result: Hierarchical) -> Mapping[str, Callable[..., Chart]]
 def _suited(result: Analysis) -> str:
     """A plain table has one effect, which the finding states. Its two risks are what a picture adds."""
     asked, (first, *others) = asked_of(result), result.comparisons
-    return "forest" if others or first.strata or asked.named_methods or asked.margin is not None else "risks"
+    is_plain = not (others or first.strata or asked.named_methods or asked.margin is not None)
+    if not is_plain or isinstance(result, PairedAnalysis | MatchedSets | OneRateAnalysis):
+        return "forest"
+    return "rates" if isinstance(result, RateAnalysis) else "risks"

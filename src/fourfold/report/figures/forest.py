@@ -102,9 +102,10 @@ def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
     values = values.reshape(-1, 3)
     if first.alternative != "two-sided":  # the open end says nothing of the scale
         values[:, 2 if first.alternative == "greater" else 1] = np.inf if first.alternative == "greater" else -np.inf
-    guides = [0.0 if measure.name == "proportion" else measure.null, forest.margin, *(x.crude for x in forest.lines)]
+    has_null = measure.name != "proportion" and measure.title != "rate"  # a standardized ratio has one
+    guides = [measure.null if has_null else 0.0, forest.margin, *(x.crude for x in forest.lines)]
     values = np.append(values, [guide for guide in guides if guide is not None])
-    if measure.is_ratio:
+    if measure.is_ratio and has_null:
         with np.errstate(divide="ignore"):
             low, high = np.exp(np.clip(_span(np.log(np.maximum(values, 0))), -14, 14))
         log_axis(ax, low, high, 4 if few_ticks else 6)
@@ -112,8 +113,10 @@ def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
         low, high = _span(values)
         ax.set_xlim(low, high)
         ax.xaxis.set_major_locator(ticker.MaxNLocator(3 if few_ticks else 5, steps=[1, 2, 5, 10]))
-        ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda x, _: rounding.given(measure, round(x, 12) + 0.0)))
-    if measure.name != "proportion":
+        ax.xaxis.set_major_formatter(
+            ticker.FuncFormatter(lambda x, _: rounding.given(measure, 0.0 if abs(x) < 1e-9 * (high - low) else x))
+        )
+    if has_null:
         ax.axvline(measure.null, **GUIDE)
     if forest.margin is not None:
         ax.axvline(forest.margin, color=MARGIN, linewidth=1.2, zorder=1, gid="margin")
@@ -203,7 +206,10 @@ def forest_chart(forests: Sequence[Forest], caption: str = "Estimates and their 
         raise FourfoldError(f"A forest plot holds 1 to {MAX_LINES} intervals, and this has {most:,}.")
     lines = [line for forest in forests for line in forest.lines if is_estimable(line.result, line.at)]
     ends = [(figures_at(line.result, line.at)[1:], workings(line.result).measure, line.result) for line in lines]
-    if any(r.alternative != "two-sided" or np.isinf(own).any() or (m.is_ratio and not own[0]) for own, m, r in ends):
+    if any(
+        r.alternative != "two-sided" or np.isinf(own).any() or (m.is_ratio and m.title != "rate" and not own[0])
+        for own, m, r in ends
+    ):
         caption += " An arrow marks an end that has no limit."
     if any(forest.margin is not None for forest in forests):
         caption += " The solid line is the margin, and the dashed one no effect."

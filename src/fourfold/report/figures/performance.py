@@ -27,6 +27,11 @@ from .style import GUIDE, Chart, Palette, figures_of, log_axis
 _AXES = {
     "p1": "p1, the risk in group 1",
     "p2": "p2, the risk in group 2",
+    "rate1": "rate1, the rate in group 1",
+    "rate2": "rate2, the rate in group 2",
+    "phi": "phi, the correlation within a pair",
+    "t1": "Time in group 1",
+    "t2": "Time in group 2",
     "exposure": "Share exposed",
     "n": "Sample size",
     "n1": "Size of group 1",
@@ -65,7 +70,7 @@ def _varying(frame: pl.DataFrame) -> list[str]:
 
 
 def _first_parameter(names: Collection[str]) -> str:
-    return "p1" if "p1" in names else "truth"
+    return next((name for name in ("p1", "rate1") if name in names), "truth")
 
 
 def _series(rows: pl.DataFrame, x: str, y: pl.Expr, log: bool) -> pl.DataFrame:
@@ -142,10 +147,10 @@ def boxes(frame: pl.DataFrame, ax: Axes, palette: Palette, title: str = "") -> N
     ax.set(xlabel="Coverage over the scenarios", title=title)
 
 
-def _heat(rows: pl.DataFrame, title: str, ax: Axes, palette: Palette) -> None:
+def _heat(rows: pl.DataFrame, title: str, x: str, y: str, ax: Axes, palette: Palette) -> None:
     level = rows["level"][0]
-    points = rows.group_by("p2", "p1").agg(pl.mean("coverage")).sort("p2", "p1")
-    p1, p2, values = (points[name].to_numpy() for name in ("p1", "p2", "coverage"))
+    points = rows.group_by(y, x).agg(pl.mean("coverage")).sort(y, x)
+    p1, p2, values = (points[name].to_numpy() for name in (x, y, "coverage"))
     look: dict[str, Any] = {"cmap": "RdBu", "norm": TwoSlopeNorm(level, 2 * level - 1, 1), "rasterized": True}
     xs, ys = np.unique(p1), np.unique(p2)
     if len(xs) * len(ys) == len(values):
@@ -153,7 +158,7 @@ def _heat(rows: pl.DataFrame, title: str, ax: Axes, palette: Palette) -> None:
     else:
         image = ax.scatter(p1, p2, c=values, s=max(4, 8000 / max(len(values), 100)), linewidths=0, **look)
     ax.figure.colorbar(image, ax=ax, label="Coverage", extend="min")
-    ax.set(xlabel=_AXES["p1"], ylabel=_AXES["p2"], title=title)
+    ax.set(xlabel=_AXES[x], ylabel=_AXES[y], title=title)
 
 
 def _groups(result: Any, choices: dict[str, Any]) -> list[tuple[str, pl.DataFrame]]:
@@ -174,13 +179,15 @@ def _groups(result: Any, choices: dict[str, Any]) -> list[tuple[str, pl.DataFram
     query = query.filter(pl.col("level") == min(levels, key=lambda level: abs(level - 0.95)))
     count = query.select(pl.len()).collect(engine="streaming").item()
     if count > _MAX_ROWS:  # the same scenarios for each method
-        query = query.filter(pl.col(_first_parameter(query.collect_schema())).hash() % -(-count // _MAX_ROWS) == 0)
+        first = pl.coalesce(name for name in ("p1", "rate1", "truth") if name in query.collect_schema())
+        query = query.filter(first.hash() % -(-count // _MAX_ROWS) == 0)
     wanted = {*_LABELS, "coverage", "miss_high", "miss_low", "mean_width", *_axes()}
     frame = query.select(name for name in query.collect_schema() if name in wanted).collect(engine="streaming")
     panels = []
     for (label, measure, _), rows in frame.group_by("label", "measure", "design", maintain_order=True):
         title = f"{short_name(str(measure))}, {level_text(rows['level'][0])}"
-        panels.append((plain(f"{label}: {title}" if label else title), rows))
+        own = rows.select(column.name for column in rows if column.name not in _axes() or not column.is_null().all())
+        panels.append((plain(f"{label}: {title}" if label else title), own))
     return panels
 
 
@@ -204,14 +211,19 @@ def box(result: Result, **choices: Any) -> Chart:
 
 def heatmap(result: Result, **choices: Any) -> Chart:
     panels = [
-        partial(_heat, part, f"{plain(name)}\n{title}")
+        partial(_heat, part, f"{plain(name)}\n{title}", x, y)
         for title, rows in _groups(result, choices)
         for name, part in _methods(rows)
-        if {"p1", "p2"} <= set(_varying(part))
+        for x, y in (("p1", "p2"), ("rate1", "rate2"))
+        if {x, y} <= set(_varying(part))
     ]
     if not 0 < len(panels) <= 30:
-        raise FourfoldError("A heat map needs several values of both p1 and p2, and at most 30 methods and measures.")
-    return Chart(panels, "Coverage over both risks: red is below the nominal level, blue above.", size=(4.4, 3.6))
+        raise FourfoldError(
+            "A heat map needs several values of both risks or rates, and at most 30 methods and measures."
+        )
+    return Chart(
+        panels, "Coverage over both groups' true values: red is below the nominal level, blue above.", size=(4.4, 3.6)
+    )
 
 
 _FIGURES: dict[str, Callable[..., Chart]] = {

@@ -1,3 +1,15 @@
 """How each type of result is laid out. Importing this registers every view."""
 
-from . import batch, catalogue, coverage, hierarchical, interval, misclassification, recommendation, study, tables  # noqa: F401
+from . import (  # noqa: F401
+    batch,
+    catalogue,
+    coverage,
+    hierarchical,
+    interval,
+    matched,
+    misclassification,
+    rates,
+    recommendation,
+    study,
+    tables,
+)

@@ -21,22 +21,22 @@ from ..document import (
     title_of,
 )
 from ..methods_paragraph import Use, methods_used
-from ..rounding import p_value
+from ..rounding import amount, p_value
 from .interval import interval_name, marked_text, method_text, methods_line, name_of, p_name
 
 
 def _counts(result: Interval, place: int) -> list[Cell]:
-    inputs = {name: int(values[place]) for name, values in workings(result).inputs.items()}
-    if list(inputs) != list("abcd"):
-        return [str(count) for count in inputs.values()]
-    a, b, c, d = inputs.values()
-    return [f"{a}/{a + b}", f"{c}/{c + d}"]
+    inputs = {name: values[place] for name, values in workings(result).inputs.items() if np.ndim(values)}
+    if list(inputs) == list("abcd"):
+        a, b, c, d = inputs.values()
+        return [f"{a}/{a + b}", f"{c}/{c + d}"]
+    return [amount(value) if name in ("t1", "t2") else str(value) for name, value in inputs.items()]
 
 
 @layout.register
 def _batch(batch: Batch) -> list[Block]:
     footnotes, first = Footnotes(), batch.results[0]
-    names = list(workings(first).inputs)
+    names = [name for name, values in workings(first).inputs.items() if np.ndim(values)]
     header = [batch.labels.name, *(["Exposed", "Unexposed"] if names == list("abcd") else names)]
     align, counts = "l" + "r" * (len(header) - 1), len(header) - 1
     tested = [r for r in batch.results if r.null != workings(r).measure.null and r.p_value is not None]

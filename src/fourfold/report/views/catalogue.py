@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...core.kinds import Kind
 from ...core.methods import Method
-from ...core.registry import kind_with, measure_of, procedures
+from ...core.registry import measure_of, procedures
 from ...core.results import Columns, Result, columns_of, options_text
 from ..document import Block, Text, layout
 
@@ -24,7 +24,10 @@ class Catalogue(Result):
     @classmethod
     def of(cls, kinds: Sequence[Kind], measures: Sequence[str] = ()) -> Catalogue:
         """The kinds' methods for some measures, or for all."""
-        named: list[str | None] = [measure_of(kind_with(name), name).name for name in measures]
+        named: list[str | None] = [
+            measure_of(next((kind for kind in kinds if name in kind.defaults), kinds[0]), name).name
+            for name in measures
+        ]
         found = [(kind, each) for measure in named or [None] for kind in kinds for each in procedures(kind, measure)]
         return cls([(kind, each.method) for kind, each in dict.fromkeys(found)])
 

@@ -25,7 +25,7 @@ COVERAGE_METHOD = (
 
 def describe_design(design: Design) -> str:
     _, sampling = sampling_of(design)
-    return ", ".join([sampling.name, *(f"{name} = {size:,}" for name, size in sampling.sizes.items())])
+    return ", ".join([sampling.name, *(f"{name} = {size:,.15g}" for name, size in sampling.sizes.items())])
 
 
 def _how(result: Coverage) -> str:

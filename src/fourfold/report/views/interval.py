@@ -22,7 +22,7 @@ _CONDITIONAL = "The estimate is by conditional maximum likelihood, and is not th
 
 
 def short_name(measure: str) -> str:
-    return measure if measure == "proportion" else measure.upper()
+    return measure if measure in ("proportion", "rate") else measure.upper()
 
 
 def long_name(measure: Measure) -> str:
@@ -31,7 +31,7 @@ def long_name(measure: Measure) -> str:
 
 def with_unit(name: str, measure: Measure) -> str:
     """The heading of figures that are shown without their unit."""
-    return f"{name}, {measure.unit}" if measure.unit else name
+    return f"{name}{',' if measure.scale == 100 else ''} {measure.unit}" if measure.unit else name
 
 
 def name_of(result: Interval) -> str:
@@ -152,7 +152,7 @@ def _many(result: Interval) -> list[Block]:
     inputs = {name: np.ravel(values) for name, values in workings(result).inputs.items() if np.ndim(values)}
     size, footnotes = np.size(result.lower), Footnotes()
     rows = [
-        [*(str(values[i]) for values in inputs.values()), marked_text(result, footnotes, i)]
+        [*(f"{values[i]:.15g}" for values in inputs.values()), marked_text(result, footnotes, i)]
         for i in range(min(size, MOST_ROWS))
     ]
     grid = Grid([*inputs, f"{name_of(result)} ({interval_name(result)})"], rows, "r" * len(inputs) + "l")

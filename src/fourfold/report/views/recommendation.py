@@ -22,7 +22,8 @@ def _measure(result: Recommendation | Calibration) -> Measure:
 def _recommendation(result: Recommendation) -> list[Block]:
     measure = _measure(result)
     about = f"{long_name(measure)}, {level_text(result.level)}: {describe_design(result.design)}, "
-    about += f"risks from {result.risks[0]:g} to {result.risks[1]:g}"
+    low, high = result.expected or result.risks
+    about += f"{'expected counts' if result.expected else 'risks'} from {low:g} to {high:g}"
     about += f", exposure {result.exposure}" if result.exposure else ""
     rows = [
         [row.method, "yes" if row.qualifies else "no", f"{row.min_coverage:.4f}", f"{row.mean_coverage:.4f}"]

@@ -12,7 +12,7 @@ _KEY = (
 )
 
 
-def coverage_checks(analysis: Analysis) -> list[Block]:
+def coverage_checks(analysis: Analysis, key: str = _KEY) -> list[Block]:
     rows = []
     for part in analysis.comparisons:
         checks = dict(zip(part.intervals, part.checks))
@@ -27,6 +27,6 @@ def coverage_checks(analysis: Analysis) -> list[Block]:
     return [
         Heading("Coverage at these sample sizes"),
         Grid(["", "Method", "Coverage", "Least nearby", ""], rows, "llrrl"),
-        Small([_KEY]),
+        Small([key]),
         Hint(["Do not pick a method by these figures, which depend on the outcomes: use `fourfold recommend`."]),
     ]

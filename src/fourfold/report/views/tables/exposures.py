@@ -75,7 +75,7 @@ def _of_cases(part: Comparison) -> str:
 def _p_notes(entry: Entry) -> list[str]:
     if entry.adjusted:
         return [_OTHER_TEST] if entry.p is not None and own_p(entry.adjusted) is None else []
-    return [] if entry.p is None else rough_p(entry.part, entry.crude)
+    return [] if entry.p is None or not entry.part.tests else rough_p(entry.part, entry.crude)
 
 
 def _crude_grid(analysis: Analysis, rows: list[Entry], footnotes: Footnotes) -> Grid:
@@ -102,10 +102,16 @@ def _change(entry: Entry) -> str:
     is_ratio = workings(entry.crude).measure.is_ratio
     if not math.isfinite(crude) or not math.isfinite(adjusted) or (is_ratio and not crude):
         return "-"
-    return f"{100 * (adjusted / crude - 1):+z.0f}%" if is_ratio else f"{100 * (adjusted - crude):+z.1f}"
+    if is_ratio:
+        return f"{100 * (adjusted / crude - 1):+z.0f}%"
+    return (
+        f"{100 * (adjusted - crude):+z.1f}"
+        if workings(entry.crude).measure.scale == 100
+        else f"{adjusted - crude:+z.2g}"
+    )
 
 
-def _adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
+def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
     first, cells = rows[0].crude, []
     for entry in rows:
         strata, adjusted = entry.part.strata, ""
@@ -127,21 +133,23 @@ def _attack_rates(analysis: Analysis, rows: list[Entry]) -> Grid:
     return Grid(["", *count_titles(design), "Of cases"], cells, "lr").without_empty_columns()
 
 
+def strongest(rows: list[Entry]) -> list[str]:
+    part, result, p = rows[0].part, rows[0].adjusted or rows[0].crude, rows[0].p
+    if p is None or not is_estimable(result):
+        return []
+    effect = f"{'adjusted ' if rows[0].adjusted else ''}{workings(result).measure.title} {stated(result, p)}"
+    if p < 1 - result.level:
+        return [f"The evidence is strongest for {row_name(part)}: {effect}."]
+    return [f"No exposure has clear evidence. The strongest is {row_name(part)}: {effect}."]
+
+
 def _finding(analysis: Analysis, rows: list[Entry]) -> list[str]:
-    part, sentences = rows[0].part, []
+    part, sentences = rows[0].part, strongest(rows)
     cases, others = origin_of(part.source).outcomes
     if analysis.design == "case-control" and cases + others:
-        sentences.append(f"There were {counted(cases, 'case')} and {counted(others, 'control')}.")
+        sentences.insert(0, f"There were {counted(cases, 'case')} and {counted(others, 'control')}.")
     elif cases + others:
-        sentences.append(f"{cases:,} of {cases + others:,} {names_of(part).had_outcome}.")
-    result = rows[0].adjusted or rows[0].crude
-    if rows[0].p is not None and is_estimable(result):
-        measure, p = workings(result).measure, rows[0].p
-        effect = f"{'adjusted ' if rows[0].adjusted else ''}{measure.title} {stated(result, p)}"
-        if p < 1 - result.level:
-            sentences.append(f"The evidence is strongest for {row_name(part)}: {effect}.")
-        else:
-            sentences.append(f"No exposure has clear evidence. The strongest is {row_name(part)}: {effect}.")
+        sentences.insert(0, f"{cases:,} of {cases + others:,} {names_of(part).had_outcome}.")
     return [" ".join(sentences)] if sentences else []
 
 
@@ -168,7 +176,7 @@ def several_exposures(analysis: Analysis) -> list[Block]:
     for rows in tables:
         if len({table[0].crude.method for table in tables}) > 1 and asked_of(analysis).named_methods:
             blocks.append(Text([f"By {method_text(rows[0].crude)}:"]))
-        blocks.append(_adjusted_grid(rows, footnotes) if is_adjusted else _crude_grid(analysis, rows, footnotes))
+        blocks.append(adjusted_grid(rows, footnotes) if is_adjusted else _crude_grid(analysis, rows, footnotes))
     if is_adjusted:
         blocks.append(_attack_rates(analysis, tables[0]))
     used = [result for rows in tables for result in (rows[0].crude, rows[0].adjusted) if result]

@@ -16,7 +16,8 @@ from .findings import rough_p
 from .single import fraction_rows, number_needed_line, shares_of, shows_tests
 from .strata import differ, shown_pooled, tested_measures
 
-_ASSOCIATION = "the Cochran-Mantel-Haenszel test [Cochran 1954; Mantel and Haenszel 1959]"
+ASSOCIATION = "the Cochran-Mantel-Haenszel test [Cochran 1954; Mantel and Haenszel 1959]"
+COVERAGE_METHOD = "Coverage was found by summing over the possible tables, or where stated by simulation."
 _PEARSON = "Pearson's chi-square test without a continuity correction [Pearson 1900]"
 _FISHER = "Fisher's exact test [Fisher 1935]"
 
@@ -25,7 +26,7 @@ def _uses(results: Sequence[Interval], which: str = "") -> list[Use]:
     return [Use.of(result, f"{which} {workings(result).measure.title}".strip()) for result in results]
 
 
-def _p_value(analysis: Analysis, result: Interval) -> Iterator[str]:
+def p_value_method(analysis: Analysis, result: Interval) -> Iterator[str]:
     margin, measure = asked_of(analysis).margin, workings(result).measure
     sides = "two-sided" if result.alternative == "two-sided" else "one-sided"
     if margin is not None:
@@ -71,13 +72,13 @@ def _one_exposure(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
         yield from _uses(shown_pooled(analysis, part, strata), "adjusted")
     else:
         yield from _uses(shown)
-    yield from _p_value(analysis, lead)
+    yield from p_value_method(analysis, lead)
     yield from _fractions(analysis, part)
     if strata:
         measures = tested_measures(analysis, part)
         yield from _homogeneity(strata, [*measures, *(r.measure for r in shown if differ(strata, r.measure))])
         if strata.association and measures and shows_tests(analysis):
-            yield f"The adjusted association was also tested by {_ASSOCIATION}."
+            yield f"The adjusted association was also tested by {ASSOCIATION}."
         return
     if number_needed_line(analysis, part):
         yield "The number needed to treat or harm is the reciprocal of the risk difference [Altman 1998]."
@@ -90,13 +91,13 @@ def _several_exposures(analysis: Analysis) -> Iterator[str | Use]:
         for entry in entries(analysis, lead):
             if entry.adjusted and entry.part.strata:
                 yield from (*_uses([entry.crude], "crude"), *_uses([entry.adjusted], "adjusted"))
-                yield from _p_value(analysis, entry.adjusted)
+                yield from p_value_method(analysis, entry.adjusted)
                 yield from _homogeneity(entry.part.strata, [lead.measure])
                 if entry.p is not None and own_p(entry.adjusted) is None:
-                    yield f"Where the adjusted interval is undefined, p is from {_ASSOCIATION}."
+                    yield f"Where the adjusted interval is undefined, p is from {ASSOCIATION}."
                 continue
             yield Use.of(entry.crude)
-            yield from _p_value(analysis, entry.crude)
+            yield from p_value_method(analysis, entry.crude)
             if entry.p is not None and entry.crude.p_value is None:
                 yield f"P-values are from {_PEARSON}."
             if entry.p is not None and rough_p(entry.part, entry.crude):
@@ -110,5 +111,5 @@ def methods_of(analysis: Analysis) -> list[Use | str]:
     if any(part.source.rows_missing for part in analysis.comparisons):
         used.append("Each comparison left out the rows with a missing value in its own variables.")
     if first.checks:
-        used.append("Coverage was found by summing over the possible tables, or where stated by simulation.")
+        used.append(COVERAGE_METHOD)
     return used

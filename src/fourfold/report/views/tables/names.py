@@ -60,6 +60,11 @@ class Names:
         return bool(self.exposure) and _are_yes_and_no(self.exposed, self.unexposed)
 
     @property
+    def is_just_exposed(self) -> bool:
+        """Whether the data have no better word."""
+        return self.exposed.casefold() in ("", "exposed") or (self._is_yes_no and self.exposure.casefold() == "exposed")
+
+    @property
     def levels(self) -> tuple[str, str]:
         """Of the exposure, under a heading that names it."""
         return self.exposed or "Exposed", self.unexposed or "Unexposed"
@@ -88,7 +93,7 @@ class Names:
     @property
     def was_exposed(self) -> str:
         """To follow a number of cases or controls."""
-        if not self.exposed or self.exposed.casefold() == "exposed":
+        if self.is_just_exposed:
             return "were exposed"
         return (
             f"had {with_level(self.exposure, self.exposed)}" if self.exposure else f"were in the {self.exposed} group"

@@ -32,7 +32,7 @@ from ..interval import (
 from .findings import FOR_PEARSON, capitalized, claim_tested, counts_clause, effect_clause, is_sparse, rough_p, verdict
 from .names import names_of, preamble, rows_line
 
-ORDER = ("rr", "rd", "or", "par", "paf")
+ORDER = ("rr", "rd", "or", "par", "paf", "rate")
 STANDS_FOR_RISK = (
     "The fractions take the odds ratio for the risk ratio, which holds if the outcome is rare or the controls sample "
     "the whole population. They also take the association to be causal."
@@ -43,9 +43,9 @@ def full_name(result: Interval) -> str:
     return with_unit(workings(result).measure.title.capitalize(), workings(result).measure)
 
 
-def by_measure(results: Sequence[Interval]) -> dict[str, list[Interval]]:
+def by_measure(results: Sequence[Interval], first: str = "") -> dict[str, list[Interval]]:
     grouped = defaultdict(list)
-    for result in sorted(results, key=lambda result: ORDER.index(result.measure)):
+    for result in sorted(results, key=lambda result: (result.measure != first, ORDER.index(result.measure))):
         grouped[result.measure].append(result)
     return grouped
 
@@ -108,10 +108,11 @@ def fraction_rows(analysis: Analysis, part: Comparison) -> list[FractionRow]:
     return fraction_row(ratio) + fraction_row(None if has_own_row else part.population_fraction)
 
 
-def measure_grids(analysis: Analysis, part: Comparison, footnotes: Footnotes) -> list[Block]:
+def measure_grids(
+    analysis: Analysis, part: Comparison, footnotes: Footnotes, fractions: Sequence[FractionRow] = ()
+) -> list[Block]:
     """A row for each measure, with its credible interval beside it; or, if methods were named, a row for each."""
-    grouped, fractions = by_measure(shown_results(analysis, part)), fraction_rows(analysis, part)
-    lead = lead_result(analysis, part)
+    grouped, lead = by_measure(shown_results(analysis, part), asked_of(analysis).lead), lead_result(analysis, part)
     heading = f"Estimate ({interval_name(lead)})"
     if (
         any([r.kind for r in own] != ["confidence", "credible"] for own in grouped.values())
@@ -188,22 +189,35 @@ def good_hint(analysis: Analysis, lead: Interval) -> Hint:
     )
 
 
-def one_table(analysis: Analysis, part: Comparison) -> list[Block]:
-    asked, lead, footnotes = asked_of(analysis), lead_result(analysis, part), Footnotes()
-    finding = [f"{counts_clause(analysis, part)}: {effect_clause(analysis, lead, own_p(lead))}."]
+def finding(
+    analysis: Analysis, lead: Interval, counts: str, footnotes: Footnotes, notes: Sequence[str] = ()
+) -> Finding:
+    """Any verdict on a margin; then a clause on the `counts`, and the effect, with further `notes` on its p-value."""
+    lines = [capitalized(f"{counts}: {effect_clause(analysis, lead, own_p(lead))}.")]
     if is_estimable(lead):
-        finding[0] = footnotes.marked(finding[0], [*notes_at(lead), *(rough_p(part, lead) if own_p(lead) else [])])
-    if asked.margin is not None:
-        finding.insert(0, capitalized(verdict(lead, asked.good)))
-    grids = measure_grids(analysis, part, footnotes)
-    lines = [*number_needed_line(analysis, part), *_tests_line(analysis, part)]
+        lines[0] = footnotes.marked(lines[0], [*notes_at(lead), *(notes if own_p(lead) else [])])
+    if (asked := asked_of(analysis)).margin is not None:
+        lines.insert(0, capitalized(verdict(lead, asked.good)))
+    return Finding(lines)
+
+
+def closing(analysis: Analysis, part: Comparison, footnotes: Footnotes, remarks: Sequence[str] = ()) -> list[Block]:
+    """The small print."""
+    return [
+        Small([*footnotes.lines(), *remarks]),
+        MethodsLine([] if asked_of(analysis).named_methods else [methods_line(shown_results(analysis, part))]),
+        good_hint(analysis, lead_result(analysis, part)),
+    ]
+
+
+def one_table(analysis: Analysis, part: Comparison) -> list[Block]:
+    lead, footnotes = lead_result(analysis, part), Footnotes()
+    answer = finding(analysis, lead, counts_clause(analysis, part), footnotes, rough_p(part, lead))
     return [
         *preamble(analysis, rows_line(part.source)),
-        Finding(finding),
+        answer,
         counts_grid(analysis, part),
-        *grids,
-        Text(lines),
-        Small([*footnotes.lines(), *assumptions(analysis, part)]),
-        MethodsLine([] if asked.named_methods else [methods_line(shown_results(analysis, part))]),
-        good_hint(analysis, lead),
+        *measure_grids(analysis, part, footnotes, fraction_rows(analysis, part)),
+        Text([*number_needed_line(analysis, part), *_tests_line(analysis, part)]),
+        *closing(analysis, part, footnotes, assumptions(analysis, part)),
     ]

@@ -7,11 +7,24 @@ from collections.abc import Sequence
 from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
 from ....core.errors import counted, listing
 from ....core.results import Interval, workings
+from ....core.spelling import flag
 from ....kinds.strata.mantel_haenszel import informative, weights
 from ....kinds.strata.summary import Strata
 from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.table import cells_of
-from ...document import MOST_ROWS, Block, Cell, Finding, Footnotes, Grid, MethodsLine, Small, Text, first_rows_only
+from ...document import (
+    MOST_ROWS,
+    Block,
+    Cell,
+    Finding,
+    Footnotes,
+    Grid,
+    Hint,
+    MethodsLine,
+    Small,
+    Text,
+    first_rows_only,
+)
 from ...rounding import share
 from ..interval import (
     interval_name,
@@ -29,6 +42,7 @@ from ..interval import (
 from .findings import adjusted_p, counts_clause, verdict
 from .names import adjusted_for, count_titles, counts_of, names_of, preamble, rows_line
 from .single import (
+    FractionRow,
     assumptions,
     by_measure,
     counts_grid,
@@ -83,7 +97,14 @@ def _each_stratum(analysis: Analysis, part: Comparison, strata: Strata, lead: In
     return grid.without_empty_columns()
 
 
-def _other_measures(analysis: Analysis, part: Comparison, strata: Strata, footnotes: Footnotes) -> list[Block]:
+def other_measures(
+    analysis: Analysis,
+    part: Comparison,
+    strata: Strata,
+    footnotes: Footnotes,
+    crude_fractions: Sequence[FractionRow] = (),
+    adjusted_fractions: Sequence[FractionRow] = (),
+) -> list[Block]:
     lead, grouped = lead_result(analysis, part), by_measure(shown_results(analysis, part))
     rows = []
     for measure in (measure for measure in grouped if measure != lead.measure or measure not in CONTRASTS):
@@ -93,10 +114,9 @@ def _other_measures(analysis: Analysis, part: Comparison, strata: Strata, footno
             rows.append(
                 [name, marked_text(crude, footnotes) if crude else "", adjusted_text(strata, adjusted, footnotes)]
             )
-    if analysis.design == "case-control" and shows_fractions(analysis):
-        others = {row.name: row.text for row in fraction_row(pooled_result(strata, "or"))}
-        rows += [[row.name, row.text, others.pop(row.name, "")] for row in fraction_rows(analysis, part)]
-        rows += [[name, "", text] for name, text in others.items()]
+    others = {row.name: row.text for row in adjusted_fractions}
+    rows += [[row.name, row.text, others.pop(row.name, "")] for row in crude_fractions]
+    rows += [[name, "", text] for name, text in others.items()]
     header = [
         "",
         *(f"{which} ({interval_name(pooled_result(strata, lead.measure))})" for which in ("Crude", "Adjusted")),
@@ -111,7 +131,7 @@ def tested_measures(analysis: Analysis, part: Comparison) -> list[str]:
     return [of for of in asked_of(analysis).measures or [lead_result(analysis, part).measure] if of in CONTRASTS]
 
 
-def _tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
+def stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
     lines, measures = [], tested_measures(analysis, part)
     for measure in measures:
         subject = f"Homogeneity of the {short_name(measure)} across strata"
@@ -139,30 +159,50 @@ def _idle_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str
     return lines
 
 
-def stratified(analysis: Analysis, part: Comparison, strata: Strata) -> list[Block]:
-    asked, lead, footnotes = asked_of(analysis), lead_result(analysis, part), Footnotes()
+def adjusted_finding(
+    analysis: Analysis, part: Comparison, strata: Strata, counts: str, footnotes: Footnotes
+) -> list[Block]:
+    """With the crude result below it, which has a clause on the `counts`."""
+    asked, lead = asked_of(analysis), lead_result(analysis, part)
     adjusted, by = pooled_result(strata, lead.measure), adjusted_for(part)
     p = adjusted_p(strata, adjusted) if asked.margin is None else None
     effect = footnotes.marked(f"{workings(lead).measure.title} is {stated(adjusted, p)}.", notes_at(adjusted))
     many = counted(len(strata.names), "stratum", "strata")
     finding = [f"Adjusted for {by} ({many}), the {effect}" if part.source.by else f"Adjusted for {many}, the {effect}"]
-    crude = [f"In all, {counts_clause(analysis, part)}: crude {stated(lead, own_p(lead) if p is not None else None)}."]
+    crude = [f"In all, {counts}: crude {stated(lead, own_p(lead) if p is not None else None)}."]
     if asked.margin is not None:
         finding = [f"Adjusted for {by}, {verdict(adjusted, asked.good)}", f"The adjusted {effect}"]
         crude.append(f"Unadjusted, {verdict(lead, asked.good)}")
+    return [Finding(finding), Text(crude)]
+
+
+def _matching_hint(part: Comparison, strata: Strata) -> Hint:
+    """For strata that look like matched pairs."""
+    sizes = cells_of(strata.table).sum(axis=1)
+    if len(sizes) < 3 or sizes.max() > 2 or (sizes == 2).mean() <= 0.5:
+        return Hint([])
+    by = f", with {flag('--match', part.source.by)}" if part.source.by and part.source.exposure else ""
+    return Hint([f"These strata are pairs. fourfold pairs has the methods for matched pairs and McNemar's test{by}."])
+
+
+def stratified(analysis: Analysis, part: Comparison, strata: Strata) -> list[Block]:
+    lead, footnotes, fractions = lead_result(analysis, part), Footnotes(), []
+    answer = adjusted_finding(analysis, part, strata, counts_clause(analysis, part), footnotes)
     grid = _each_stratum(analysis, part, strata, lead, footnotes)
-    others = _other_measures(analysis, part, strata, footnotes)
+    if analysis.design == "case-control" and shows_fractions(analysis):
+        fractions = [fraction_rows(analysis, part), fraction_row(pooled_result(strata, "or"))]
+    others = other_measures(analysis, part, strata, footnotes, *fractions)
     notes = [*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *assumptions(analysis, part)]
     if any(row[-1] == "0%" and row[-2] != "not estimable" for row in grid.rows):
         notes.append("A stratum whose own ratio is infinite has no weight, but still raises the adjusted value.")
     crude_shown = [r for r in shown_results(analysis, part) if r.kind == "confidence" or r.measure not in CONTRASTS]
     return [
         *preamble(analysis, [*rows_line(part.source), *_idle_strata(analysis, strata, lead)]),
-        Finding(finding),
-        Text(crude),
+        _matching_hint(part, strata),
+        *answer,
         counts_grid(analysis, part),
         grid,
-        Text(_tests(analysis, part, strata)),
+        Text(stratum_tests(analysis, part, strata)),
         *others,
         Small(notes),
         MethodsLine([methods_line([*(crude_shown or [lead]), *shown_pooled(analysis, part, strata)])]),

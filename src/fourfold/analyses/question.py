@@ -1,0 +1,73 @@
+"""What was asked of `analyze`, and the part of the answer that is the same for any kind of data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..core.checks import Floats
+from ..core.errors import FourfoldError
+from ..core.kinds import Kind
+from ..core.registry import measure_of, procedure_named, procedures
+from ..core.results import Interval
+from ..core.rules import Settings
+from ..core.selection import Selection, default_for, plan, share_options
+from ..evaluation import observed
+from ..evaluation.observed import Check
+from .analysis import Asked
+
+_CREDIBLE = "bayes-jeffreys"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    measures: Sequence[str]
+    methods: Sequence[str]
+    design: str | None
+    """None unless it was stated."""
+    settings: Settings
+    check: bool
+    good: bool
+    digits: int | None
+    options: Mapping[str, Any]
+
+    def asked(self, kind: Kind, lead: str = "") -> Asked:
+        """`lead` is the measure that answers the question, unless one was named."""
+        return Asked(
+            measures=tuple(measure_of(kind, name).name for name in self.measures),
+            named_methods=bool(self.methods),
+            design_stated=self.design is not None,
+            margin=None if self.settings.null is None else float(self.settings.null),
+            good=self.good,
+            digits=self.digits,
+            lead=lead,
+        )
+
+    def measures_among(self, kind: Kind, usual: Sequence[str]) -> Sequence[str]:
+        measures = self.asked(kind).measures or usual
+        if self.settings.null is not None and len(measures) > 1:
+            raise FourfoldError("A margin or null is a value of one measure. Say which with --measure.")
+        return measures
+
+    def selection(self, kind: Kind, measures: Sequence[str]) -> Selection:
+        """The named methods, with a measure's default first; or that default and a credible interval."""
+        if self.methods:
+            named = plan(kind, measures, self.methods, self.options, self.settings.alternative, bool(self.measures))
+            steps = sorted(
+                named.steps, key=lambda s: (measures.index(s.measure), s.procedure.name != kind.defaults[s.measure])
+            )
+            return replace(named, steps=steps)
+        choices = []
+        for measure in measures:
+            choices.append((measure, procedure_named(kind, None, measure)))
+            if any(each.name == _CREDIBLE for each in procedures(kind, measure)):
+                choices.append((measure, default_for(kind, measure, self.options, _CREDIBLE)))
+        return Selection(share_options(kind, choices, self.options))
+
+    def checks(self, kind: Kind, row: Floats, results: Sequence[Interval]) -> tuple[Check | None, ...]:
+        return tuple(
+            observed.check(kind, row, procedure_named(kind, result.method, result.measure), result)
+            for result in results
+            if self.check
+        )

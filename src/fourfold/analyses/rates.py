@@ -1,0 +1,148 @@
+"""Two rates or one, crude and within strata."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from ..core import checks
+from ..core.checks import Floats
+from ..core.errors import FourfoldError
+from ..core.kinds import Kind
+from ..core.registry import kind_of, procedure_named
+from ..core.results import Interval, Test, fields_of, revised, workings
+from ..core.rules import Settings, solve
+from ..core.selection import Selection, Step
+from ..kinds.rates import strata as within
+from ..kinds.rates.kind import ONE_RATE, RATES
+from ..kinds.rates.rates import Rate, Rates, rows_of_rates
+from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
+from ..kinds.strata.summary import Strata
+from ..kinds.tables import derived
+from ..kinds.tables.table import Source, origin_of
+from .analysis import Analysis, Comparison
+from .question import Question
+
+
+class RateComparison(Comparison):
+    @property
+    def number_needed(self) -> None:
+        """A rate difference gives none."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RateAnalysis(Analysis):
+    """What `analyze` returns for `Rates`."""
+
+    per: float = 1.0
+    """The amount of person-time for which rates and their differences are given."""
+
+    def _beside(self, part: Comparison, result: Interval) -> dict[str, Any]:
+        return fields_of(derived.exposed_fraction(result), "exposed_fraction_") if result.measure == "rr" else {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OneRateAnalysis(RateAnalysis):
+    """One rate, with its strata if it has any."""
+
+    smr: bool = False
+    """Whether the time is an expected count."""
+
+
+def solve_per(per: float, data: Any, step: Step, settings: Settings) -> Interval:
+    """With time in units of `per`. The tidy rows keep the times as they were given."""
+    kind, per = kind_of(data), checks.number("per", per, 1e-9, 1e9)
+    rows, shape, inputs = kind.observed(data)
+    scaled = rows / [1, per, 1, per][: rows.shape[1]]
+    result = solve(kind.from_rows(scaled if shape or kind.joint else scaled[0]), step, settings)
+    measure = workings(result).measure
+    if per != 1 and measure.name != "rr":
+        measure = replace(measure, unit=f"per {per:,.15g}")
+    return revised(result, measure=measure, inputs={**inputs, "per": per})
+
+
+def group_rates(analysis: RateAnalysis, part: Comparison) -> Interval:
+    """The two groups' own rates. Each end has the tail of a one-sided level."""
+    first, rates = part.intervals[0], part.table
+    level = first.level if first.alternative == "two-sided" else 2 * first.level - 1
+    step = Step("rate", procedure_named(ONE_RATE, None, "rate"), {})
+    found = solve_per(analysis.per, Rate([rates.x1, rates.x2], [rates.t1, rates.t2]), step, Settings(level))
+    return replace(found, null=None)
+
+
+@dataclass(frozen=True)
+class _Work:
+    kind: Kind
+    question: Question
+    selection: Selection
+    per: float
+    smr: bool
+
+    def solve(self, data: Any, step: Step) -> Interval:
+        result = solve_per(self.per, data, step, self.question.settings)
+        if self.smr:
+            return revised(result, measure=replace(workings(result).measure, title="standardized ratio"))
+        if self.kind is ONE_RATE and self.question.settings.null is None:  # a rate of 1 is nothing special
+            deferred = {name: how for name, how in workings(result).deferred.items() if name == "median"}
+            return replace(revised(result, deferred=deferred), null=None)
+        return result
+
+    def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
+        data, compares = self.kind.from_rows(rows), self.kind is RATES
+        measures = [*dict.fromkeys(step.measure for step in self.selection.steps if compares)]
+        pooling = [Step(of, procedure_named(RATE_STRATA, None, of), {}) for of in measures]
+        tested = {of: within.homogeneity(rows, of) for of in measures}
+        return Strata(
+            names=tuple(names) or tuple(str(i + 1) for i in range(len(rows))),
+            table=data,
+            intervals=tuple(self.selection.run(partial(self.solve, data))[0]),
+            pooled=tuple(self.solve(StratifiedRates(data), step) for step in pooling),
+            homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
+            association=within.association(rows) if compares else None,
+            contributions=within.contributions(rows) if compares else {},
+            untested={of: found for of, found in tested.items() if isinstance(found, str)},
+        )
+
+    def compare(self, data: Rates | Rate) -> RateComparison:
+        rows, source = rows_of_rates(data), data.source or Source()
+        row = rows.sum(axis=0)
+        crude = self.kind.from_rows(row)
+        results, notes = self.selection.run(partial(self.solve, crude))
+        return RateComparison(
+            name=source.exposure,
+            table=crude,
+            source=source,
+            intervals=tuple(results),
+            strata=self.strata(rows, source.groups) if data.shape else None,
+            notes=(*source.notes, *notes),
+            tests={},
+            checks=self.question.checks(self.kind, workings(results[0]).rows[0], results),
+        )
+
+
+def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float | None, smr: bool) -> RateAnalysis:
+    """One of `data` for each exposure."""
+    kind = kind_of(data[0])
+    smr = kind is ONE_RATE and (smr or origin_of(data[0].source or Source()).is_expected)
+    if question.design == "case-control":
+        raise FourfoldError("Rates come from follow-up, so their design is not case-control. Leave out the design.")
+    if smr and per is not None:
+        raise FourfoldError("A standardized ratio has no unit of time. Leave out --per.")
+    if data[0].shape:  # the pooled result comes in any case
+        question = replace(
+            question, methods=[name for name in question.methods if name not in ("mantel-haenszel", "mh")]
+        )
+    per = 1.0 if per is None else per
+    work = _Work(kind, question, question.selection(kind, question.measures_among(kind, list(kind.defaults))), per, smr)
+    parts = tuple(map(work.compare, data))
+    if len(parts) > 1:
+        parts = tuple(
+            part if part.source.exposed else replace(part, name=f"rates {i}") for i, part in enumerate(parts, 1)
+        )
+    fields: dict[str, Any] = {"comparisons": parts, "design": "cohort", "level": question.settings.level, "per": per}
+    if kind is ONE_RATE:
+        return OneRateAnalysis(**fields, smr=smr, _asked=question.asked(kind, lead="rate"))
+    has_events = any(part.table.x1 + part.table.x2 for part in parts)
+    return RateAnalysis(**fields, _asked=question.asked(kind, lead="rr" if has_events else "rd"))

@@ -1,0 +1,153 @@
+"""Every measure for a table, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from ..core.checks import Floats
+from ..core.errors import FourfoldError, listing
+from ..core.registry import procedure_named, procedures
+from ..core.results import Interval, Test, noted
+from ..core.rules import Settings, solve
+from ..core.selection import Choices, Selection, Step, default_for, plan, share_options, with_options
+from ..evaluation import observed
+from ..evaluation.observed import Check
+from ..kinds.strata.homogeneity import homogeneity
+from ..kinds.strata.kind import STRATA, Stratified
+from ..kinds.strata.mantel_haenszel import association
+from ..kinds.strata.summary import Strata, contributions
+from ..kinds.tables.case_control import population_fraction
+from ..kinds.tables.kind import TABLES, TRANSPOSED
+from ..kinds.tables.measures import CONTRASTS, TABLE_MEASURES
+from ..kinds.tables.table import Source, Table, cells_of
+from .analysis import Analysis, Comparison, main_result
+from .question import Question
+
+DESIGNS = {"cross-sectional": TABLE_MEASURES, "cohort": CONTRASTS, "case-control": ("or",)}
+_COHORT = (
+    "This assumes that the cohort's share exposed is the population's. It is not if the groups' sizes were chosen."
+)
+
+
+def _default_choices(measures: Sequence[str], options: Mapping[str, Any]) -> Choices:
+    choices = []
+    for measure in measures:
+        names = ("miettinen-nurminen", "bayes-jeffreys") if measure in CONTRASTS else ("wald", "bayes-uniform")
+        choices += [(measure, procedure_named(TABLES, names[0], measure))]
+        choices += [(measure, default_for(TABLES, measure, options, names[1]))]
+    # These come last so that the rows before them keep their places.
+    return choices + [(of, procedure_named(TABLES, "propimp", of)) for of in measures if of not in CONTRASTS]
+
+
+def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
+    """One of `tables` for each exposure."""
+    if not all(len(cells_of(each)) for each in tables):
+        raise FourfoldError("There are no tables to analyse.")
+    design, has_strata = question.design or "cross-sectional", any(each.shape for each in tables)
+    measures, names, options = (
+        question.measures_among(TABLES, DESIGNS[design]),
+        list(question.methods),
+        question.options,
+    )
+    if design == "case-control":
+        measures = _for_case_control(measures, has_strata)
+
+    # Pooled results come with every stratified analysis, so naming their methods changes nothing.
+    pooling = [(of, each) for of in measures for each in procedures(STRATA, of) if has_strata]
+    for name in [name for name in names if any(each.method.measures_called(name) for each in procedures(STRATA))]:
+        if not has_strata:
+            raise FourfoldError(f"'{name}' pools strata. Add --by COLUMN, or give an array of tables.")
+        names.remove(name)
+    if names:
+        selection = plan(
+            TABLES, measures, names, options, question.settings.alternative, bool(question.measures), besides=pooling
+        )
+    else:
+        selection = Selection(share_options(TABLES, _default_choices(measures, options), options, besides=pooling))
+    work = _Work(design, selection, with_options(pooling, options), question.settings, question.check)
+    parts = tuple(work.compare(each, f"table {i}" if len(tables) > 1 else "") for i, each in enumerate(tables, 1))
+    has_cases = len(parts) > 1 or parts[0].table.a + parts[0].table.c  # without any there is no ratio
+    asked = replace(question.asked(TABLES, lead="rr" if has_cases else "rd"), named_methods=bool(names))
+    return Analysis(comparisons=parts, design=design, level=question.settings.level, _asked=asked)
+
+
+def _for_case_control(measures: Sequence[str], has_strata: bool) -> list[str]:
+    """The measures whose methods to run. Its paf is 1 less a ratio of proportions, so it takes those of rr."""
+    if beyond := [name for name in measures if name not in ("or", "paf")]:
+        raise FourfoldError(
+            f"A case-control study fixes the number of cases, so it cannot estimate {listing(beyond)}. "
+            "Use 'or' or 'paf'."
+        )
+    if "paf" in measures and has_strata:
+        raise FourfoldError("There is no adjusted paf for a case-control study. Use 'or', or leave out the strata.")
+    return ["rr" if name == "paf" else name for name in measures]
+
+
+@dataclass(frozen=True)
+class _Work:
+    """What to do for each exposure."""
+
+    design: str
+    selection: Selection
+    pooling: Sequence[Step]
+    settings: Settings
+    check: bool
+
+    def solve(self, data: Table | Stratified, step: Step) -> Interval:
+        if self.design == "case-control" and step.measure == "rr" and isinstance(data, Table):
+            return population_fraction(data, step, self.settings)
+        if self.design == "case-control" and step.procedure.fixes_groups:
+            step = Step(step.measure, step.procedure.reordered(TRANSPOSED), step.options)
+        result = solve(data, step, self.settings)
+        return noted(result, _COHORT) if self.design == "cohort" and step.measure not in CONTRASTS else result
+
+    def checked(self, row: Floats, result: Interval) -> Check | None:
+        if self.design == "case-control" and result.measure == "paf":
+            return None
+        procedure = procedure_named(TABLES, result.method, result.measure)
+        if self.design == "case-control":  # the design's groups are the cases and the controls
+            row, procedure = row[TRANSPOSED], procedure if procedure.fixes_groups else procedure.reordered(TRANSPOSED)
+        return observed.check(TABLES, row, procedure, result)
+
+    def strata(self, cells: Floats, names: tuple[str, ...]) -> tuple[Strata, list[str]]:
+        tables, measures = Table(*cells.T), dict.fromkeys(step.measure for step in self.pooling)
+        each, skipped = self.selection.run(partial(self.solve, tables))
+        tested = {of: homogeneity(cells, of) for of in measures if of in CONTRASTS}
+        strata = Strata(
+            names=names or tuple(str(i + 1) for i in range(len(cells))),
+            table=tables,
+            intervals=tuple(each),
+            pooled=tuple(self.solve(Stratified(tables), step) for step in self.pooling),
+            homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
+            association=association(cells),
+            contributions=contributions(cells, standardizing=any(of not in CONTRASTS for of in measures)),
+            untested={of: found for of, found in tested.items() if isinstance(found, str)},
+        )
+        return strata, skipped
+
+    def fraction(self, table: Table, results: Sequence[Interval]) -> Interval | None:
+        """In the population of a case-control study."""
+        if self.design != "case-control":
+            return None
+        usual = Step("rr", procedure_named(TABLES, None, "rr"), {})
+        return main_result(results, "paf") or population_fraction(table, usual, self.settings._replace(null=None))
+
+    def compare(self, table: Table, number: str) -> Comparison:
+        cells, source = cells_of(table), table.source or Source()
+        row = cells.sum(axis=0)
+        results, notes = self.selection.run(partial(self.solve, Table(*row)))
+        strata, skipped = self.strata(cells, source.groups) if table.shape else (None, [])
+        return Comparison(
+            name=source.exposure if source.exposed else number,
+            table=Table(*row),
+            source=source,
+            intervals=tuple(results),
+            strata=strata,
+            notes=(*source.notes, *dict.fromkeys([*notes, *skipped])),
+            tests=TABLES.tests(row),
+            checks=tuple(self.checked(row, result) for result in results if self.check),
+            population_fraction=self.fraction(Table(*row), results),
+        )

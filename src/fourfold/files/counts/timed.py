@@ -1,0 +1,242 @@
+"""Rates from a sheet whose rows each have a time: subjects, groups of them, or the cells of a typed table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ...core.checks import Floats, Ints
+from ...core.errors import FourfoldError
+from ...core.spelling import flag
+from ...kinds.rates.rates import Rate, Rates
+from ...kinds.tables.table import Origin, Source, origin_of
+from .. import formats, words
+from ..layout import records
+from ..layout.person_time import as_timed_records, is_expected
+from ..levels import recoding
+from ..levels.column import Column
+from ..levels.sides import Split
+from ..levels.times import ask_about_a_code, is_among, own_codes, read_times
+from ..numerals import is_numeral, parse_counts
+from ..request import Columns, Reading, as_list
+from ..sheet import Sheet, key, text_of
+from .crossing import Crossing, check_roles, notes_on
+from .subjects import Divider, exposures_named, sheet_for
+
+_OF_RATES = "exposure outcome exposed reference case noncase count by cut time events"
+_MOST_GROUPS = 100_000
+
+
+def _holds_groups(sheet: Sheet, variables: Sequence[int], most: int) -> bool:
+    """Whether there are so few rows for each combination of the variables that they are not subjects."""
+    if sheet.size is None or sheet.size > _MOST_GROUPS:
+        return False
+    return sheet.size <= most * (len(sheet.combinations(variables)) if variables else 1)
+
+
+def _has_margins(sheet: Sheet) -> bool:
+    """Whether a word for a total stands in any column, used or not."""
+    if sheet.size is None or sheet.size > _MOST_GROUPS:
+        return False
+    hints = pl.any_horizontal(text_of(i).str.contains(f"(?i){words.HINT_OF_TOTAL}") for i in range(len(sheet.names)))
+    return bool(sheet.collect(sheet.frame.select(hints.any())).item())
+
+
+def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request: Columns, how: Reading) -> bool:
+    """Whether the outcome is a number of events, and not a yes or a no. 1 and 2, say, could be either."""
+    if request.events is not None:
+        return True
+    if as_list(request.case) or as_list(request.noncase) or outcome in sheet.labels:
+        return False
+    levels = [level for level in Column(sheet, outcome, how).levels if is_numeral(level.code.split(" ")[0])]
+    codes, title = {level.code for level in levels}, sheet.title(outcome)
+    is_named_so = words.NUMBERS_OF_EVENTS.fullmatch(words.phrase(key(title)))
+    if codes <= {"0", "1"}:
+        return bool(codes and is_named_so) and _holds_groups(sheet, variables, 1)
+    if is_named_so or (variables and _holds_groups(sheet, variables, 1)):
+        return True
+    others = [level for level in levels if level.code not in ("0", "1")]
+    if all(words.is_sentinel(level.code) or level.rows == 1 for level in others) and len(others) < 3 <= len(levels):
+        return False  # a slip, a code for missing or a total, which each have their own question
+    raise FourfoldError(
+        f"Column '{title}' has {Column(sheet, outcome, how).described(levels)}. If those count events, name it with "
+        f"{flag('--events', title)}; if they are codes, say which is the event, as in "
+        f"{flag('--case', levels[-1].spellings[0])} --noncase rest"
+    )
+
+
+def _event_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) -> Floats:
+    """NaN where they are missing."""
+    texts = frame[str(position)]
+    is_missing = is_among(texts, words.MISSING | own_codes(sheet, position, how.missing))
+    (counts,), faults = parse_counts([texts], sheet.origin.delimiter, how.decimal)
+    for row in sorted(row for row in faults if not is_missing[row]):
+        raise FourfoldError(sheet.fault_at(frame["line"][row], position, faults[row][1]))
+    return np.where(is_missing, np.nan, counts)
+
+
+def _weights(sheet: Sheet, frame: pl.DataFrame, how: Reading) -> Floats:
+    """Those by which the file says that its rows are weighted."""
+    position = sheet.column(sheet.origin.weight)
+    sheet.notes.append(f"The file is weighted by '{sheet.title(position)}', so events and times were multiplied by it.")
+    return _event_counts(sheet, frame, position, how)
+
+
+def _clustering(sheet: Sheet, variables: Sequence[int]) -> list[str]:
+    """A warning if repeated events vary between rows by clearly more than Poisson counts do."""
+    events, time, within = pl.col("subjects"), pl.col("time"), [pl.col(str(i)) for i in variables] or [pl.lit(0)]
+    expected = time * (events.sum() / time.sum()).over(within)
+    query = sheet.frame.select(((events - expected) ** 2).sum(), total=events.sum(), most=events.max(), rows=pl.len())
+    squares, total, most, rows = sheet.collect(query).row(0)
+    if most < 2 or (ratio := squares / total) < 1.2 + 3 * (2 / rows + 1 / total) ** 0.5:
+        return []
+    return [
+        f"WARNING: events cluster, varying between rows {ratio:.1f} times as much as independent events would. If the "
+        f"rows are subjects, these intervals should be about {ratio**0.5:.1f} times as wide: use a model for repeated "
+        "events, such as the negative binomial."
+    ]
+
+
+@dataclass
+class RateCounter(Divider):
+    """Adds up events and time by exposure, within strata."""
+
+    source: Source = Source()  # noqa: RUF009 (it is frozen)
+
+    def take_events(self, events: int, time: int, others: Sequence[int], are_groups: bool) -> None:
+        """Give each row its events and time, and leave out those that lack either."""
+        sheet, how = self.sheet, self.how
+        weight = sheet.origin.weight if self.request.count is None else None
+        used = dict.fromkeys([events, time, *others, *([sheet.column(weight)] if weight else [])])
+        frame = sheet.collect(sheet.frame.select("line", *map(str, used)))
+        sheet.frame, case, noncase = frame.lazy(), "", ""
+        if self.outcomes:
+            cuts = recoding.cut_points(sheet, self.request.cut, [events, *others])
+            column, sides = self.outcome(events, cuts, others)
+            answers = {text or "": value for side, value in zip(sides, (1, 0)) for v in side.levels for text in v.texts}
+            found = frame[str(events)].fill_null("").replace_strict(answers, default=None, return_dtype=pl.Float64)
+            counts, case, noncase = found.to_numpy(), sides.yes.shown, sides.no.shown
+            sheet.notes.extend(column.remarks())
+        else:
+            counts = _event_counts(sheet, frame, events, how)
+            if not are_groups:
+                ask_about_a_code(sheet, events, how, counts, frame["line"])
+        times = read_times(sheet, frame, time, counts, how, empty=are_groups and bool(self.strata))
+        if weight:
+            counts, times = np.array([counts, times]) * _weights(sheet, frame, how)
+        known = ~np.isnan(counts + times)
+        if not known.any():
+            raise FourfoldError(f"No row is complete: each lacks {sheet.title(events)} or {sheet.title(time)}.")
+        sheet.frame = frame.with_columns(subjects=counts, time=times).filter(known).lazy()
+        if not self.outcomes and not are_groups and not weight:
+            sheet.notes.extend(_clustering(sheet, others))
+        origin = Origin(time=sheet.title(time), is_expected=is_expected(sheet.title(time)))
+        self.outcomes = ()
+        self.source = Source(
+            outcome=sheet.title(events), case=case, noncase=noncase, rows_missing=int((~known).sum()), _origin=origin
+        )
+
+    def rates(self, named: Sequence[int], offered: Sequence[int], cuts: dict[int, list[float]]) -> list[Rates | Rate]:
+        """For each exposure, or for each of its levels; or one rate, if there is no exposure."""
+        divided = self.exposures(named, offered, cuts) if named or offered else []
+        strata = [self.column(position, cuts) for position in self.strata]
+        if not divided:
+            crossing = Crossing(self.sheet, self.strata)
+            sums, source = self._sums(crossing, np.zeros(len(crossing.rows), int), strata, [])
+            return [Rate(*sums[:2], source=source)]
+        return [self._compared(column, split, strata, len(splits)) for column, splits in divided for split in splits]
+
+    def _compared(self, exposure: Column, split: Split, strata: Sequence[Column], comparisons: int) -> Rates:
+        crossing = Crossing(self.sheet, [exposure.position, *self.strata])
+        side = crossing.codes(exposure, (each.levels for each in split))
+        sums, source = self._sums(crossing, side, strata, [exposure], [each.shown for each in split])
+        for name, time in zip(("exposed", "unexposed"), sums[1::2]):
+            if not np.sum(time):
+                raise FourfoldError(f"No complete row is {name} by {exposure.title}, so there is no rate to compare.")
+        source = replace(
+            source,
+            exposure="" if self.sheet.typed else exposure.title,
+            exposed=split.yes.shown,
+            unexposed=split.no.shown,
+            _origin=replace(origin_of(source), level_named=any(exposure.named) or comparisons > 1),
+        )
+        return Rates(*sums, source=source)
+
+    def _sums(
+        self,
+        crossing: Crossing,
+        side: Ints,
+        strata: Sequence[Column],
+        exposures: Sequence[Column],
+        shown: Sequence[str] = (),
+    ) -> tuple[Floats, Source]:
+        """The events and the time of each side, which have an entry for each stratum if there are strata."""
+        stratum, groups = crossing.strata(strata)
+        complete = np.all([stratum >= 0, *(crossing.codes(c, [c.levels]) >= 0 for c in exposures)], axis=0)
+        used, place = complete & (side >= 0), 2 * stratum + side
+        if not used.any():
+            raise FourfoldError("No row is complete: each lacks its exposure or its stratum.")
+        sums = [np.bincount(place[used], x[used], 2 * max(len(groups), 1)) for x in (crossing.subjects, crossing.time)]
+        cells = np.column_stack(sums).astype(float).reshape(-1, 4).T
+        remarks = [note for column in exposures for note in column.remarks()]
+        remarks += [note for column in strata for note in column.remarks(as_strata=True)]
+        by = ", ".join(filter(None, (column.title for column in strata)))
+        source = replace(
+            self.source,
+            rows_used=0 if self.sheet.typed else int(crossing.rows[used].sum()),
+            rows_missing=self.source.rows_missing + int(crossing.rows[~complete].sum()),
+            groups=groups,
+            by=by,
+            notes=notes_on(self.sheet, [*shown, by, *groups, self.source.outcome], remarks),
+        )
+        return cells if groups else cells[:, 0], source
+
+
+def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+    request.refuse_all_but("exposed reference time", "a typed table; for a file with columns, add --outcome and --time")
+    if how.where or how.blank:
+        raise FourfoldError("--where and --blank are for a file with columns; name those with --outcome and --time.")
+    sheet, compares = as_timed_records(formats.read(data, [], how), request, how)
+    labels = list(range(2, len(sheet.names)))
+    how = replace(how, not_missing=[text for i in labels for text, _, _ in sheet.values(i)])
+    counter = RateCounter(sheet, (), labels[compares:], request, how)
+    counter.take_events(0, 1, labels, are_groups=True)
+    return counter.rates(labels[:compares], [], {})
+
+
+def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+    request.refuse_all_but(_OF_RATES, "--time")
+    if request.outcome is None and request.events is None:
+        return _from_typed_table(data, request, how)
+    if not request.time or (request.outcome is not None and request.events is not None):
+        raise FourfoldError("Name the time at risk with --time, and the events with one of --outcome and --events.")
+    if request.count is not None and key(request.count) != "none":
+        raise FourfoldError("With a time, give a row's number of events as --events, and its total time as --time.")
+    name = request.outcome if request.events is None else request.events
+    sheet = sheet_for(data, request, how, [name], [request.time])
+    events, time, strata = sheet.column(name), sheet.column(request.time), list(map(sheet.column, as_list(request.by)))
+    named, offered = exposures_named(sheet, request.exposure)
+    variables = [*dict.fromkeys(named), *strata]
+    check_roles(sheet, [events, time, *variables])
+    if not named and not offered:
+        request.refuse_all_but("outcome case noncase count by cut time events", "one rate, which has no --exposure")
+    are_counts = _counts_events(sheet, events, variables, request, how)
+    are_groups = are_counts and (_holds_groups(sheet, variables, 12) or _has_margins(sheet))
+    if are_counts:
+        request.refuse_all_but(_OF_RATES.replace(" case noncase", ""), "counts of events")
+    if are_groups:
+        records.as_counts(sheet, variables, events, how)
+    else:
+        records.as_subjects(sheet, [events, *variables], strata, how)
+    if are_counts and not are_groups and request.events is None:
+        sheet.notes.append(f"{sheet.title(events)} was read as each row's number of events.")
+    recoding.keep_where(sheet, how)
+    taken = {events, time, *strata, *(position for position, _ in recoding.condition_columns(sheet, how))}
+    offered = [i for i in offered if i not in taken]
+    counter = RateCounter(sheet, () if are_counts else [events], strata, request, how)
+    counter.take_events(events, time, [*variables, *offered], are_groups)
+    return counter.rates(named, offered, recoding.cut_points(sheet, request.cut, [events, *variables, *offered]))

@@ -1,0 +1,211 @@
+"""Matched pairs, and matched sets with several controls."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analyses.analysis import Analysis, Comparison, lead_result, shown_results
+from ...analyses.matched import MatchedSets, PairedAnalysis
+from ...core.errors import counted
+from ...core.results import Interval
+from ...kinds.tables import derived
+from ...kinds.tables.table import Table, cells_of, origin_of, with_level
+from ..document import MOST_ROWS, Block, Footnotes, Grid, Hint, Small, Text, first_rows_only, layout, title_of
+from ..methods_paragraph import Use, methods_used
+from ..rounding import p_clause, share
+from .interval import interval_name, interval_text, test_text
+from .tables.checks import coverage_checks
+from .tables.methods import ASSOCIATION, COVERAGE_METHOD, p_value_method
+from .tables.names import names_of
+from .tables.single import closing, finding, measure_grids, number_needed_line, shows_tests
+
+_NEARBY = (
+    "Coverage is for true probabilities like those observed. Least nearby is over the 95% intervals of the two "
+    "proportions and of the share discordant; it is not sought for large samples."
+)
+
+
+class Members(NamedTuple):
+    """How to speak of a pair."""
+
+    names: tuple[str, str]
+    states: tuple[str, str]
+    """Positive, and negative."""
+    clauses: tuple[str, str]
+    """To follow each member's number of positives."""
+
+
+def members_of(analysis: Analysis) -> Members:
+    part = analysis.comparisons[0]
+    names, source = names_of(part), part.source
+    if origin_of(source).matching == "columns":
+        first, second = source.exposed, source.unexposed
+        clauses = f"had {with_level(first, names.case)}", f"with {with_level(second, names.case)}"
+        return Members((first, second), (names.case, names.noncase), clauses)
+    if analysis.design == "case-control":
+        states = ("exposed", "unexposed") if names.is_just_exposed else names.groups
+        return Members(("Case", "Control"), states, (f"of the cases {names.was_exposed}", "of the controls"))
+    if source.exposed:
+        first, second = names.in_groups
+        return Members(names.groups, names.outcomes, (f"{first} {names.had_outcome}", second))
+    return Members(("First", "Second"), ("positive", "negative"), ("were positive on the first", "on the second"))
+
+
+def shares_of_members(analysis: Analysis) -> Interval:
+    """Each member's own proportion."""
+    part = analysis.comparisons[0]
+    pairs, first = part.table, part.intervals[0]
+    margins = Table.from_groups(pairs.both + pairs.first, pairs.n, pairs.both + pairs.second, pairs.n)
+    return derived.group_shares(margins, first.level, first.alternative)
+
+
+def _against(members: Members, first: tuple[int, int], second: tuple[int, int]) -> str:
+    sides = [
+        f"{x:,}{f' ({share(x / n, finer=True)})' if n else ''} {clause}"
+        for (x, n), clause in zip((first, second), members.clauses)
+    ]
+    return ", against ".join(sides)
+
+
+def _pairs_grid(analysis: Analysis, members: Members) -> Grid:
+    pairs, (first, second) = analysis.comparisons[0].table, members.names
+    a, b, c, d = pairs.both, pairs.first, pairs.second, pairs.neither
+    labels = [*(f"{first}: {state}" for state in members.states), "Total"]
+    rows = [
+        [label, *(f"{n:,}" for n in (x, y, x + y))] for label, (x, y) in zip(labels, ((a, b), (c, d), (a + c, b + d)))
+    ]
+    return Grid(["Pairs", *(f"{second}: {state}" for state in members.states), "Total"], rows, "lr", summaries=1)
+
+
+def _shares_grid(analysis: Analysis, members: Members) -> Grid:
+    shares = shares_of_members(analysis)
+    rows = [[name, interval_text(shares, i)] for i, name in enumerate(members.names)]
+    return Grid(["", f"Share {members.states[0]}, % ({interval_name(shares)})"], rows, "l")
+
+
+def _mcnemar_line(analysis: Analysis, part: Comparison) -> list[str]:
+    if not shows_tests(analysis):
+        return []
+    mid_p, exact, asymptotic = (part.tests[name] for name in ("mid-p", "exact", "asymptotic"))
+    discordant = counted(part.table.first + part.table.second, "discordant pair")
+    return [
+        f"McNemar's test on the {discordant}: {p_clause(mid_p.p_value, 'mid-p')}, which is the one recommended; "
+        f"{test_text(exact)}; {test_text(asymptotic)}."
+    ]
+
+
+def _how_typed(analysis: Analysis, members: Members) -> Hint:
+    part = analysis.comparisons[0]
+    if not origin_of(part.source).typed:
+        return Hint([])
+    pairs, (first, second) = part.table, map(str.lower, members.names)
+    return Hint(
+        [
+            f"Read as pairs, not subjects: {pairs.both:,} with both {members.states[0]}, {pairs.first:,} with only the "
+            f"{first}, {pairs.second:,} with only the {second}, and {pairs.neither:,} with neither."
+        ]
+    )
+
+
+@layout.register
+def _pairs(analysis: PairedAnalysis) -> list[Block]:
+    (part,), members, footnotes = analysis.comparisons, members_of(analysis), Footnotes()
+    pairs = part.table
+    counts = _against(members, (pairs.both + pairs.first, pairs.n), (pairs.both + pairs.second, pairs.n))
+    answer = finding(analysis, lead_result(analysis, part), f"In {counted(pairs.n, 'pair')}, {counts}", footnotes)
+    grids = measure_grids(analysis, part, footnotes)
+    needed = number_needed_line(analysis, part) if origin_of(part.source).matching == "cohort" else []
+    return [
+        _how_typed(analysis, members),
+        Text(part.notes),
+        answer,
+        _pairs_grid(analysis, members),
+        _shares_grid(analysis, members),
+        *grids,
+        Text([*needed, *_mcnemar_line(analysis, part)]),
+        *closing(analysis, part, footnotes),
+        *(coverage_checks(analysis, _NEARBY) if part.checks else []),
+    ]
+
+
+def _set_counts(analysis: MatchedSets) -> np.ndarray:
+    """For each set: whether its case, or its exposed subject, is positive; the others who are; and all the others."""
+    a, b, c, d = cells_of(analysis.comparisons[0].table).astype(int).T
+    return np.array([a, b, b + d] if analysis.design == "case-control" else [a, c, c + d])
+
+
+def _patterns(analysis: MatchedSets, members: Members) -> list[Block]:
+    """The number of sets of each pattern, from which the analysis can be made again."""
+    index, positive, others = _set_counts(analysis).tolist()
+    tally, noun = Counter(zip(others, positive, index)), "Controls" if analysis.design == "case-control" else "Others"
+    patterns = sorted(set(zip(others, positive)))
+    rows = [[f"{x} of {n}", f"{tally[n, x, 1]:,}", f"{tally[n, x, 0]:,}"] for n, x in patterns[:MOST_ROWS]]
+    header = [f"{noun}: {members.states[0]}", *(f"{members.names[0]}: {state}" for state in members.states)]
+    return [
+        Text(["The number of sets of each pattern:"]),
+        Grid(header, rows, "lr"),
+        Small(first_rows_only(len(patterns))),
+    ]
+
+
+@layout.register
+def _sets(analysis: MatchedSets) -> list[Block]:
+    (part,), members, footnotes = analysis.comparisons, members_of(analysis), Footnotes()
+    index, positive, others = _set_counts(analysis)
+    counts = _against(members, (index.sum(), len(index)), (positive.sum(), others.sum()))
+    noun = "controls" if analysis.design == "case-control" else "unexposed"
+    sizes = f"{others.min()} to {others.max()}" if np.ptp(others) else str(others.max())
+    clause = f"In {counted(len(index), 'matched set')} with {sizes} {noun} each, {counts}"
+    answer = finding(analysis, lead_result(analysis, part), clause, footnotes)
+    grids = measure_grids(analysis, part, footnotes)
+    tests = [f"{test_text(test)}." for test in part.tests.values() if shows_tests(analysis)]
+    return [
+        Text(part.notes),
+        answer,
+        *_patterns(analysis, members),
+        *grids,
+        Text(tests),
+        *closing(analysis, part, footnotes),
+    ]
+
+
+def _used(analysis: Analysis) -> Iterator[Use | str]:
+    (part,) = analysis.comparisons
+    yield from map(Use.of, shown_results(analysis, part))
+    yield from p_value_method(analysis, lead_result(analysis, part))
+    if part.source.rows_missing:
+        yield "Pairs or sets that were incomplete were left out."
+    if part.checks:
+        yield COVERAGE_METHOD
+
+
+@methods_used.register
+def _used_for_pairs(analysis: PairedAnalysis) -> list[Use | str]:
+    used = [Use.of(shares_of_members(analysis), "two proportions"), *_used(analysis)]
+    if shows_tests(analysis):
+        used.append(
+            "The two proportions were also compared by McNemar's test [McNemar 1947], in its mid-p form "
+            "[Fagerland, Lydersen and Laake 2013], its exact form, and as a chi-square without a continuity correction."
+        )
+    return used
+
+
+@methods_used.register
+def _used_for_sets(analysis: MatchedSets) -> list[Use | str]:
+    tested = analysis.comparisons[0].tests and shows_tests(analysis)
+    tests = [f"The association was also tested by {ASSOCIATION}."] if tested else []
+    return ["Each matched set was a stratum.", *_used(analysis), *tests]
+
+
+@title_of.register
+def _title(analysis: PairedAnalysis | MatchedSets) -> str:
+    source = analysis.comparisons[0].source
+    if origin_of(source).matching == "columns":
+        return f"Matched pairs: {source.exposed} against {source.unexposed}"
+    if analysis.design == "case-control":
+        return "Matched case-control study" + (f" of {source.exposure}" if source.exposure else "")
+    return f"Matched cohort: {source.outcome} by {source.exposure}" if source.exposure else "Matched pairs"

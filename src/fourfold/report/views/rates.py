@@ -1,0 +1,267 @@
+"""Rates: two groups, strata, several exposures, and one rate or standardized ratio."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...analyses.analysis import Comparison, asked_of, lead_result, main_result, shown_results
+from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
+from ...core.errors import counted
+from ...core.results import Interval, figures_at, workings
+from ...core.spelling import spelled
+from ...kinds.rates.rates import Rate, Rates, rows_of_rates
+from ...kinds.rates.strata import weights
+from ...kinds.strata.summary import Strata
+from ...kinds.tables.table import origin_of
+from ..document import (
+    MOST_ROWS,
+    Block,
+    Finding,
+    Footnotes,
+    Grid,
+    Hint,
+    MethodsLine,
+    Small,
+    Text,
+    first_rows_only,
+    layout,
+    title_of,
+)
+from ..methods_paragraph import Use, methods_used
+from ..rounding import amount, p_value, share
+from .interval import interval_name, interval_text, marked_text, methods_line, name_of, p_name, rounded, unit_of
+from .tables.checks import coverage_checks
+from .tables.exposures import adjusted_grid, entries, leads, strongest
+from .tables.methods import COVERAGE_METHOD, p_value_method
+from .tables.names import adjusted_for, names_of, row_name, rows_line
+from .tables.single import (
+    FractionRow,
+    closing,
+    finding,
+    fraction_row,
+    good_hint,
+    measure_grids,
+    shows_fractions,
+    shows_tests,
+)
+from .tables.strata import adjusted_finding, other_measures, pooled_result, stratum_tests, tested_measures
+
+_NEARBY = (
+    "Coverage is for the crude interval, if the true rates are those observed. Least nearby is over the rates' own "
+    "95% intervals; it is not sought for large counts."
+)
+
+
+def fractions_of(rates: Rates | Rate, place: int = 0) -> list[str]:
+    """Each group's events over its time."""
+    return [f"{x:.0f}/{amount(t)}" for x, t in rows_of_rates(rates)[place].reshape(-1, 2).tolist()]
+
+
+def _headings(analysis: RateAnalysis, part: Comparison) -> tuple[str, str]:
+    """Of the events and of the time."""
+    usual = ("Observed", "Expected") if getattr(analysis, "smr", False) else ("Events", "Person-time")
+    return (names_of(part).event or usual[0]), origin_of(part.source).time or usual[1]
+
+
+def _preamble(analysis: RateAnalysis) -> list[Block]:
+    first, origin = analysis.comparisons[0], origin_of(analysis.comparisons[0].source)
+    lines = list(dict.fromkeys(note for part in analysis.comparisons for note in part.notes))
+    if origin.columns:
+        lines.append("Events are {} in {}, compared with {} in {}.".format(*origin.columns))
+    if len(analysis.comparisons) == 1:
+        lines += [*rows_line(first.source), *(first.strata.notes() if first.strata else [])]
+    elif most := max(part.source.rows_missing for part in analysis.comparisons):
+        lines.append(f"Rows with a missing value are left out: at most {most:,} for any exposure.")
+    return [Text(lines)]
+
+
+def _per_hint(analysis: RateAnalysis) -> Hint:
+    """If the rates are hard to read as they are."""
+    row = rows_of_rates(analysis.comparisons[0].table)[0]
+    if analysis.per != 1 or not 0 < (rate := (row[::2] / row[1::2]).max()) < 0.1:
+        return Hint([])
+    per = 10 ** max(int(np.ceil(-np.log10(rate))), 3)
+    return Hint([spelled(f"For rates per {per:,}, add --per {per}")])
+
+
+def _counts_clause(analysis: RateAnalysis, part: Comparison) -> str:
+    rates, (first, second) = group_rates(analysis, part), names_of(part).in_groups
+    first, second = (
+        f"in the {group}" if group.endswith("exposed") and " " not in group else group for group in (first, second)
+    )
+    (one, two), unit = (rounded(rates, i).estimate for i in (0, 1)), unit_of(rates)
+    events = counted(part.table.x1, "event"), f"{part.table.x2:,}"
+    return f"the rate was {one}{unit} {first} ({events[0]}), against {two} {second} ({events[1]})"
+
+
+def _counts_grid(analysis: RateAnalysis, part: Comparison) -> Grid:
+    names, rates, data = names_of(part), group_rates(analysis, part), part.table
+    cells = (data.x1, data.t1), (data.x2, data.t2)
+    rows = [[names.levels[i], f"{x:,}", amount(t), interval_text(rates, i)] for i, (x, t) in enumerate(cells)]
+    return Grid(
+        [names.exposure, *_headings(analysis, part), f"{name_of(rates)} ({interval_name(rates)})"], rows, "lrrl"
+    )
+
+
+def _fractions(analysis: RateAnalysis, ratio: Interval | None) -> list[FractionRow]:
+    return fraction_row(ratio) if shows_fractions(analysis) else []
+
+
+def _efficacy(rows: list[FractionRow]) -> list[str]:
+    prevents = any(row.name.startswith("Prevented") for row in rows)
+    return ["The prevented fraction, 1 less the rate ratio, is a vaccine's efficacy."] if prevents else []
+
+
+def _two_groups(analysis: RateAnalysis, part: Comparison) -> list[Block]:
+    footnotes, fractions = Footnotes(), _fractions(analysis, main_result(part.intervals, "rr"))
+    answer = finding(analysis, lead_result(analysis, part), _counts_clause(analysis, part), footnotes)
+    grids = measure_grids(analysis, part, footnotes, fractions)
+    return [answer, _counts_grid(analysis, part), *grids, *closing(analysis, part, footnotes, _efficacy(fractions))]
+
+
+def _stratified(analysis: RateAnalysis, part: Comparison, strata: Strata) -> list[Block]:
+    lead, footnotes = lead_result(analysis, part), Footnotes()
+    answer = adjusted_finding(analysis, part, strata, _counts_clause(analysis, part), footnotes)
+    each, shares = main_result(strata.intervals, lead.measure), weights(rows_of_rates(strata.table), lead.measure)
+    rows = [
+        [
+            name,
+            *fractions_of(strata.table, i),
+            marked_text(each, footnotes, i) if each else "",
+            share(shares[i]).strip("-"),
+        ]
+        for i, name in enumerate(strata.names[:MOST_ROWS])
+    ]
+    rows.append(["All, crude", *fractions_of(part.table), marked_text(lead, footnotes), ""])
+    rows.append(["Adjusted", "", "", marked_text(pooled_result(strata, lead.measure), footnotes), ""])
+    header = [part.source.by or "Stratum", *names_of(part).groups, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
+    fractions = [_fractions(analysis, main_result(results, "rr")) for results in (part.intervals, strata.pooled)]
+    others = other_measures(analysis, part, strata, footnotes, *fractions)
+    shown = [result for result in shown_results(analysis, part) if result.kind == "confidence"] or [lead]
+    return [
+        *answer,
+        _counts_grid(analysis, part),
+        Grid(header, rows, "lrrlr", summaries=2),
+        Text(stratum_tests(analysis, part, strata)),
+        *others,
+        Small([*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *_efficacy(fractions[1])]),
+        MethodsLine([methods_line([*shown, *strata.pooled])]),
+        good_hint(analysis, lead),
+    ]
+
+
+def _several(analysis: RateAnalysis) -> list[Block]:
+    footnotes, tables = Footnotes(), [entries(analysis, lead) for lead in leads(analysis)]
+    blocks: list[Block] = [Finding(strongest(tables[0]))]
+    for rows in tables:
+        first = rows[0].crude
+        cells = [
+            [
+                row_name(e.part),
+                *fractions_of(e.part.table),
+                marked_text(e.crude, footnotes),
+                "" if e.adjusted else p_value(e.p),
+            ]
+            for e in rows
+        ]
+        header = ["", "Exposed", "Unexposed", f"{name_of(first)} ({interval_name(first)})", p_name(first)]
+        blocks += [Text([f"By {first.method}:"] if asked_of(analysis).named_methods else [])]
+        blocks.append(Grid(header, cells, "lrrlr").without_empty_columns())
+        blocks += [adjusted_grid(rows, footnotes)] if rows[0].adjusted else []
+    used = [result for rows in tables for result in (rows[0].crude, rows[0].adjusted) if result]
+    key = "Counts are events over time. Exposures are in order of p, which is not corrected for their number."
+    return [*blocks, Small([*footnotes.lines(), key]), MethodsLine([methods_line(used)])]
+
+
+@layout.register
+def _rates(analysis: RateAnalysis) -> list[Block]:
+    first, *others = analysis.comparisons
+    if others:
+        blocks = _several(analysis)
+    else:
+        blocks = _stratified(analysis, first, first.strata) if first.strata else _two_groups(analysis, first)
+    checks = coverage_checks(analysis, _NEARBY) if first.checks else []
+    return [*_preamble(analysis), *blocks, _per_hint(analysis), *checks]
+
+
+@layout.register
+def _one_rate(analysis: OneRateAnalysis) -> list[Block]:
+    part, footnotes = analysis.comparisons[0], Footnotes()
+    lead, events, time = lead_result(analysis, part), part.table.x, amount(part.table.t)
+    clause = f"{counted(events, 'event')} in a person-time of {time}"
+    if analysis.smr:
+        clause = f"{events:,} observed against {time} expected"
+    blocks = [*_preamble(analysis), finding(analysis, lead, clause, footnotes)]
+    if (strata := part.strata) and (each := main_result(strata.intervals, "rate")):
+        rows = [
+            [name, f"{x:,}", amount(t), marked_text(each, footnotes, i)]
+            for i, (name, x, t) in enumerate(zip(strata.names[:MOST_ROWS], strata.table.x, strata.table.t))
+        ]
+        rows.append(["All", f"{events:,}", time, marked_text(lead, footnotes)])
+        header = [part.source.by, *_headings(analysis, part), f"{name_of(lead)} ({interval_name(lead)})"]
+        blocks += [Grid(header, rows, "lrrl", summaries=1), Small(first_rows_only(len(strata.names), "strata"))]
+    if asked_of(analysis).named_methods:
+        blocks += measure_grids(analysis, part, footnotes)
+    could_be_expected = origin_of(part.source).typed and not analysis.smr and analysis.per == 1
+    return [
+        *blocks,
+        *closing(analysis, part, footnotes),
+        Hint([f"If {time} is the number expected, add --smr for the standardized ratio."] if could_be_expected else []),
+        Hint([]) if analysis.smr else _per_hint(analysis),
+        *(coverage_checks(analysis, _NEARBY) if part.checks else []),
+    ]
+
+
+def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
+    part, *others = analysis.comparisons
+    lead, strata, shown = lead_result(analysis, part), part.strata, shown_results(analysis, part)
+    if others:
+        shown = leads(analysis)
+    else:
+        yield Use.of(group_rates(analysis, part), "two rates")
+    if strata and not asked_of(analysis).named_methods:
+        shown = [result for result in shown if result.kind == "confidence"]
+    yield from (Use.of(r, f"{'crude ' if strata else ''}{workings(r).measure.title}") for r in shown)
+    if strata:
+        pooled = [result for result in strata.pooled if result.measure in {each.measure for each in shown}]
+        yield from (Use.of(result, f"adjusted {workings(result).measure.title}") for result in pooled)
+        if any(strata.homogeneity.get(measure) for measure in tested_measures(analysis, part)):
+            yield "Homogeneity was tested by Wald's statistic about the adjusted value [Greenland and Robins 1985]."
+        if shows_tests(analysis) and not others:
+            yield "The adjusted association was also tested by the Mantel-Haenszel test [Breslow and Day 1987]."
+    yield from p_value_method(analysis, lead)
+    if others:
+        yield "No correction was made for the number of exposures."
+    elif (ratio := main_result(part.intervals, "rr")) and _fractions(analysis, ratio):
+        formula = "prevented fraction, 1 - RR," if figures_at(ratio)[0] < 1 else "attributable fraction, 1 - 1/RR,"
+        yield f"Among the exposed, the {formula} has its limits from those of the rate ratio (RR)."
+
+
+@methods_used.register
+def _used(analysis: RateAnalysis) -> list[Use | str]:
+    part = analysis.comparisons[0]
+    used: list[Use | str] = ["Events were taken to be independent, so that their counts are Poisson."]
+    if isinstance(analysis, OneRateAnalysis):
+        used += [*map(Use.of, part.intervals), *p_value_method(analysis, lead_result(analysis, part))]
+        used += ["The expected counts were taken as known exactly."] if analysis.smr else []
+    else:
+        used += _methods_of_two(analysis)
+    used += ["Rows with a missing value were left out."] if part.source.rows_missing else []
+    return [*used, COVERAGE_METHOD] if part.checks else used
+
+
+@title_of.register
+def _title(analysis: RateAnalysis) -> str:
+    part, *others = analysis.comparisons
+    names, measure = names_of(part), workings(lead_result(analysis, part)).measure.title.capitalize()
+    if isinstance(analysis, OneRateAnalysis):
+        return measure + (f" by {part.source.by}" if part.source.by else "")
+    exposure = f"{len(analysis.comparisons)} exposures" if others else names.exposure
+    heading = (
+        f"{measure}: {names.event or 'events'} by {exposure}"
+        if exposure
+        else f"{measure}: {' against '.join(names.levels)}"
+    )
+    return f"{heading}, adjusted for {adjusted_for(part)}" if part.strata else heading
