@@ -38,7 +38,7 @@ def common_effect(rng: np.random.Generator, measure: str) -> np.ndarray:
 
 
 def common_rates(rng: np.random.Generator, measure: str) -> np.ndarray:
-    """[run, stratum, column], for 2 to 200 strata that expect 0.5 to 200 unexposed events, with times from 1:1 to 50:1."""
+    """[run, stratum, column], for 2 to 200 strata that expect 0.5 to 200 unexposed events; times are up to 50:1."""
     count = rng.choice([2, 2, 3, 4, 6, 10, 20, 50, 200])
     t2 = np.exp(rng.uniform(np.log(0.5), np.log(200)) + rng.choice([0, 0.8]) * rng.normal(size=count))
     t1, rate2 = t2 * rng.choice([1, 1, 2, 4, 10, 50]), np.exp(rng.choice([0, 0.7]) * rng.normal(size=count))
@@ -56,7 +56,10 @@ def homogeneity_sizes() -> None:
         sizes = []
         for _ in tqdm(range(DESIGNS), mininterval=30):
             tests = [test_of(cells, measure) for cells in design(rng, measure)]
-            if len(rejected := [test.p_value < 0.05 for test in tests if not isinstance(test, str)]) >= 500:
+            if (
+                len(rejected := [(test.instead or test).p_value < 0.05 for test in tests if not isinstance(test, str)])
+                >= 500
+            ):
                 sizes.append((np.mean(rejected), np.std(rejected) / len(rejected) ** 0.5))
         worst, error = max(sizes)
         print(f"| {name} | {len(sizes)} of {DESIGNS} | {np.mean(sizes, axis=0)[0]:.3f} | {worst:.3f} ({error:.3f}) |")

@@ -137,7 +137,7 @@ def test_the_advice_works_when_pasted(analyze, text, arguments, advice, expected
 @pytest.mark.parametrize(
     ("text", "arguments", "message"),
     [
-        ("group,cases,person-years/exposed,45,90.5/unexposed,20,160", "", "fourfold rates 45/90.5 20/160"),
+        ("group,cases,person-years/exposed,45,90.5/unexposed,20,160", "", "Use fourfold rates"),
         ("s,x1,pyears1,x2,pyears2/A,4,90,2,160", "--groups x1,pyears1,x2,pyears2", "fourfold rates"),
         (",Ill,Well/Exposed,<5,38/Unexposed,5,45", "", "suppressed"),
         (",Ill,Well/Exposed,24%,76%/Unexposed,10%,90%", "", "percentages"),

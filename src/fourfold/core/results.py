@@ -135,10 +135,13 @@ class Test:
     statistic: float | None
     df: int | None
     p_value: float
+    instead: Test | None = field(default=None, repr=False)
+    """A sounder form of it, for data on which this customary one rejects too readily."""
 
 
 def cells_of_test(prefix: str, test: Test | None) -> dict[str, Any]:
     values = {"statistic": test.statistic, "df": test.df, "p": test.p_value} if test else {}
+    values["p_instead"] = test.instead.p_value if test and test.instead else None
     return {f"{prefix}_{name}": value for name, value in values.items() if value is not None}
 
 

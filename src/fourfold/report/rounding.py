@@ -80,7 +80,7 @@ def figures(measure: Measure, estimate: float, lower: float, upper: float, null:
     elif measure.is_ratio:
         decimals = [_decimals_of_ratio(x) for x in values]
     else:
-        decimals = [_decimals_of_ratio(largest)] * 3
+        decimals = [max(_DIGITS.get() - _magnitude(largest), 0)] * 3
     width = values[2] - values[1]
     apart = min(math.ceil(-math.log10(width / 3)), _MOST) if 0 < width < math.inf else 0
     outside = [x for x in landmarks if not values[1] < x < values[2]]  # an estimate may round to what is plausible

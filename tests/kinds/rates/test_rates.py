@@ -10,6 +10,7 @@ from support import DOCTORS, WARFARIN, assert_meets, limits, reference
 import fourfold as ff
 from fourfold.kinds.rates import strata
 from fourfold.kinds.rates.rates import rows_of_rates
+from fourfold.kinds.rates.strata import homogeneity
 
 SPARSE = np.array(
     [(x1, 1, x2, t) for x1, x2 in itertools.product((0, 1, 2, 5, 30), repeat=2) for t in (1e-5, 0.2, 1, 40)]
@@ -158,3 +159,16 @@ def test_credible_limits_of_the_difference_leave_their_tails(row):
 def test_bad_counts_and_times(counts, message):
     with pytest.raises(ff.FourfoldError, match=message):
         ff.Rates(*counts)
+
+
+def test_homogeneity_of_differences_keeps_its_size():
+    """About the Mantel-Haenszel estimate the test rejects far too often when the strata's rates differ widely."""
+    rng, rate, time = np.random.default_rng(0), np.array([1.0, 3, 30]), np.full(3, 40.0)
+    draws = (
+        np.column_stack([rng.poisson((rate + 1) * time), time, rng.poisson(rate * time), time]) for _ in range(1500)
+    )
+    tests = [homogeneity(rows, "rd") for rows in draws]
+    assert np.mean([test.p_value < 0.05 for test in tests]) > 0.15
+    assert np.mean([(test.instead or test).p_value < 0.05 for test in tests]) < 0.07
+    sparse = np.tile([[9.0, 10, 1, 1], [12, 10, 0, 1]], (20, 1))
+    assert "too sparse" in homogeneity(sparse, "rd") and "too sparse" in homogeneity(sparse, "rr")

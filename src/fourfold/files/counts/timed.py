@@ -16,7 +16,7 @@ from ...kinds.rates.rates import Rate, Rates
 from ...kinds.tables.table import Origin, Source, origin_of
 from .. import formats, words
 from ..layout import records
-from ..layout.person_time import as_timed_records, is_expected
+from ..layout.person_time import THE_EXPOSURE, as_timed_records, is_expected
 from ..levels import recoding
 from ..levels.column import Column
 from ..levels.sides import Split
@@ -159,7 +159,7 @@ class RateCounter(Divider):
                 raise FourfoldError(f"No complete row is {name} by {exposure.title}, so there is no rate to compare.")
         source = replace(
             source,
-            exposure="" if self.sheet.typed else exposure.title,
+            exposure="" if exposure.title == THE_EXPOSURE else exposure.title,
             exposed=split.yes.shown,
             unexposed=split.no.shown,
             _origin=replace(origin_of(source), level_named=any(exposure.named) or comparisons > 1),

@@ -73,6 +73,8 @@ def fill_among_counts(sheet: Sheet, variables: Sequence[int], labels: Sequence[i
     """Rows of counts each have their own combination of `labels`, so there the pattern can be checked."""
     untold = fill_where_told(sheet, variables, how)
     columns = list(dict.fromkeys([*variables, *labels]))
+    if not variables:
+        return
     frame = sheet.collect(sheet.frame.select("line", *map(text_of, columns)))
     if len(columns) > 1:  # a row without any label is a total, or is missing
         frame = frame.filter(pl.any_horizontal(pl.exclude("line") != ""))

@@ -16,6 +16,7 @@ from . import typed
 from .axes import Factor, evidence_for, factors_along, without_totals
 from .typed import Block
 
+THE_EXPOSURE = "the exposure"
 _NAME_THEM = "Name the columns with --time, --outcome and, for two groups, --exposure."
 
 
@@ -97,8 +98,11 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     columns = [counts.ravel().astype(str).tolist(), [cell for line in timed.cells for cell in line]]
     columns += [[factor.levels[k] for k in places[factor.axis]] for factor in factors]
     frame = pl.DataFrame({"line": [timed.lines[row] for row in places[0]]} | {str(i): x for i, x in enumerate(columns)})
-    titles = [next(iter(factor.titles), "") or ("" if factor.axis else block.corner) for factor in factors]
-    names = [events, time, *(["the exposure", *titles[1:]] if compares else titles)]
+    headings = dict(zip(zip(*timed.labels[0]), block.headings))
+    titles = [headings.get(tuple(factor.levels)) or next(iter(factor.titles), "") for factor in factors]
+    if compares:
+        titles[0] = titles[0] if exposure.is_plain and titles[0] else THE_EXPOSURE
+    names = [events, time, *titles]
     sheet = Sheet(names, frame.lazy(), block.origin, len(frame))
     sheet.typed = True
     return sheet, compares

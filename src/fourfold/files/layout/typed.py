@@ -39,6 +39,8 @@ class Block:
     """Text that surely names the rows, and the columns."""
     corner: str = ""
     """Text above the labels of the rows, which may name either."""
+    headings: Sequence[str] = ()
+    """That text, for each column of labels."""
 
     def keeping(self, axis: int, places: Sequence[int]) -> Block:
         rows, columns = (places if axis == k else range(len(self.labels[k])) for k in (0, 1))
@@ -206,6 +208,7 @@ def _block(
         cells=[[cells[j] for j in columns] for _, cells in body],
         lines=[line for line, _ in body],
         origin=origin,
+        headings=[header[-1][j] for j in side],
     )
     corner = " ".join(header[-1][j] for j in side).strip()
     if halves := re.fullmatch(r"(.+?) ?[\\|] ?(.+)|(.{2,}?) / (.+)", corner):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -162,7 +162,15 @@ def homogeneity(rows: Floats, measure: str) -> Test | str:
             return SPARSE
     if measure == "rr" and len(kept) < _LEAST_KEPT * in_homogeneity(rows, "rd").sum():
         return SPARSE  # the strata with events in both groups are then a selection, with another ratio
-    statistic = float((((own - pooled) / error) ** 2).sum())
-    return Test(
-        name="Wald test", statistic=statistic, df=len(kept) - 1, p_value=chi_square_tail(statistic, len(kept) - 1)
-    )
+    precision = error**-2.0
+
+    def about(centre: Floats, name: str) -> Test:
+        statistic, df = float(precision @ (own - centre) ** 2), len(kept) - 1
+        return Test(name=name, statistic=statistic, df=df, p_value=chi_square_tail(statistic, df))
+
+    # The statistic is too large, on average, by the variance of its centre over the least possible, less 1.
+    excess = precision.sum() * _centre_and_error(rows, measure)[1].item() ** 2 - 1
+    if measure == "rr" or excess <= _MOST_BIAS * np.sqrt(2 * (len(kept) - 1)):
+        return about(pooled, "Wald test")
+    sounder = about(precision @ own / precision.sum(), "about the inverse-variance mean")
+    return replace(about(pooled, "Wald test"), instead=sounder)

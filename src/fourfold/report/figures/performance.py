@@ -219,7 +219,7 @@ def heatmap(result: Result, **choices: Any) -> Chart:
     ]
     if not 0 < len(panels) <= 30:
         raise FourfoldError(
-            "A heat map needs several values of both risks or rates, and at most 30 methods and measures."
+            "A heat map needs several values of both p1 and p2, or of both rates, and at most 30 panels."
         )
     return Chart(
         panels, "Coverage over both groups' true values: red is below the nominal level, blue above.", size=(4.4, 3.6)

@@ -122,7 +122,8 @@ def stated(result: Interval, p: float | None = None) -> str:
 def test_text(test: Test) -> str:
     degrees = "" if test.df == 1 else f" on {test.df} df"
     statistic = "" if test.statistic is None else f" {test.statistic:.2f}{degrees},"
-    return f"{test.name}{statistic} {p_clause(test.p_value)}"
+    instead = f", which is too small for such data; {test_text(test.instead)}" if test.instead else ""
+    return f"{test.name}{statistic} {p_clause(test.p_value)}{instead}"
 
 
 def methods_line(results: Sequence[Interval]) -> str:

@@ -63,7 +63,7 @@ def pooled_result(strata: Strata, measure: str) -> Interval:
 
 def differ(strata: Strata, measure: str) -> bool:
     test = strata.homogeneity.get(measure)
-    return test is not None and test.p_value < 0.05
+    return test is not None and (test.instead or test).p_value < 0.05
 
 
 def adjusted_text(strata: Strata, result: Interval, footnotes: Footnotes, more: Sequence[str] = ()) -> str:
