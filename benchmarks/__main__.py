@@ -12,6 +12,7 @@ ALL = (
     "misclassification",
     "hierarchical",
     "strata",
+    "pooling",
     "exact",
     "files",
     "advice",

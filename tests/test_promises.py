@@ -14,6 +14,8 @@ from fourfold.cli import COMMANDS, flags_of
 from fourfold.core.registry import kind_with, procedures
 from fourfold.kinds.pairs.kind import PAIRS
 from fourfold.kinds.rates.kind import ONE_RATE, RATES
+from fourfold.kinds.rates.strata import RATE_STRATA
+from fourfold.kinds.strata.kind import STRATA
 
 RECORD = ROOT / "tests" / "fixtures" / "interface.json"
 STUDY = ROOT / "tests" / "fixtures" / "study-format-1"
@@ -21,6 +23,9 @@ RESULTS = {
     "core.results": ["Interval", "Test"],
     "kinds.tables.table": ["Table", "Source"],
     "analyses.analysis": ["Analysis", "Comparison"],
+    "analyses.pooled": ["Pooled"],
+    "analyses.levels": ["LevelsAnalysis"],
+    "kinds.strata.trend": ["Trend"],
     "kinds.bias.correction": ["Misclassification"],
     "kinds.strata.summary": ["Strata"],
     "kinds.strata.hierarchical": ["Hierarchical", "Effects"],
@@ -53,7 +58,7 @@ def interface():
             for m in procedures(kind_with(measure), measure)
             for x in ["", *m.options_for(measure)]
         ]
-    for kind in (PAIRS, RATES, ONE_RATE):
+    for kind in (PAIRS, RATES, ONE_RATE, STRATA, RATE_STRATA):
         found[f"methods for {kind.name}"] = [
             f"{measure} {m.name} {x}".strip()
             for measure in kind.defaults

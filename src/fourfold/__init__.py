@@ -27,10 +27,12 @@ _HOMES = {
     "OneRate": "kinds.rates.designs",
     "Pairs": "kinds.pairs.pairs",
     "PersonTime": "kinds.rates.designs",
+    "Pooled": "analyses.pooled",
     "Rates": "kinds.rates.rates",
     "Recommendation": "evaluation.recommendation",
     "Study": "studies.study",
     "Table": "kinds.tables.table",
+    "Trend": "kinds.strata.trend",
     "TwoGroups": "kinds.tables.designs",
     "analyze": "analyses.analyze",
     "calibrate": "evaluation.calibration",
@@ -39,12 +41,14 @@ _HOMES = {
     "interval": "kinds",
     "methods": "kinds",
     "misclassification": "analyses.misclassification",
+    "pool": "analyses.pool",
     "proportion": "analyses.proportion",
     "rate": "analyses.rate",
     "read_study": "studies.store",
     "recommend": "evaluation.recommendation",
     "run_study": "studies.runner",
     "tabulate": "files.tabulate",
+    "trend": "kinds.strata.trend",
 }
 __all__ = [
     "Analysis",
@@ -61,10 +65,12 @@ __all__ = [
     "OneRate",
     "Pairs",
     "PersonTime",
+    "Pooled",
     "Rates",
     "Recommendation",
     "Study",
     "Table",
+    "Trend",
     "TwoGroups",
     "analyze",
     "calibrate",
@@ -73,18 +79,22 @@ __all__ = [
     "interval",
     "methods",
     "misclassification",
+    "pool",
     "proportion",
     "rate",
     "read_study",
     "recommend",
     "run_study",
     "tabulate",
+    "trend",
 ]
 
 if TYPE_CHECKING:
     from .analyses.analysis import Analysis
     from .analyses.analyze import analyze
     from .analyses.misclassification import misclassification
+    from .analyses.pool import pool
+    from .analyses.pooled import Pooled
     from .analyses.proportion import proportion
     from .analyses.rate import rate
     from .core.errors import FourfoldError
@@ -102,6 +112,7 @@ if TYPE_CHECKING:
     from .kinds.rates.designs import OneRate, PersonTime
     from .kinds.rates.rates import Rates
     from .kinds.strata.hierarchical import Hierarchical, hierarchical
+    from .kinds.strata.trend import Trend, trend
     from .kinds.tables.designs import CrossSection, TwoGroups
     from .kinds.tables.table import Table
     from .studies.runner import run_study

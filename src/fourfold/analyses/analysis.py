@@ -87,9 +87,10 @@ def _results(part: Comparison, beside: Beside) -> Iterator[tuple[str, dict[str, 
         yield "", result.to_dicts()[0] | _in_order(beside(part, result), check), list(part.notes)
     if not (strata := part.strata):
         return
-    for result in strata.pooled:
+    for result, check in zip_longest(strata.pooled, strata.checks):
         row, untested = result.to_dicts()[0] | cells_of_test("homogeneity", strata.homogeneity.get(result.measure)), []
         row |= cells_of_test("association", strata.association if result.measure in CONTRASTS else None)
+        row |= fields_of(check) if check else {}
         if reason := strata.untested.get(result.measure):
             row |= dict.fromkeys(("homogeneity_statistic", "homogeneity_df", "homogeneity_p"))
             untested = [f"Homogeneity is not tested: {reason}."]
@@ -153,7 +154,8 @@ class Analysis(Result):
         Args:
             measure: The measure.
             method: A method that was run, crude or pooled.
-            adjusted: With strata, take the pooled interval. Otherwise it is crude, and has a note that says so.
+            adjusted: With strata, take the pooled interval: the Mantel-Haenszel one, or for matched sets the exact
+                odds ratio. Otherwise it is crude, and has a note that says so.
             exposure: Which, if there are several.
         """
         part = self._comparison(exposure)
@@ -165,7 +167,8 @@ class Analysis(Result):
         if not results:
             raise unknown("measure", measure, dict.fromkeys(result.measure for result in every))
         if method is None:
-            named = [result for result in results if result.method == "propimp"] or results
+            exact = "mid-p" if adjusted and part.strata and part.strata.leading.get("or") == "mid-p" else ""
+            named = [result for result in results if result.method in ("propimp", exact)] or results
         else:
             named = [r for r in results if workings(r).method.answers_to(as_names(method)[0], r.measure)]
         if not named:

@@ -14,6 +14,7 @@ from ..kinds.rates.rates import Rate, Rates
 from ..kinds.tables.table import Source, origin_of
 from .analysis import Analysis
 from .inputs import COUNTED, is_column, tables_of, take_settings
+from .levels import are_levels, with_levels
 from .matched import analyze_pairs, analyze_sets
 from .question import Question
 from .rates import analyze_rates
@@ -39,6 +40,7 @@ def analyze(
     check: bool = False,
     good: bool = False,
     digits: int | None = None,
+    scores: Any = None,
     per: float | None = None,
     smr: bool = False,
     **options: Any,
@@ -58,6 +60,7 @@ def analyze(
         check: Add the coverage of each crude interval at these sample sizes.
         good: The outcome is wanted, as a cure is. This changes the words and no number.
         digits: The decimals of a ratio in views, 2 by default. Percentages get one fewer, and p-values one more.
+        scores: For an exposure with several levels, those of the test for trend: in order, or by level.
         per: For rates, the person-time for which they, their difference and its `null` are given, such as 1000.
         smr: For one rate, its time is an expected count, so that it is a standardized ratio.
         **options: Arguments of `tabulate`, and options for those of the methods that take them.
@@ -85,10 +88,14 @@ def analyze(
     first = data[0]
     if checks.flag("smr", smr) and not isinstance(first, Rate):
         raise FourfoldError("--smr is for one count with the number expected. Leave it out.")
+    if scores is not None and not are_levels(data):
+        raise FourfoldError("--scores is for the risks at several levels of one exposure, each against a --reference.")
     if isinstance(first, Rates | Rate):
         return analyze_rates(data, question, per, smr)
     if per is not None:
         raise FourfoldError("--per is for rates, and these data have no time. Leave it out.")
+    if are_levels(data):
+        return with_levels(analyze_tables(data, question), data, scores)
     if not isinstance(first, Pairs) and not origin_of(first.source or Source()).matching:
         return analyze_tables(data, question)
     if len(data) > 1:

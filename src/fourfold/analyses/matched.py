@@ -8,13 +8,17 @@ from typing import Any
 
 from ..core.errors import FourfoldError, listing
 from ..core.kinds import Kind
+from ..core.registry import procedure_named
 from ..core.results import Interval, cells_of_test, fields_of
 from ..core.rules import solve
+from ..core.selection import Selection, plan, share_options
+from ..evaluation.pooled import check_pooled
 from ..kinds.pairs.kind import PAIRS
 from ..kinds.pairs.pairs import Pairs, rows_of_pairs
 from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.mantel_haenszel import association
 from ..kinds.tables import derived
+from ..kinds.tables.kind import TRANSPOSED
 from ..kinds.tables.measures import CONTRASTS
 from ..kinds.tables.table import Source, Table, cells_of, origin_of
 from .analysis import Analysis, Comparison
@@ -81,8 +85,17 @@ def analyze_pairs(pairs: Pairs, question: Question) -> PairedAnalysis:
 def analyze_sets(sets: Table, question: Question) -> MatchedSets:
     source = sets.source or Source()
     design = _design(source, question)
-    selection = question.selection(STRATA, _measures(STRATA, design, question))
+    usual = [("or", "mid-p"), *((of, "miettinen-nurminen") for of in ("rd", "rr"))]
+    usual += [(of, "mantel-haenszel") for of in CONTRASTS]
+    measures = _measures(STRATA, design, question)
+    choices = [(of, procedure_named(STRATA, name, of)) for of, name in usual if of in measures]
+    if question.methods:
+        selection = plan(STRATA, measures, question.methods, question.options, question.settings.alternative, False)
+    else:
+        selection = Selection(share_options(STRATA, choices, question.options))
     results, notes = selection.run(lambda step: solve(Stratified(sets), step, question.settings))
+    groups = cells_of(sets)[:, TRANSPOSED] if design == "case-control" else cells_of(sets)
+    checked = (check_pooled(STRATA, groups, procedure_named(STRATA, r.method, r.measure), r) for r in results)
     test = association(cells_of(sets))
     part = Comparison(
         name=source.exposure,
@@ -92,6 +105,7 @@ def analyze_sets(sets: Table, question: Question) -> MatchedSets:
         strata=None,
         notes=(*source.notes, *notes),
         tests={"association": test} if test else {},
+        checks=tuple(checked) if question.check else (),
     )
     asked = question.asked(STRATA, lead="or" if design == "case-control" else "rr")
     return MatchedSets(comparisons=(part,), design=design, level=question.settings.level, _asked=asked)

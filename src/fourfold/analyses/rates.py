@@ -15,6 +15,7 @@ from ..core.registry import kind_of, procedure_named
 from ..core.results import Interval, Test, fields_of, revised, workings
 from ..core.rules import Settings, solve
 from ..core.selection import Selection, Step
+from ..evaluation.pooled import check_pooled
 from ..kinds.rates import strata as within
 from ..kinds.rates.kind import ONE_RATE, RATES
 from ..kinds.rates.rates import Rate, Rates, rows_of_rates
@@ -92,13 +93,16 @@ class _Work:
     def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
         data, compares = self.kind.from_rows(rows), self.kind is RATES
         measures = [*dict.fromkeys(step.measure for step in self.selection.steps if compares)]
-        pooling = [Step(of, procedure_named(RATE_STRATA, None, of), {}) for of in measures]
+        pooling = [Step(of, procedure_named(RATE_STRATA, "mantel-haenszel", of), {}) for of in measures]
         tested = {of: within.homogeneity(rows, of) for of in measures}
+        pooled = tuple(self.solve(StratifiedRates(data), step) for step in pooling)
+        checked = (check_pooled(RATE_STRATA, workings(r).rows, step.procedure, r) for step, r in zip(pooling, pooled))
         return Strata(
             names=tuple(names) or tuple(str(i + 1) for i in range(len(rows))),
             table=data,
             intervals=tuple(self.selection.run(partial(self.solve, data))[0]),
-            pooled=tuple(self.solve(StratifiedRates(data), step) for step in pooling),
+            pooled=pooled,
+            checks=tuple(checked) if self.question.check else (),
             homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
             association=within.association(rows) if compares else None,
             contributions=within.contributions(rows) if compares else {},

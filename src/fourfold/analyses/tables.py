@@ -9,15 +9,17 @@ from typing import Any
 
 from ..core.checks import Floats
 from ..core.errors import FourfoldError, listing
+from ..core.kinds import Kind
 from ..core.registry import procedure_named, procedures
 from ..core.results import Interval, Test, noted
 from ..core.rules import Settings, solve
 from ..core.selection import Choices, Selection, Step, default_for, plan, share_options, with_options
 from ..evaluation import observed
 from ..evaluation.observed import Check
+from ..evaluation.pooled import check_pooled
 from ..kinds.strata.homogeneity import homogeneity
 from ..kinds.strata.kind import STRATA, Stratified
-from ..kinds.strata.mantel_haenszel import association
+from ..kinds.strata.mantel_haenszel import are_tiny, association
 from ..kinds.strata.summary import Strata, contributions
 from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES, TRANSPOSED
@@ -42,6 +44,28 @@ def _default_choices(measures: Sequence[str], options: Mapping[str, Any]) -> Cho
     return choices + [(of, procedure_named(TABLES, "propimp", of)) for of in measures if of not in CONTRASTS]
 
 
+def _is_among(kind: Kind, name: str) -> bool:
+    return any(each.method.measures_called(name) for each in procedures(kind))
+
+
+def _pooling(measures: Sequence[str], names: Sequence[str], has_strata: bool) -> Choices:
+    """What every stratified analysis has, then the stratified form of any named method that has one."""
+    for name in (name for name in names if _is_among(STRATA, name) and not _is_among(TABLES, name)):
+        if not has_strata:
+            raise FourfoldError(f"'{name}' pools strata. Add --by COLUMN, or give an array of tables.")
+        if any(each.spread and each.method.measures_called(name) for each in procedures(STRATA)):
+            raise FourfoldError(f"'{name}' is for random effects. Use fourfold pool.")
+    wanted = [("mantel-haenszel", "standardized-wald", "standardized"), ("miettinen-nurminen",), names]
+    choices = [
+        (of, each)
+        for group in wanted
+        for of in measures
+        for each in procedures(STRATA, of)
+        if has_strata and any(each.method.answers_to(name, of) for name in group)
+    ]
+    return list(dict.fromkeys(choices))
+
+
 def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     """One of `tables` for each exposure."""
     if not all(len(cells_of(each)) for each in tables):
@@ -55,19 +79,15 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     if design == "case-control":
         measures = _for_case_control(measures, has_strata)
 
-    # Pooled results come with every stratified analysis, so naming their methods changes nothing.
-    pooling = [(of, each) for of in measures for each in procedures(STRATA, of) if has_strata]
-    for name in [name for name in names if any(each.method.measures_called(name) for each in procedures(STRATA))]:
-        if not has_strata:
-            raise FourfoldError(f"'{name}' pools strata. Add --by COLUMN, or give an array of tables.")
-        names.remove(name)
+    pooling = _pooling(measures, names, has_strata)
+    names = [name for name in names if name == "all" or _is_among(TABLES, name) or not _is_among(STRATA, name)]
     if names:
         selection = plan(
             TABLES, measures, names, options, question.settings.alternative, bool(question.measures), besides=pooling
         )
     else:
         selection = Selection(share_options(TABLES, _default_choices(measures, options), options, besides=pooling))
-    work = _Work(design, selection, with_options(pooling, options), question.settings, question.check)
+    work = _Work(design, selection, with_options(pooling, options), question.settings, question.check, question.methods)
     parts = tuple(work.compare(each, f"table {i}" if len(tables) > 1 else "") for i, each in enumerate(tables, 1))
     has_cases = len(parts) > 1 or parts[0].table.a + parts[0].table.c  # without any there is no ratio
     asked = replace(question.asked(TABLES, lead="rr" if has_cases else "rd"), named_methods=bool(names))
@@ -95,6 +115,7 @@ class _Work:
     pooling: Sequence[Step]
     settings: Settings
     check: bool
+    named: Sequence[str]
 
     def solve(self, data: Table | Stratified, step: Step) -> Interval:
         if self.design == "case-control" and step.measure == "rr" and isinstance(data, Table):
@@ -112,15 +133,45 @@ class _Work:
             row, procedure = row[TRANSPOSED], procedure if procedure.fixes_groups else procedure.reordered(TRANSPOSED)
         return observed.check(TABLES, row, procedure, result)
 
+    def pooled(self, cells: Floats) -> tuple[list[Step], dict[str, str]]:
+        """What to pool by, and the method that leads for each measure.
+
+        In matched sets the exact odds ratio replaces the score method's, which is biased there. A margin is judged by
+        the score method, and a method that the user named leads in any case.
+        """
+        steps, leading = list(self.pooling), {}
+        if self.settings.null is not None:
+            leading = dict.fromkeys(("rd", "rr"), "miettinen-nurminen")
+        if any(step.measure == "or" for step in steps) and are_tiny(cells):
+            exact, leading["or"] = Step("or", procedure_named(STRATA, "mid-p", "or"), {}), "mid-p"
+            steps = [
+                s for s in steps if (s.measure, s.procedure.name) not in (("or", "miettinen-nurminen"), ("or", "mid-p"))
+            ]
+            steps.append(exact)
+        for name in reversed(self.named):
+            leading |= {s.measure: s.procedure.name for s in steps if s.procedure.method.answers_to(name, s.measure)}
+        return steps, leading
+
+    def pooled_check(self, cells: Floats, step: Step, result: Interval) -> Check | None:
+        if step.measure not in CONTRASTS:
+            return None
+        return check_pooled(
+            STRATA, cells[:, TRANSPOSED] if self.design == "case-control" else cells, step.procedure, result
+        )
+
     def strata(self, cells: Floats, names: tuple[str, ...]) -> tuple[Strata, list[str]]:
         tables, measures = Table(*cells.T), dict.fromkeys(step.measure for step in self.pooling)
         each, skipped = self.selection.run(partial(self.solve, tables))
         tested = {of: homogeneity(cells, of) for of in measures if of in CONTRASTS}
+        steps, leading = self.pooled(cells)
+        pooled = tuple(self.solve(Stratified(tables), step) for step in steps)
         strata = Strata(
             names=names or tuple(str(i + 1) for i in range(len(cells))),
             table=tables,
             intervals=tuple(each),
-            pooled=tuple(self.solve(Stratified(tables), step) for step in self.pooling),
+            pooled=pooled,
+            leading=leading,
+            checks=tuple(self.pooled_check(cells, *each) for each in zip(steps, pooled) if self.check),
             homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
             association=association(cells),
             contributions=contributions(cells, standardizing=any(of not in CONTRASTS for of in measures)),

@@ -19,6 +19,7 @@ COMMANDS = (
     "analyze",
     "pairs",
     "rates",
+    "pool",
     "batch",
     "proportion",
     "misclassification",

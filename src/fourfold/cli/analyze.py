@@ -11,6 +11,7 @@ from .common import (
     Digits,
     Files,
     Inputs,
+    Level,
     Names,
     Plotted,
     refuse_flags,
@@ -21,7 +22,7 @@ from .tables import COLUMNS, Columns
 if TYPE_CHECKING:
     from ..core.results import Result
 
-Options: Any = flags_for("tables", "strata")
+Options: Any = flags_for("tables", "strata", without=["adjust"])
 OPTIONS = Options()
 
 
@@ -33,6 +34,7 @@ def run(
     alternative: Alternative = "two-sided",
     null: float | None = None,
     good: bool = False,
+    scores: Level = None,
     check: bool = False,
     columns: Columns = COLUMNS,
     files: Files = FILES,
@@ -71,6 +73,8 @@ def run(
         The value to test for one measure, such as a non-inferiority margin: -0.1 for 10 points.
     good
         The outcome is wanted, as a cure is.
+    scores
+        For a trend over several levels: 0,5,10 in their order, or LEVEL=NUMBER for each. 0,1,2 unless given.
     check
         Add each interval's exact coverage at your sample sizes.
     """
@@ -80,7 +84,7 @@ def run(
         from ..analyses.analyze import analyze
 
         settings: dict[str, Any] = {"level": out.level, "alternative": alternative, "null": null, "check": check}
-        settings |= {"good": good, "digits": digits} | ({"design": design} if design else {})
+        settings |= {"good": good, "digits": digits, "scores": scores} | ({"design": design} if design else {})
         return analyze(columns.tables(inputs, files), measure, method, **settings, **options.given())
 
     out.deliver(compute, inputs[0] if inputs else None)

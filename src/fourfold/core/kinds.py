@@ -56,6 +56,9 @@ class Kind:
     """The order of the columns that exchanges the two groups, and so mirrors a difference or a ratio."""
     joint: bool = False
     """Whether the rows are parts of one sample, so that a result depends on them all."""
+    redrawn: Callable[..., Floats] | None = None
+    """For such parts: from `(rows, measure, effects, generator)`, a new sample of the same sizes, in which each row has
+    its effect on the working scale, and is otherwise as likely as can be."""
     from_counts: Callable[[Floats], Floats] = field(default=lambda counts: counts)
     """Valid rows from any whole numbers, one for each column. The contract tests make their examples so."""
     for_functions: Callable[[Floats], Any] | None = None

@@ -112,7 +112,28 @@ class Estimator(NamedTuple):
     """An estimate other than the sample's. `compute` takes `(rows, measure)`."""
 
     name: str
-    compute: Callable[[Floats, str], Floats]
+    compute: Callable[..., Floats]
+    takes_options: bool = False
+
+
+class Parts(NamedTuple):
+    """What a method that pools its rows made of each."""
+
+    weights: Floats
+    """Shares of the estimate; or of the information, if the estimate is no weighted mean."""
+    remarks: Notes
+    """The rows that were left out or added to."""
+
+
+class Spread(NamedTuple):
+    """How the rows' true effects differ."""
+
+    tau2: Floats
+    """The variance on the working scale, then its two limits."""
+    i2: Floats
+    """Likewise, its share of an estimate's typical variance."""
+    prediction: Floats
+    """Two limits for the true effect of a new row."""
 
 
 def _on_columns(order: Sequence[int], function: Callable[..., Any], rows: Floats, *more: Any, **options: Any) -> Any:
@@ -138,6 +159,8 @@ class Procedure:
     solves_design: bool = False
     resamples: bool = False
     settles: Callable[..., Mapping[str, Any]] | None = None
+    parts: Callable[..., Parts] | None = None
+    spread: Callable[..., Spread | None] | None = None
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ from .designs import Design, Sampling
 from .errors import FourfoldError, listing, suggestion
 from .kinds import Kind
 from .measures import Measure, measure_named
-from .methods import Cost, Estimator, Limits, Method, Posterior, Procedure, Reference, Tails, Wording
+from .methods import Cost, Estimator, Limits, Method, Parts, Posterior, Procedure, Reference, Spread, Tails, Wording
 from .options import Option
 from .spelling import instead_of
 
@@ -49,6 +49,8 @@ def register(
     solves_design: bool = False,
     resamples: bool = False,
     settles: Callable[..., Mapping[str, Any]] | None = None,
+    parts: Callable[..., Parts] | None = None,
+    spread: Callable[..., Spread | None] | None = None,
 ) -> Callable[[F], F]:
     """Register `function(rows, measure, tail, *, option=default, ...) -> Limits`.
 
@@ -78,6 +80,8 @@ def register(
         solves_design: It searches a whole sample space, so it runs only when named.
         resamples: It draws for each row, so it is too slow to run on a whole sample space.
         settles: From the arguments of the function, the further options that it chose for itself.
+        parts: If it pools the rows: from `(rows, measure)`, what it made of each.
+        spread: If it lets their effects differ: from the arguments of the function, by how much.
     """
     citation = "; ".join(reference.short for reference in references)
     phrases = {}
@@ -117,6 +121,8 @@ def register(
             solves_design=solves_design,
             resamples=resamples,
             settles=settles,
+            parts=parts,
+            spread=spread,
         )
         REGISTRY[kind].append(procedure)
         return function
@@ -198,10 +204,10 @@ def procedure_named(kind: Kind, name: Any, measure: str, also: Sequence[Procedur
 def checked_options(kind: Kind, procedure: Procedure, measure: str, given: Mapping[str, Any]) -> dict[str, Any]:
     allowed, defaults = procedure.options_for(measure), procedure.method.options
     for name in given.keys() - allowed.keys():
-        if advice := instead_of(name):
-            raise FourfoldError(f"There is no argument '{name}'. {advice}")
         has = f"Its options are: {listing(allowed)}." if allowed else "It takes no options."
         others = [each.name for each in procedures(kind, measure) if name in each.options_for(measure)]
+        if not others and (advice := instead_of(name)):
+            raise FourfoldError(f"There is no argument '{name}'. {advice}")
         hint = f" Methods with '{name}': {listing(others)}." if others else ""
         raise FourfoldError(f"The method '{procedure.name}' has no option '{name}' for {measure}. {has}{hint}")
     return {name: allowed[name].check(value, defaults[name]) for name, value in given.items() if value is not None}

@@ -81,7 +81,7 @@ def solve(data: Any, step: Step, settings: Settings) -> Interval:
     tail = checks.tail(settings.level, alternative)
     estimator = procedure.estimator or Estimator("sample", kind.estimate)
     with np.errstate(all="ignore"):
-        estimate = estimator.compute(rows, measure.name)
+        estimate = estimator.compute(rows, measure.name, **(options if estimator.takes_options else {}))
     notes = {**found, NO_ESTIMATE: np.isnan(estimate), OUTSIDE: (estimate < lower) | (estimate > upper)}
     deferred: dict[str, Callable[[], Floats]] = {}
     if procedure.posterior:

@@ -132,6 +132,8 @@ class Sheet:
         """Those below the header, in a file that is not only scanned."""
         self.typed = False
         """Whether it was made from a typed table, so that its rows and columns are not ones that the user sees."""
+        self.heading = ""
+        """Of the exposure's levels in such a table."""
         self.frame = frame
 
     @property

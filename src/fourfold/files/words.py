@@ -142,6 +142,22 @@ def begins_a_note(text: str) -> bool:
     return bool(re.match(START_OF_A_NOTE, text.strip()))
 
 
+_DEGREES = (
+    BASELINES | _words("no nil zero absent non never_smoker non-smoker nonsmoker"),
+    _words("very_low minimal trace"),
+    _words("low light mild small little rarely occasional occasionally former ex past ex-smoker former_smoker"),
+    _words("medium moderate mid middle intermediate sometimes some weekly"),
+    _words("high heavy severe large much often frequent frequently daily current current_smoker"),
+    _words("very_high very_heavy very_severe always"),
+)
+
+
+def degree(word: str) -> int | None:
+    """The rank of a word such as `low` or `heavy dose`, from 0 for none."""
+    plain = word.removesuffix(" dose").removesuffix(" exposure")
+    return next((rank for rank, own in enumerate(_DEGREES) if plain in own), None)
+
+
 def is_sentinel(word: str) -> bool:
     """A number of the kind that is used as a code for missing."""
     return bool(re.fullmatch(r"-?9+|-1|-?(?:9+[78]|77+|88+)", word))

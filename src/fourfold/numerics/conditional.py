@@ -65,7 +65,7 @@ def _central(cells: Four, tail: float, share: float) -> float:
 
 
 @kernel
-def _log_rise(x: float, k: float) -> float:
+def log_rise(x: float, k: float) -> float:
     """log Gamma(x + k) - log Gamma(x), without cancellation."""
     return (x - 0.5) * math.log1p(k / x) + k * (math.log(x + k) - 1.0) + stirling_error(x + k) - stirling_error(x)
 
@@ -74,7 +74,7 @@ def _log_rise(x: float, k: float) -> float:
 def _tie(cells: Four, k: float) -> float:
     """The t from which the outcome k < 0 is no likelier than the observed one. It rises with k."""
     a, b, c, d = cells
-    t = (_log_rise(a + 1.0, k) + _log_rise(d + 1.0, k) + _log_rise(b + 1.0, -k) + _log_rise(c + 1.0, -k)) / k
+    t = (log_rise(a + 1.0, k) + log_rise(d + 1.0, k) + log_rise(b + 1.0, -k) + log_rise(c + 1.0, -k)) / k
     return 0.0 if abs(t) < 1e-13 else t
 
 

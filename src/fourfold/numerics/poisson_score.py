@@ -25,10 +25,10 @@ def _likeliest(counts: Four, u: float) -> tuple[float, float]:
 
 
 @entry
-def restricted_rates(rows: Floats, out: Floats, u: float) -> None:
-    """The likeliest rates whose difference is u."""
+def restricted_rates(rows: Floats, out: Floats) -> None:
+    """For rows (x1, t1, x2, t2, u), the likeliest rates whose difference is u."""
     for i in range(len(rows)):
-        out[i, 0], out[i, 1] = _likeliest((rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]), u)
+        out[i, 0], out[i, 1] = _likeliest((rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]), rows[i, 4])
 
 
 @kernel

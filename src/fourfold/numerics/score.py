@@ -112,3 +112,11 @@ def restricted_fits(rows: Floats, out: Floats, kind: int, t: float) -> None:
     """The likeliest (p1, 1 - p1, p2, 1 - p2) that has the contrast t."""
     for i in range(len(rows)):
         out[i, 0], out[i, 1], out[i, 2], out[i, 3] = fit(kind, (rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]), t)
+
+
+@entry
+def fits_at_own(rows: Floats, out: Floats, kind: int) -> None:
+    """Likewise for rows (a, b, c, d, t), each at its own contrast."""
+    for i in range(len(rows)):
+        cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = fit(kind, cells, rows[i, 4])

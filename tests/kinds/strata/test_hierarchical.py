@@ -81,9 +81,18 @@ def test_command(run, write, monkeypatch):
     path = write(as_csv("site a b c d".split(), [("north", 3, 4, 1, 6), ("south", 5, 5, 2, 9), ("east", 0, 4, 0, 5)]))
     arguments = "hierarchical", path, "--cells a,b,c,d --draws 50"
     rows = run(*arguments, "--weights east=1,north=0,south=0 --measure rd --prior log_or=0,1,1 --format csv").rows
-    assert [row["quantity"] for row in rows[5:]] == ["unpooled", "overall", "spread", "prediction"]
+    assert [row["quantity"] for row in rows[5:]] == ["unpooled", "overall", "spread", "prediction", "mean"]
     assert rows[2]["lower"] == rows[6]["lower"]
     assert run(*arguments, "--weights 1,2").refused("3 numbers")
     assert run(*arguments, "--prior logor=0,1,1").refused("Did you mean 'log_or'")
     monkeypatch.setitem(sys.modules, "nutpie", None)
     assert run(*arguments).refused('pip install ".[hierarchical]"')
+
+
+def test_the_mean_effect_counts_each_group_alike():
+    """One huge group without an effect rules the overall value, and not the mean."""
+    tables = ff.Table([2000, 30, 28, 33, 31], [8000, 70, 72, 67, 69], [2000, 10, 11, 9, 10], [8000, 90, 89, 91, 90])
+    result = ff.hierarchical(tables, "or", draws=400, chains=2)
+    log_or = result.to_arviz().posterior["mean"].values[..., 2]
+    assert result.mean.estimate == pytest.approx(np.exp(np.median(log_or)), rel=1e-4)
+    assert result.overall.estimate < 1.2 < 2 < result.mean.estimate and "Mean effect" in str(result)

@@ -16,6 +16,7 @@ from ..layout import records
 from ..layout.header import as_sheet
 from ..levels import recoding
 from ..levels.column import Column, NearlyYesNo
+from ..levels.order import ladder_of
 from ..levels.sides import EXPOSURE, OUTCOME, Sides, Split
 from ..request import Columns, Reading, as_list, split_column
 from ..sheet import Sheet, key
@@ -195,6 +196,7 @@ class Counter(Divider):
             *(note for c in strata for note in c.remarks(as_strata=True)),
         ]
         outcomes = int(crossing.subjects[across == 0].sum()), int(crossing.subjects[across == 1].sum())
+        ladder, is_ordered = ladder_of(exposure, splits)
         source = Source(
             exposure="" if self.sheet.typed else exposure.title,
             outcome="" if self.sheet.typed else outcome.title,
@@ -203,7 +205,13 @@ class Counter(Divider):
             rows_missing=int(crossing.rows[~complete].sum()),
             groups=groups,
             by=", ".join(filter(None, (column.title for column in strata))),
-            _origin=Origin(level_named=any(exposure.named) or len(splits) > 1, outcomes=outcomes),
+            _origin=Origin(
+                level_named=any(exposure.named) or len(splits) > 1,
+                outcomes=outcomes,
+                heading=self.sheet.heading,
+                ladder=ladder,
+                is_ordered=is_ordered,
+            ),
         )
         tables = []
         for yes, no in splits:

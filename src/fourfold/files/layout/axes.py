@@ -364,4 +364,6 @@ def as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
     frame = _long(counts, [exposure, outcome, *strata]).with_columns(pl.col("line").cast(pl.Int64))
     sheet = Sheet(names, frame.lazy(), block.origin, len(frame))
     sheet.typed = True
+    if exposure.axis == 0 and block.headings and not words.OF_OUTCOMES.search(key(block.headings[-1])):
+        sheet.heading = block.corner and block.headings[-1] if exposure is down[0] else ""
     return sheet

@@ -140,6 +140,11 @@ class Column:
 
         return sorted(levels, key=place)
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether its levels are mostly numbers or bands, and so are in the order of their values."""
+        return 2 * sum(bool(level.span or _BAND.match(level.code)) for level in self.levels) > len(self.levels)
+
     def described(self, levels: Sequence[Level]) -> str:
         """Some levels, in the order of the file, with their numbers of rows."""
         shown = [(f"'{v.shown[:40]}'", counted(v.rows, "row")) for v in sorted(levels, key=lambda v: v.line)]

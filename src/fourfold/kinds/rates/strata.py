@@ -9,15 +9,15 @@ import numpy as np
 
 from ...core.checks import Floats, Mask
 from ...core.kinds import Kind, Observed
-from ...core.methods import Estimator, Limits, Notes
+from ...core.methods import Estimator, Limits, Notes, Parts
 from ...core.registry import register, register_kind
 from ...core.results import Test
 from ...numerics.poisson_score import restricted_rates
-from ...numerics.threads import map_rows
 from ..common.normal import FEW, chi_square_tail, normal_limits, wald_tails
 from ..common.references import cite
 from ..common.scales import SWAPPED, to_working
 from ..strata.homogeneity import SPARSE, TOO_FEW
+from ..strata.parts import EMPTY_GROUP, NO_EVENTS
 from .kind import COLUMNS, with_some_time
 from .rates import MEASURES, Rates, rows_of_rates, value_of
 from .score import centre_and_error
@@ -39,18 +39,35 @@ def _observed(data: StratifiedRates) -> Observed:
     return Observed(rows, (), dict(zip(COLUMNS, (int(x1), t1, int(x2), t2))))
 
 
+def _likeliest(rows: Floats, measure: str, effects: Floats) -> Floats:
+    """Each row's two rates, given its effect on the working scale."""
+    if measure == "rd":
+        restricted_rates(np.column_stack([rows, effects]), rates := np.empty((len(rows), 2)))
+        return rates
+    x1, t1, x2, t2 = rows.T
+    second = (x1 + x2) / (np.exp(effects) * t1 + t2)
+    return np.column_stack([np.exp(effects) * second, second])
+
+
+def _redrawn(rows: Floats, measure: str, effects: Floats, rng: np.random.Generator) -> Floats:
+    events = rng.poisson(np.nan_to_num(_likeliest(rows, measure, effects) * rows[:, 1::2]))
+    return np.stack([events, rows[:, 1::2]], axis=-1).reshape(-1, 4)
+
+
 RATE_STRATA = register_kind(
     Kind(
         name="strata of rates",
+        title="strata or studies with person-time",
         data=StratifiedRates,
         columns=COLUMNS,
         observed=_observed,
         from_rows=lambda rows: StratifiedRates(Rates(*rows.T)),
         measures=MEASURES,
         estimate=lambda rows, measure: value_of(rows.sum(axis=0, keepdims=True), measure),
-        defaults=dict.fromkeys(("rd", "rr"), "mantel-haenszel"),
+        defaults=dict.fromkeys(("rd", "rr"), "scas"),
         swapped=SWAPPED,
         joint=True,
+        redrawn=_redrawn,
         from_counts=with_some_time,
     )
 )
@@ -75,6 +92,15 @@ def weights(rows: Floats, measure: str) -> Floats:
     with np.errstate(all="ignore"):
         own = np.where(has_both_groups(rows), (t2 if measure == "rd" else x2) * t1 / (t1 + t2), 0.0)
         return own / own.sum()
+
+
+def uninformative(rows: Floats, measure: str) -> Notes:
+    both = has_both_groups(rows)
+    return {EMPTY_GROUP: ~both, NO_EVENTS: both & (rows[:, 0] + rows[:, 2] == 0) & (measure == "rr")}
+
+
+def mantel_haenszel_parts(rows: Floats, measure: str) -> Parts:
+    return Parts(weights(rows, measure), uninformative(rows, measure))
 
 
 def pooled_estimate(rows: Floats, measure: str) -> Floats:
@@ -105,6 +131,7 @@ def _centre_and_error(rows: Floats, measure: str) -> tuple[Floats, Floats]:
     aliases=["mh"],
     tails=partial(wald_tails, _centre_and_error),
     estimator=Estimator("pooled", pooled_estimate),
+    parts=mantel_haenszel_parts,
 )
 def mantel_haenszel(rows: Floats, measure: str, tail: float) -> Limits:
     fewest = rows[has_both_groups(rows), ::2].sum(axis=0).min(keepdims=True)
@@ -145,7 +172,7 @@ def _too_skewed(rows: Floats, difference: float) -> bool:
     strata that bias outgrows the statistic's standard deviation. And a large excess kurtosis gives it a heavy tail.
     """
     _, t1, _, t2 = rows.T
-    rate1, rate2 = map_rows(restricted_rates, rows, 2, difference)
+    rate1, rate2 = _likeliest(rows, "rd", np.full(len(rows), difference)).T
     variance, third, fourth = (rate1 / t1**k + (-1) ** (k + 1) * rate2 / t2**k for k in (1, 2, 3))
     bias = (2 * third**2 / variance**3).sum() / np.sqrt(2 * (len(rows) - 1))
     return not (bias <= _MOST_BIAS and (fourth / variance**2).max() <= _MOST_KURTOSIS)

@@ -1,3 +1,3 @@
 """A table for each stratum or group, and what they say together."""
 
-from . import mantel_haenszel, standardized  # noqa: F401
+from . import conditional, hypergeometric_normal, inverse_variance, mantel_haenszel, score, standardized  # noqa: F401

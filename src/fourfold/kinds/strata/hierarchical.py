@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from ...core.rules import interval
 from ...core.selection import as_names
 from ...core.spelling import spelled
 from ..common.references import cite
+from ..common.scales import to_natural, to_working
 from ..tables.measures import MEASURES, TABLE_MEASURES
 from ..tables.table import Source, Table, cells_of
 from .kind import STRATA
@@ -62,14 +64,17 @@ class Effects(NamedTuple):
 class Hierarchical(Result):
     """What `hierarchical` returns. Estimates are posterior medians.
 
-    `groups`, `unpooled`, `overall`, `spread` and `prediction` are for the first measure asked for, PAR by
-    default; `effects` has the same for every measure.
+    `groups`, `unpooled`, `overall`, `mean`, `spread` and `prediction` are for the first measure asked for,
+    PAR by default; `effects` and `means` have the same for every measure.
     """
 
     names: tuple[str, ...]
     table: Table
     measures: tuple[str, ...]
     effects: Mapping[str, Effects] = field(repr=False)
+    means: Mapping[str, Interval] = field(repr=False)
+    """For every measure, its mean over all the groups that the model could give; for a ratio, the geometric mean. Here
+    each group counts alike, whereas `overall` is an average over these groups' subjects."""
     diagnostics: Diagnostics
     _trace: Any = field(repr=False)
     _cautions: tuple[str, ...] = field(repr=False)
@@ -80,6 +85,7 @@ class Hierarchical(Result):
     overall = property(lambda self: self.effects[self.measures[0]].overall)
     spread = property(lambda self: self.effects[self.measures[0]].spread)
     prediction = property(lambda self: self.effects[self.measures[0]].prediction)
+    mean = property(lambda self: self.means[self.measures[0]])
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -93,7 +99,7 @@ class Hierarchical(Result):
     def _columns(self) -> Columns:
         rows = []
         for measure in self.measures:
-            for quantity, result in fields_of(self.effects[measure]).items():
+            for quantity, result in (fields_of(self.effects[measure]) | {"mean": self.means[measure]}).items():
                 for name, row in zip(self.names if np.ndim(result.lower) else [""], result.to_dicts()):
                     row["notes"] = " ".join([row["notes"], *(self.notes if quantity != "unpooled" else ())]).strip()
                     rows.append({"quantity": quantity, "group": name, **row, **vars(self.diagnostics)})
@@ -126,6 +132,17 @@ def _measures(exposure: Floats, baseline: Floats, log_or: Floats) -> dict[str, F
     e, p1, p2 = (np.exp(-np.logaddexp(0, -logit)) for logit in (exposure, baseline + log_or, baseline))
     par = e * (p1 - p2)
     return {"rd": p1 - p2, "rr": p1 / p2, "or": np.exp(log_or), "par": par, "paf": par / (p2 + par), "p2": p2}
+
+
+def _population_means(mean: Floats, sd: Floats) -> dict[str, Floats]:
+    """For each draw of the logits' means and standard deviations, by Gauss-Hermite nodes on the working scales."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
+    sums = {name: np.zeros(len(mean)) for name in TABLE_MEASURES}
+    for places in map(list, itertools.product(range(len(nodes)), repeat=len(LOGITS))):
+        values = _measures(*(mean + sd * nodes[places]).T)
+        for name, total in sums.items():
+            total += np.prod(weights[places] / weights.sum()) * to_working(name, values[name])
+    return {name: to_natural(name, total) for name, total in sums.items()}
 
 
 def _summary(draws: Floats, measure: str, level: float, null: float | None, inputs: Columns) -> Interval:
@@ -230,12 +247,14 @@ def hierarchical(
         )
         add_draws(trace, name, each[name].reshape(chains, draws, -1))
         add_draws(trace, f"overall_{name}", overall[name].reshape(chains, draws))
+    means = _population_means(flat("mean"), flat("sd"))
     cautions = _spread_warnings(flat("sd")[:, LOGITS.index("log_or")], cells)
     return Hierarchical(
         names=names,
         table=tables,
         measures=shown,
         effects=effects,
+        means={name: _summary(own, name, level, MEASURES[name].null, {}) for name, own in means.items()},
         diagnostics=diagnostics,
         _trace=trace,
         _cautions=cautions,

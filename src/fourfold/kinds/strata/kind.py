@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...core.checks import Floats
 from ...core.kinds import Kind, Observed
 from ...core.registry import register_kind
-from ..common.scales import SWAPPED
+from ...numerics.score import fits_at_own
+from ..common.scales import CONTRAST_OF, SWAPPED
 from ..tables.measures import CONTRASTS, MEASURES, value_of
 from ..tables.table import Table, cells_of
 
@@ -23,17 +27,27 @@ def _observed(data: Stratified) -> Observed:
     return Observed(cells, (), dict(zip("abcd", map(int, cells.sum(axis=0)))))
 
 
+def _redrawn(cells: Floats, measure: str, effects: Floats, rng: np.random.Generator) -> Floats:
+    sizes, fitted = cells[:, ::2] + cells[:, 1::2], np.zeros((len(cells), 4))
+    effects = np.clip(effects, -1, 1) if measure == "rd" else effects
+    fits_at_own(np.column_stack([cells, effects]), fitted, CONTRAST_OF[measure])
+    events = rng.binomial(sizes.astype(np.int64), np.clip(np.nan_to_num(fitted[:, ::2]), 0, 1))
+    return np.stack([events, sizes - events], axis=-1).reshape(-1, 4)
+
+
 STRATA = register_kind(
     Kind(
         name="strata",
+        title="strata or studies",
         data=Stratified,
         columns=("a", "b", "c", "d"),
         observed=_observed,
         from_rows=lambda rows: Stratified(Table(*rows.T)),
         measures=tuple(MEASURES.values()),
         estimate=lambda rows, measure: value_of(measure, *rows.sum(axis=0)[:, None]),
-        defaults=dict.fromkeys(CONTRASTS, "mantel-haenszel") | dict.fromkeys(("par", "paf"), "standardized"),
+        defaults=dict.fromkeys(CONTRASTS, "miettinen-nurminen") | dict.fromkeys(("par", "paf"), "standardized"),
         swapped=SWAPPED,
         joint=True,
+        redrawn=_redrawn,
     )
 )

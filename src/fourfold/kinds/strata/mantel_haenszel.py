@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...core.checks import Floats, Mask
-from ...core.methods import Estimator, Limits
+from ...core.methods import Estimator, Limits, Parts
 from ...core.registry import register
 from ...core.results import Test
 from ..common.normal import FEW, chi_square_tail, normal_limits, wald_tails
@@ -15,15 +15,31 @@ from ..common.references import cite
 from ..common.scales import to_working
 from ..tables.measures import CONTRASTS
 from .kind import STRATA
+from .parts import others, uninformative
 
 
 def informative(cells: Floats, measure: str) -> Mask:
     """The strata that bear on a measure."""
+    return others(uninformative(cells, measure))
+
+
+def support(cells: Floats) -> float:
+    """The subjects who speak for an effect, or against it, whichever are fewer. For one table, its smallest cell."""
     a, b, c, d = cells.T
-    both_groups = (a + b > 0) & (c + d > 0)
-    if measure == "rd":
-        return both_groups
-    return both_groups & (a + c > 0) if measure == "rr" else both_groups & (a + c > 0) & (b + d > 0)
+    return min(np.minimum(a, d).sum(), np.minimum(b, c).sum())
+
+
+def null_moments(cells: Floats) -> tuple[Floats, Floats]:
+    """Each first cell less its mean, and its variance, given the margins and no effect."""
+    a, b, c, d = cells.T
+    n = a + b + c + d
+    return (a * d - b * c) / n, (a + b) * (c + d) * (a + c) * (b + d) / (n**2 * (n - 1))
+
+
+def are_tiny(cells: Floats) -> bool:
+    """Whether the strata are like matched sets. Strata of n inflate the unconditional log odds ratio by 1 / (n - 1)."""
+    cells = cells[informative(cells, "or")]
+    return len(cells) > 2 and np.average(1 / (cells.sum(axis=1) - 1), weights=null_moments(cells)[1]) > 0.08
 
 
 def terms(cells: Floats, measure: str) -> tuple[Floats, Floats]:
@@ -61,6 +77,12 @@ def _centre_and_error(cells: Floats, measure: str) -> tuple[Floats, Floats]:
     return to_working(measure, estimate), np.sqrt(variance)
 
 
+def weights(cells: Floats, measure: str) -> Floats:
+    """Each stratum's share of the estimate, which is a weighted mean of the strata's own; NaN if none has any."""
+    own = terms(cells, measure)[1]
+    return own / own.sum() if own.any() else np.full(len(own), np.nan)
+
+
 @register(
     STRATA,
     "mantel-haenszel",
@@ -76,30 +98,21 @@ def _centre_and_error(cells: Floats, measure: str) -> tuple[Floats, Floats]:
     aliases=["mh", "cmh"],
     tails=partial(wald_tails, _centre_and_error),
     estimator=Estimator("pooled", pooled_estimate),
+    parts=lambda cells, measure: Parts(weights(cells, measure), uninformative(cells, measure)),
 )
 def mantel_haenszel(cells: Floats, measure: str, tail: float) -> Limits:
     """The variances hold for many small strata, but not if few subjects speak for an effect, or against it."""
-    a, b, c, d = cells[informative(cells, measure)].T
-    support = min(np.minimum(a, d).sum(), np.minimum(b, c).sum())  # for one stratum, its smallest cell
+    is_sparse = support(cells[informative(cells, measure)]) < FEW
     note = "Cells are empty or tiny throughout the strata, so this normal approximation can be too narrow."
-    return normal_limits(measure, *_centre_and_error(cells, measure), tail).noting({note: np.array([support < FEW])})
+    return normal_limits(measure, *_centre_and_error(cells, measure), tail).noting({note: np.array([is_sparse])})
 
 
 def association(cells: Floats) -> Test | None:
     """The Cochran-Mantel-Haenszel test, without a continuity correction."""
-    a, b, c, d = cells[informative(cells, "or")].T
-    if not len(a):
+    deviation, variance = null_moments(cells[informative(cells, "or")])
+    if not len(variance):
         return None
-    n = a + b + c + d
-    deviation = (a * d - b * c) / n
-    variance = (a + b) * (c + d) * (a + c) * (b + d) / (n**2 * (n - 1))
     statistic = float(deviation.sum() ** 2 / variance.sum())
     return Test(
         name="Cochran-Mantel-Haenszel chi-square", statistic=statistic, df=1, p_value=chi_square_tail(statistic, 1)
     )
-
-
-def weights(cells: Floats, measure: str) -> Floats:
-    """Each stratum's share of the estimate, which is a weighted mean of the strata's own; NaN if none has any."""
-    own = terms(cells, measure)[1]
-    return own / own.sum() if own.any() else np.full(len(own), np.nan)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,10 @@ class Strata:
     """What the strata that lack something contributed."""
     untested: Mapping[str, str]
     """For a measure whose homogeneity has no test, why not."""
+    leading: Mapping[str, str] = field(default_factory=dict)
+    """For a measure, the method of the pooled result that answers the question, if that is not its first."""
+    checks: tuple[Any, ...] = ()
+    """If asked for, the simulated coverage of each of `pooled`."""
 
     def notes(self) -> list[str]:
         names = np.array(self.names, object)

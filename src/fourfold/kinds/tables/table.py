@@ -29,6 +29,12 @@ class Origin:
     """The four columns that held the counts."""
     as_groups: bool = False
     """Whether those counts were events and totals, and not the cells."""
+    heading: str = ""
+    """In a typed table, that of the exposure's levels."""
+    ladder: tuple[str, ...] = ()
+    """If several levels of the exposure have one reference, the names of them all."""
+    is_ordered: bool = False
+    """Whether those are in an order of their own."""
     matching: str = ""
     """For matched data, `columns` if each member has its own; or the design by which subjects were matched."""
     time: str = ""

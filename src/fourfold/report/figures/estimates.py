@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
+from ...analyses.levels import LevelsAnalysis
 from ...analyses.matched import MatchedSets, PairedAnalysis
+from ...analyses.pool import with_each
+from ...analyses.pooled import Pooled, Pooling, studies_of
 from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
 from ...core.errors import FourfoldError, listing
 from ...core.results import Interval, Intervals, figures_at, workings
@@ -22,10 +25,13 @@ from ...kinds.tables.measures import CONTRASTS
 from ...kinds.tables.table import Table, cells_of
 from ..views.interval import method_text
 from ..views.matched import members_of, shares_of_members
+from ..views.pooling import counts_at, label_of, weighted
 from ..views.rates import fractions_of
 from ..views.tables.exposures import entries
-from ..views.tables.names import adjusted_for, count_titles, counts_of, names_of, row_name
+from ..views.tables.levels import exposure_of, rows_in_order
+from ..views.tables.names import Names, adjusted_for, count_titles, counts_of, names_of, row_name
 from ..views.tables.single import shares_of
+from ..views.tables.strata import further_results
 from .densities import densities
 from .forest import MAX_LINES, Forest, Line, forest_chart
 from .style import Chart, figures_of, suited_figure
@@ -64,7 +70,8 @@ def _weights(strata: Strata, measure: str) -> list[float] | None:
 
 
 def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
-    named, counts = asked_of(analysis).named_methods, _counts(analysis, part.table)
+    named = asked_of(analysis).named_methods or isinstance(analysis, MatchedSets)
+    counts = _counts(analysis, part.table)
     lines = [
         Line(method_text(result) if named else result.kind.capitalize(), result, counts=counts)
         for result in shown_results(analysis, part)
@@ -82,7 +89,8 @@ def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Inter
             counts = _counts(analysis, strata.table[i]) if i < MAX_LINES else ()
             lines.append(Line(name, each, i, counts, shares[i] if shares else None))
     lines.append(Line("All, crude" if strata.pooled else "All", lead, counts=_counts(analysis, part.table)))
-    for result in (result for result in strata.pooled if result.measure == lead.measure):
+    further = further_results(strata, lead.measure) if strata.pooled else []
+    for result in (result for result in strata.pooled if result.measure == lead.measure and result not in further):
         lines.append(Line("Adjusted" if result.kind == "confidence" else "Adjusted, credible", result, is_pooled=True))
     titles = _titles(analysis, part)
     return Forest(lines, part.source.by, titles, margin=asked_of(analysis).margin)
@@ -102,11 +110,57 @@ def _of_exposures(analysis: Analysis, lead: Interval) -> Forest:
     return Forest(lines, "", count_titles(analysis.design), axis, asked_of(analysis).margin)
 
 
+def _of_levels(analysis: LevelsAnalysis, lead: Interval) -> Forest:
+    first, rows = analysis.comparisons[0], rows_in_order(analysis, lead)
+    results = [entry and (entry.adjusted or entry.crude) for _, entry, _ in rows]
+    other = next(filter(None, results))
+    shares = (
+        dict(zip((part.source.exposed for part in analysis.comparisons), np.ravel(analysis.shares.estimate)))
+        if analysis.shares
+        else {}
+    )
+    lines = [
+        Line(level, result or other, counts=[count.fraction], second_weight=shares.get(level), is_reference=not result)
+        for (level, _, count), result in zip(rows, results)
+    ]
+    axis = f"Adjusted {workings(lead).measure.title}" if first.strata else ""
+    return Forest(lines, exposure_of(first), ["Cases/all"], axis, asked_of(analysis).margin, weight_titles=("", "PAF"))
+
+
+def _of_studies(results: Sequence[Pooled], each: Interval) -> Forest:
+    studies, columns = studies_of(results[0]), weighted(results)
+    first, *second = (result.weights.tolist() for result in columns.values())
+    lines = [
+        Line(name, each, i, counts_at(studies, i), first[i], second_weight=second[0][i] if second else None)
+        for i, name in enumerate(studies.names if len(studies.names) + 2 * len(results) <= MAX_LINES else ())
+    ]
+    for result in results:
+        lines.append(Line(label_of(result, results), result, is_pooled=True))
+        lines += [Line("- a new study", result.prediction, is_prediction=True)] if result.prediction else []
+    titles, margin = [title.replace(" ", "\n") for title in columns], results[0].null if studies.has_margin else None
+    return Forest(lines, studies.source.by, Names.of(studies.source).groups, margin=margin, weight_titles=titles)
+
+
+def _pooling(result: Pooling | Pooled, measure: str | None = None) -> Chart:
+    pooling = with_each([result]) if isinstance(result, Pooled) else result
+    each = {own.measure: own for own in pooling.each}
+    caption = "Each table, with a square that grows with its weight. Diamonds are pooled values"
+    caption += ", and the pale bar is the prediction interval." if any(r.prediction for r in pooling.results) else "."
+    return forest_chart(
+        [_of_studies(pooling.of(name), each[name]) for name in _chosen(measure, list(each), each)], caption
+    )
+
+
 def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
     first = analysis.comparisons[0]
     usual = asked_of(analysis).measures or [lead_result(analysis, first).measure]
     measures = _chosen(measure, usual, [result.measure for result in first.intervals])
     leads = [lead for name in measures if (lead := main_result(first.intervals, name))]
+    if isinstance(analysis, LevelsAnalysis):
+        adjusted = f", adjusted for {adjusted_for(first)}" if first.strata else ""
+        return forest_chart(
+            [_of_levels(analysis, lead) for lead in leads], f"Each level against the reference{adjusted}."
+        )
     if len(analysis.comparisons) > 1:
         caption = "The exposures, by the strength of their evidence."
         if first.strata:
@@ -156,7 +210,11 @@ def _hierarchical(result: Hierarchical, measure: str | None = None) -> Chart:
         lines = []
         for i, name in enumerate(result.names):
             lines += [Line(name, effects.groups, i), Line("", effects.unpooled, i)]
-        lines += [Line("Overall", effects.overall, is_pooled=True), Line("New group", effects.prediction)]
+        lines += [Line("Overall", effects.overall, is_pooled=True)]
+        lines += [
+            Line("Mean effect", result.means[effects.overall.measure], is_pooled=True),
+            Line("New group", effects.prediction),
+        ]
         forests.append(Forest(lines, has_legend=True))
     return forest_chart(forests, "Each group in the model, and below that on its own.")
 
@@ -188,6 +246,11 @@ def _of_analysis(result: Analysis) -> Mapping[str, Callable[..., Chart]]:
 @figures_of.register
 def _of_pairs(result: PairedAnalysis) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _analysis, "risks": _shares_of_members, "posterior": densities}
+
+
+@figures_of.register
+def _of_pooling(result: Pooling | Pooled) -> Mapping[str, Callable[..., Chart]]:
+    return {"forest": _pooling}
 
 
 @figures_of.register

@@ -15,7 +15,7 @@ from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.results import Interval, figures_at, workings
 from .. import rounding
-from ..views.interval import interval_text, is_estimable, method_text, sided, with_unit
+from ..views.interval import interval_text, is_estimable, limits_text, method_text, sided, with_unit
 from .labels import families_for, folded, plain, row_labels, width_of
 from .style import GUIDE, MARGIN, Chart, Palette, log_axis
 
@@ -33,6 +33,9 @@ class Line(NamedTuple):
     is_pooled: bool = False
     crude: float | None = None
     """A second estimate to mark."""
+    second_weight: float | None = None
+    is_prediction: bool = False
+    is_reference: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,13 @@ class Forest:
     """If not the measure's name."""
     margin: float | None = None
     has_legend: bool = False
+    weight_titles: Sequence[str] = ("Weight",)
+
+
+def _figures_of(line: Line) -> str:
+    if line.is_reference:
+        return "reference"
+    return f"({limits_text(line.result)})" if line.is_prediction else interval_text(line.result, line.at)
 
 
 class _Column(NamedTuple):
@@ -71,15 +81,18 @@ class _Texts:
     def of(cls, forest: Forest, narrow: bool) -> _Texts:
         lines = forest.lines
         title = f"Estimate\n({sided(lines[0].result)} interval)"
-        figures = _Column(title, [interval_text(line.result, line.at) for line in lines])
+        figures = _Column(title, list(map(_figures_of, lines)))
         if narrow:
             return cls(figures, [], [], 13)
         counts = [
             _Column(row_labels([title], 14)[0], [line.counts[i] if line.counts else "" for line in lines])
             for i, title in enumerate(forest.count_titles)
         ]
-        weights = ["" if line.weight is None else rounding.share(line.weight).strip("-") for line in lines]
-        return cls(figures, counts, [_Column("Weight", weights)] if any(weights) else [], 24)
+        weights = [
+            _Column(title, ["" if weight is None else rounding.share(weight).rstrip("-") for weight in own])
+            for title, own in zip(forest.weight_titles, zip(*((line.weight, line.second_weight) for line in lines)))
+        ]
+        return cls(figures, counts, [column for column in weights if any(column.texts)], 24)
 
 
 def _heights(forest: Forest, texts: _Texts) -> Floats:
@@ -130,11 +143,17 @@ def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
 def _mark(ax: Axes, line: Line, y: float, span: tuple[float, float], colour: str, heaviest: float) -> Any:
     (low, high), (estimate, lower, upper) = span, figures_at(line.result, line.at)
     left, right = np.clip([lower, upper], low, high)
+    if line.is_reference:
+        return ax.plot(workings(line.result).measure.null, y, marker="s", color=colour, markersize=5)[0]
     for end, beyond, arrow in ((left, lower <= low, "<"), (right, upper >= high, ">")):
         if beyond:
             ax.plot(end, y, marker=arrow, color=colour, markersize=5, clip_on=False, gid="unbounded")
     if line.crude is not None and low < line.crude < high:
         ax.plot(line.crude, y, marker="o", color="#444444", markerfacecolor="white", markersize=4.5, zorder=3)
+    if line.is_prediction:
+        return ax.plot(
+            [left, right], [y, y], color=colour, linewidth=5, alpha=0.45, solid_capstyle="butt", gid="prediction"
+        )[0]
     if line.is_pooled and left < estimate < right:
         top = estimate, y - 0.36
         if low < lower and upper < high:
@@ -166,7 +185,7 @@ def _draw(forest: Forest, texts: _Texts, ax: Axes, palette: Palette) -> None:
     )
     heaviest = max((line.weight or 0 for line in lines), default=0)
     for line, y in zip(lines, ys):
-        if is_estimable(line.result, line.at):
+        if line.is_reference or is_estimable(line.result, line.at):
             name = method_text(line.result)
             handles[plain(name)] = _mark(ax, line, y, span, palette.colour(name), heaviest)
     offset = 0.0
@@ -180,8 +199,10 @@ def _draw(forest: Forest, texts: _Texts, ax: Axes, palette: Palette) -> None:
     ax.set_yticks(ys, labels, ha="left", va="center", fontsize=_SIZE, family=families_for(labels))
     ax.tick_params(axis="y", length=0, pad=offset)
     _write(ax, texts.figures, ys, 1, _GAP, "left")
+    offset = _GAP + texts.figures.width
     for column in texts.after:
-        _write(ax, column, ys, 1, 2 * _GAP + texts.figures.width + column.width, "right")
+        offset += _GAP + column.width
+        _write(ax, column, ys, 1, offset, "right")
     ax.set_ylim(heights.sum() + 0.2, -0.2)
     ax.spines["left"].set_visible(False)
     if forest.has_legend:

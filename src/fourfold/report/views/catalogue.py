@@ -39,7 +39,9 @@ class Catalogue(Result):
                     "measures": ", ".join(method.measures),
                     "kind": "exact" if method.exact else method.kind,
                     "default_for": ", ".join(
-                        m for m in method.measures if kind.defaults[m] == method.name and not kind.joint
+                        m
+                        for m in method.measures
+                        if kind.defaults[m] == method.name and (kind.redrawn or not kind.joint)
                     ),
                     "options": options_text(method.options),
                     "description": method.description,

@@ -27,16 +27,19 @@ def _hierarchical(result: Hierarchical) -> list[Block]:
         spread = "SD of logs" if measure.is_ratio else "SD of groups"
         for title, summary in (
             ("Overall", effects.overall),
+            ("Mean effect", result.means[measure.name]),
             ("New group", effects.prediction),
             (spread, effects.spread),
         ):
             rows.append([title, interval_text(summary), ""])
         interval = f"({level_text(effects.groups.level)} credible)"
         header = [source.by or "Group", f"Pooled {interval}", f"Unpooled {interval}"]
-        blocks += [Heading(with_unit(measure.title.capitalize(), measure)), Grid(header, rows, "l", summaries=3)]
+        blocks += [Heading(with_unit(measure.title.capitalize(), measure)), Grid(header, rows, "l", summaries=4)]
     lines = [
         "Pooled values are posterior medians of the two-level model. Unpooled ones are each group's sample value, "
         "with its bayes-uniform interval.",
+        "Overall is an average over these groups' subjects, so large groups count most. The mean effect is over all "
+        "groups like these, each counting alike, as in a random-effects meta-analysis.",
         f"R-hat at most {check.r_hat:.3f}; effective sample size at least {check.ess:,.0f}; "
         f"{check.divergences} divergences.",
     ]

@@ -169,7 +169,8 @@ def _sets(analysis: MatchedSets) -> list[Block]:
         *_patterns(analysis, members),
         *grids,
         Text(tests),
-        *closing(analysis, part, footnotes),
+        *closing(analysis, part, footnotes)[::2],  # each row names its method
+        *(coverage_checks(analysis, "Coverage is simulated at the sizes of these sets.") if part.checks else []),
     ]
 
 

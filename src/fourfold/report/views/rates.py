@@ -49,7 +49,7 @@ from .tables.single import (
 from .tables.strata import adjusted_finding, other_measures, pooled_result, stratum_tests, tested_measures
 
 _NEARBY = (
-    "Coverage is for the crude interval, if the true rates are those observed. Least nearby is over the rates' own "
+    "Coverage holds if the true rates are those observed, or fitted if adjusted. Least nearby is over the rates' own "
     "95% intervals; it is not sought for large counts."
 )
 

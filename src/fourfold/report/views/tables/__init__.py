@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....analyses.analysis import Analysis, asked_of
 from ...document import Block, digits_of, layout, title_of
 from ...methods_paragraph import Use, methods_used
+from . import levels  # noqa: F401
 from .checks import coverage_checks
 from .exposures import several_exposures
 from .methods import methods_of

@@ -7,7 +7,7 @@ from ...document import Block, Grid, Heading, Hint, Small
 from ..interval import method_text, short_name
 
 _KEY = (
-    "Coverage is for the crude interval, if the true risks are those observed. Least nearby is over both risks' own "
+    "Coverage holds if the true risks are those observed, or fitted if adjusted. Least nearby is over both risks' own "
     "95% intervals; it is not sought for PAR, PAF or large samples."
 )
 
@@ -24,6 +24,11 @@ def coverage_checks(analysis: Analysis, key: str = _KEY) -> list[Block]:
                 figures = [f"{check.coverage:.4f}", least, how]
             title = f"{part.title if len(analysis.comparisons) > 1 else ''} {short_name(result.measure)}".strip()
             rows.append([title, method_text(result), *figures])
+        for result, check in zip(part.strata.pooled, part.strata.checks) if part.strata else ():
+            if check:
+                title = f"{part.title if len(analysis.comparisons) > 1 else ''} {short_name(result.measure)}".strip()
+                figures = [f"{check.coverage:.4f}", "-", f"simulated, SE {check.coverage_error:.2g}"]
+                rows.append([f"{title}, adjusted", method_text(result), *figures])
     return [
         Heading("Coverage at these sample sizes"),
         Grid(["", "Method", "Coverage", "Least nearby", ""], rows, "llrrl"),

@@ -72,7 +72,7 @@ def _of_cases(part: Comparison) -> str:
     return share(part.table.a / cases) if cases else "-"
 
 
-def _p_notes(entry: Entry) -> list[str]:
+def p_notes(entry: Entry) -> list[str]:
     if entry.adjusted:
         return [_OTHER_TEST] if entry.p is not None and own_p(entry.adjusted) is None else []
     return [] if entry.p is None or not entry.part.tests else rough_p(entry.part, entry.crude)
@@ -85,7 +85,7 @@ def _crude_grid(analysis: Analysis, rows: list[Entry], footnotes: Footnotes) -> 
             row_name(entry.part),
             *counts_of(entry.part.table, design),
             marked_text(entry.crude, footnotes),
-            footnotes.marked(p_value(entry.p), _p_notes(entry)),
+            footnotes.marked(p_value(entry.p), p_notes(entry)),
             "" if design == "case-control" else _of_cases(entry.part),
         ]
         for entry in rows
@@ -117,7 +117,7 @@ def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
         strata, adjusted = entry.part.strata, ""
         if strata and entry.adjusted:
             adjusted = adjusted_text(strata, entry.adjusted, footnotes, [_IDLE] if strata.contributions else [])
-        p = footnotes.marked(p_value(entry.p), _p_notes(entry))
+        p = footnotes.marked(p_value(entry.p), p_notes(entry))
         cells.append([row_name(entry.part), marked_text(entry.crude, footnotes), adjusted, _change(entry), p])
     name = with_unit(short_name(first.measure), workings(first).measure)
     header = ["", f"Crude {name} ({interval_name(first)})", f"Adjusted for {adjusted_for(rows[0].part)}"]

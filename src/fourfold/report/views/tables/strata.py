@@ -54,11 +54,19 @@ from .single import (
     shows_tests,
 )
 
+_SHORT = {"miettinen-nurminen": "score", "mantel-haenszel": "M-H"}
 _DIFFER = "The strata differ (p < 0.05 for homogeneity), so the adjusted value is only their average."
 
 
 def pooled_result(strata: Strata, measure: str) -> Interval:
-    return next(result for result in strata.pooled if result.measure == measure)
+    own = [result for result in strata.pooled if result.measure == measure]
+    return next((result for result in own if result.method == strata.leading.get(measure)), own[0])
+
+
+def further_results(strata: Strata, measure: str) -> list[Interval]:
+    """A contrast's pooled results by the methods that do not lead."""
+    lead = pooled_result(strata, measure)
+    return [r for r in strata.pooled if r.measure == measure and r is not lead and measure in CONTRASTS]
 
 
 def differ(strata: Strata, measure: str) -> bool:
@@ -73,13 +81,15 @@ def adjusted_text(strata: Strata, result: Interval, footnotes: Footnotes, more: 
 
 
 def shown_pooled(analysis: Analysis, part: Comparison, strata: Strata) -> list[Interval]:
-    measures = {result.measure for result in shown_results(analysis, part)}
-    return [result for result in strata.pooled if result.measure in measures]
+    """All of the leading measure's, and of par and paf; one of each other measure."""
+    measures, lead = {result.measure for result in shown_results(analysis, part)}, lead_result(analysis, part)
+    hidden = [r for of in measures - {lead.measure} for r in further_results(strata, of)]
+    return [result for result in strata.pooled if result.measure in measures and result not in hidden]
 
 
 def weights_of(strata: Strata, measure: str) -> list[str]:
     """Each stratum's share of the pooled estimate, where that is a weighted mean."""
-    if measure not in CONTRASTS:
+    if measure not in CONTRASTS or pooled_result(strata, measure).options:
         return [""] * len(strata.names)
     return [share(weight).strip("-") for weight in weights(cells_of(strata.table), measure)]
 
@@ -91,9 +101,11 @@ def _each_stratum(analysis: Analysis, part: Comparison, strata: Strata, lead: In
         for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], weights_of(strata, lead.measure)))
     ]
     rows.append(["All, crude", *counts_of(part.table, design), marked_text(lead, footnotes), ""])
-    rows.append(["Adjusted", "", "", marked_text(pooled_result(strata, lead.measure), footnotes), ""])
+    adjusted, further = pooled_result(strata, lead.measure), further_results(strata, lead.measure)
+    rows.append(["Adjusted", "", "", marked_text(adjusted, footnotes), ""])
+    rows += [[f"- by {_SHORT.get(r.method, r.method)}", "", "", marked_text(r, footnotes), ""] for r in further]
     header = [part.source.by or "Stratum", *count_titles(design, names_of(part))]
-    grid = Grid([*header, f"{name_of(lead)} ({interval_name(lead)})", "Weight"], rows, "lrrlr", summaries=2)
+    grid = Grid([*header, f"{name_of(lead)} ({interval_name(lead)})", "Weight"], rows, "lrrlr", 2 + len(further))
     return grid.without_empty_columns()
 
 
@@ -108,7 +120,7 @@ def other_measures(
     lead, grouped = lead_result(analysis, part), by_measure(shown_results(analysis, part))
     rows = []
     for measure in (measure for measure in grouped if measure != lead.measure or measure not in CONTRASTS):
-        for adjusted in (result for result in strata.pooled if result.measure == measure):
+        for adjusted in (result for result in shown_pooled(analysis, part, strata) if result.measure == measure):
             crude = next((result for result in grouped[measure] if result.kind == adjusted.kind), None)
             name = full_name(adjusted) if adjusted.kind == "confidence" else "- with a credible interval"
             rows.append(

@@ -1,0 +1,189 @@
+"""One effect from many tables: the strata of a trial, or the studies of a meta-analysis."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.checks import Floats
+from ..core.errors import FourfoldError, TooLargeError
+from ..core.kinds import Kind
+from ..core.registry import kind_of, measure_of, procedure_named
+from ..core.results import Interval, workings
+from ..core.rules import Settings, solve
+from ..core.selection import Step, as_names, plan, with_options
+from ..evaluation.pooled import check_pooled
+from ..kinds.common.normal import FEW
+from ..kinds.rates.rates import Rates
+from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
+from ..kinds.strata.kind import STRATA, Stratified
+from ..kinds.strata.mantel_haenszel import are_tiny
+from ..kinds.tables.measures import CONTRASTS
+from ..kinds.tables.table import Table
+from .inputs import tables_of, take_settings
+from .pooled import Pooled, Pooling, Studies, studies_of
+from .rates import solve_per
+
+MAX_STRATA = 100_000
+
+
+def as_strata(data: Any, settings: Mapping[str, Any]) -> Table | Rates:
+    """An array, of one dimension, within the limit."""
+    found = tables_of(data, settings)
+    if not isinstance(first := found[0], Table | Rates):
+        raise FourfoldError(f"pool takes an array Table or array Rates, not {type(first).__name__}.")
+    if len(found) > 1 and any(each.shape for each in found):
+        raise FourfoldError("pool takes one comparison. Name one exposure, and its two sides.")
+    if (count := len(found) * math.prod(first.shape)) > MAX_STRATA:
+        raise TooLargeError(
+            f"There are {count:,} strata, past the limit of {MAX_STRATA:,}. Merge those that are alike."
+        )
+    if not count:
+        raise FourfoldError("There are no tables to pool.")
+    if len(found) == 1 and len(first.shape) == 1:
+        return first
+    if len(found) > 1 and first.source and first.source.exposed:
+        raise FourfoldError("These are several exposures of the same subjects, which cannot be pooled. Name one.")
+    rows = np.vstack([kind_of(each).observed(each).rows for each in found])
+    return type(first)(*rows.T, source=first.source if len(found) == 1 else None)
+
+
+def _kind(studies: Studies) -> Kind:
+    return RATE_STRATA if isinstance(studies.data, Rates) else STRATA
+
+
+def _rows(studies: Studies) -> Floats:
+    return kind_of(studies.data).observed(studies.data).rows
+
+
+def _measure(studies: Studies, name: Any) -> str:
+    return measure_of(_kind(studies), name, CONTRASTS).name
+
+
+def _default(studies: Studies, measure: str) -> str | None:
+    """The score interval's odds ratio is biased in tiny strata."""
+    return "mid-p" if measure == "or" and are_tiny(_rows(studies)) else None
+
+
+def _without_suffix(name: str, options: dict[str, Any]) -> str:
+    """`reml-hk` is `reml` with `adjust="hk"`."""
+    if not (match := re.fullmatch(r"(.+?)-(hk|hk-floor)", name)):
+        return name
+    if options.setdefault("adjust", match[2]) != match[2]:
+        raise FourfoldError(f"'{name}' contradicts the adjustment '{options['adjust']}'. Give one, with --adjust.")
+    return match[1]
+
+
+def _solve(studies: Studies, data: Any, step: Step, settings: Settings) -> Interval:
+    if isinstance(studies.data, Rates):
+        return solve_per(studies.per, data, step, settings)
+    if studies.per != 1:
+        raise FourfoldError("--per is for rates, and these data have no time. Leave it out.")
+    return solve(data, step, settings)
+
+
+def _pooled(studies: Studies, step: Step, settings: Settings, runs: int | None) -> Pooled:
+    data = StratifiedRates(studies.data) if isinstance(studies.data, Rates) else Stratified(studies.data)
+    result, check = _solve(studies, data, step, settings), None
+    if studies.seed is not None:
+        check = check_pooled(_kind(studies), workings(result).rows, step.procedure, result, runs, studies.seed)
+    own = {each.name: getattr(result, each.name) for each in fields(result)}
+    return Pooled(**own, check=check, _studies=studies, _procedure=step.procedure)
+
+
+def with_each(results: Sequence[Pooled]) -> Pooling:
+    """With each study's own interval, by the default method for one."""
+    studies, first = studies_of(results[0]), results[0]
+    steps = [
+        Step(of, procedure_named(kind_of(studies.data), None, of), {})
+        for of in dict.fromkeys(r.measure for r in results)
+    ]
+    return Pooling(
+        results, [_solve(studies, studies.data, step, Settings(first.level, first.alternative)) for step in steps]
+    )
+
+
+def pool(
+    tables: Any,
+    measure: str,
+    method: str | None = None,
+    *,
+    level: float = 0.95,
+    alternative: str = "two-sided",
+    null: float | None = None,
+    per: float = 1.0,
+    check: bool = False,
+    runs: int | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> Pooled:
+    """One interval from many tables. For random effects the result also has `tau2`, `i2` and `prediction`.
+
+    The default is the stratified score interval (Miettinen and Nurminen 1985), whose limits solve
+    sum w S / sqrt(sum w^2 V) = +-z for the strata's scores S, their variances V, and Mantel-Haenszel weights w. For
+    the odds ratio of strata as small as matched sets it is `mid-p`, and for rates `scas`.
+
+    Args:
+        tables: An array `Table` or array `Rates`; a list of single ones; or a file or a data frame, with the
+            arguments of `tabulate`.
+        measure: `rd`, `rr` or `or`.
+        method: A name from `fourfold methods --data strata`, such as `mantel-haenszel`, `mid-p` or `reml`.
+        level: The confidence.
+        alternative: `greater` gives a lower limit only, `less` an upper limit only.
+        null: The value for `p_value`, such as a non-inferiority margin.
+        per: For rates, the person-time for which their difference and its `null` are given.
+        check: Simulate the coverage at these sizes and fitted risks, as the result's `check`.
+        runs: Of that simulation: 2,000, or fewer for over 1,000 strata, unless given.
+        seed: Of that simulation.
+        **options: `adjust` for random effects: `none`, `hk` or `hk-floor`. `weights="size"` for a score interval of rd.
+
+    >>> trials = Table([4, 6, 3, 62], [119, 300, 228, 13536], [11, 29, 11, 248], [128, 274, 209, 12619])
+    >>> r = pool(trials, "or", "reml", adjust="hk-floor")
+    >>> round(r.estimate, 2), round(r.upper, 2), r.tau2.estimate
+    (0.24, 0.35, 0.0)
+    """
+    options = {name: value for name, value in options.items() if value is not None}
+    data = as_strata(tables, take_settings(options))
+    studies = Studies(data, per, has_margin=null is not None, seed=seed if checks.flag("check", check) else None)
+    of = _measure(studies, measure)
+    name = _default(studies, of) if method is None else _without_suffix(str(method).strip().lower(), options)
+    step = Step(of, procedure_named(_kind(studies), name, of), options)
+    return _pooled(studies, step, Settings(level, alternative, null), runs)
+
+
+def _usual_steps(studies: Studies, measure: str, options: Mapping[str, Any]) -> list[Step]:
+    """A common effect and random effects. With rare events, a ratio that has exact likelihoods is by those too."""
+    kind, rows = _kind(studies), _rows(studies)
+    fewest = rows[:, ::2].min(axis=1) if kind is RATE_STRATA else rows.min(axis=1)
+    is_rare = measure == ("rr" if kind is RATE_STRATA else "or") and np.mean(fewest < FEW) > 0.5
+    names = ["mid-p" if is_rare else _default(studies, measure)]
+    if len(rows) > 1 and (kind is RATE_STRATA or not are_tiny(rows)):
+        names += ["reml", *(["hypergeometric-normal"] if is_rare else [])]
+    return with_options(
+        [(measure, procedure_named(kind, name, measure)) for name in names], {"adjust": "hk-floor", **options}
+    )
+
+
+def pool_several(
+    studies: Studies, measure: Any, method: Any, settings: Settings, runs: int | None, options: Mapping[str, Any]
+) -> Pooling:
+    """Each of the measures, by the named methods or else by the usual ones."""
+    measures, options = [_measure(studies, name) for name in as_names(measure) or ["rr"]], dict(options)
+    if settings.null is not None and not (measure and len(measures) == 1):
+        raise FourfoldError("A margin or null is a value of one measure. Say which with --measure.")
+    if names := [_without_suffix(name, options) for name in as_names(method)]:
+        steps = plan(_kind(studies), measures, names, options, settings.alternative).steps
+        usual = [_kind(studies).defaults[of] for of in measures] + ["reml"] if "all" in names else []
+        steps = sorted(steps, key=lambda step: (bool(step.procedure.spread), step.procedure.name not in usual))
+    else:
+        steps = [step for of in measures for step in _usual_steps(studies, of, options)]
+        for name in options.keys() - {name for step in steps for name in step.options}:
+            raise FourfoldError(f"--{name} applies to none of the methods used here. Leave it out, or name a --method.")
+    studies = replace(studies, has_margin=settings.null is not None)
+    return with_each([_pooled(studies, step, settings, runs) for step in steps])

@@ -1,0 +1,193 @@
+"""The results of pooling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.checks import Floats
+from ..core.errors import listing
+from ..core.measures import Measure
+from ..core.methods import Parts, Procedure, Spread
+from ..core.results import (
+    Columns,
+    Interval,
+    Result,
+    Test,
+    Workings,
+    cells_of_test,
+    columns_of,
+    fields_of,
+    note_texts,
+    workings,
+)
+from ..evaluation.observed import Check
+from ..kinds.rates import strata as rate_strata
+from ..kinds.rates.pooling import rate_effects
+from ..kinds.rates.rates import Rates
+from ..kinds.strata.homogeneity import SPARSE, homogeneity
+from ..kinds.strata.inverse_variance import table_effects
+from ..kinds.tables.table import Source, Table
+
+TAU2 = Measure("tau2", "variance between studies", low=0.0, high=math.inf, null=0.0)
+I2 = Measure("i2", "share of the variance that is between studies", low=0.0, high=1.0, null=0.0, unit="%")
+
+
+@dataclass(frozen=True, eq=False)
+class Studies:
+    """What was pooled, and how the user wants it shown."""
+
+    data: Table | Rates
+    per: float = 1.0
+    good: bool = False
+    digits: int | None = None
+    has_margin: bool = False
+    seed: int | None = None
+    """Of the simulation, if one was asked for."""
+
+    @property
+    def source(self) -> Source:
+        return self.data.source or Source()
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        return self.source.groups or [str(i + 1) for i in range(math.prod(self.data.shape))]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pooled(Interval):
+    """What `pool` returns: an `Interval`, with what the method made of the studies."""
+
+    check: Check | None = field(default=None, repr=False)
+    """If asked for, the simulated `coverage` with its `coverage_error`."""
+    _studies: Studies = field(repr=False)
+    _procedure: Procedure = field(repr=False)
+
+    @cached_property
+    def _parts(self) -> Parts:
+        assert self._procedure.parts
+        with np.errstate(all="ignore"):
+            return self._procedure.parts(workings(self).rows, self.measure, **self.options)
+
+    @cached_property
+    def _spread(self) -> Spread | None:
+        spread, tail = self._procedure.spread, checks.tail(self.level, self.alternative)
+        with np.errstate(all="ignore"):
+            return spread(workings(self).rows, self.measure, tail, **self.options) if spread else None
+
+    def _interval(self, measure: Measure, figures: Sequence[float], note: str = "") -> Interval:
+        estimate, lower, upper = np.clip(figures, measure.low, measure.high).tolist()
+        return Interval(
+            estimate=estimate,
+            lower=measure.low if self.alternative == "less" else lower,
+            upper=measure.high if self.alternative == "greater" else upper,
+            measure=measure.name,
+            method=self.method,
+            level=self.level,
+            alternative=self.alternative,
+            estimator=self.estimator,
+            options=self.options,
+            _workings=Workings(measure=measure, method=workings(self).method, notes={note: np.array([bool(note)])}),
+        )
+
+    def _between(self, measure: Measure, figures: Floats) -> Interval:
+        alike = "The studies agree better than chance allows, so both limits are 0." if figures[2] == 0 else ""
+        return self._interval(measure, figures.tolist(), alike)
+
+    @property
+    def tau2(self) -> Interval | None:
+        """The variance between the studies' effects, of the logs for a ratio. None under a common effect."""
+        return self._between(TAU2, self._spread.tau2) if self._spread else None
+
+    @property
+    def i2(self) -> Interval | None:
+        """That variance as a share, from 0 to 1, of the variance of a typical study's estimate."""
+        return self._between(I2, self._spread.i2) if self._spread else None
+
+    @property
+    def prediction(self) -> Interval | None:
+        """For the true effect in a new study."""
+        if not self._spread:
+            return None
+        return self._interval(workings(self).measure, [float(self.estimate), *self._spread.prediction])
+
+    @property
+    def weights(self) -> Floats:
+        """Each study's share of the estimate; or of the information, if the estimate is no weighted mean."""
+        return self._parts.weights
+
+    @cached_property
+    def heterogeneity(self) -> Test | None:
+        """Cochran's Q. Its p-value is NaN if the studies are too sparse for one."""
+        rows, has_times = workings(self).rows, isinstance(self._studies.data, Rates)
+        test = (rate_effects if has_times else table_effects)(rows, self.measure).cochran()
+        is_sparse = (rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure) == SPARSE
+        return replace(test, p_value=math.nan) if test and is_sparse else test
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings, then the studies that were left out or added to."""
+        return (*super().notes, *remarks_on(self))
+
+    def _columns(self) -> Columns:
+        more: dict[str, Any] = {"notes": " ".join(self.notes), "tables": len(self._studies.names)}
+        for name, result in (("tau2", self.tau2), ("i2", self.i2)):
+            more |= (
+                {name: result.estimate, f"{name}_lower": result.lower, f"{name}_upper": result.upper} if result else {}
+            )
+        if self.prediction:
+            more |= {"prediction_lower": self.prediction.lower, "prediction_upper": self.prediction.upper}
+        more |= cells_of_test("q", self.heterogeneity) | (fields_of(self.check) if self.check else {})
+        return super()._columns() | {name: [value] for name, value in more.items()}
+
+
+def studies_of(result: Pooled) -> Studies:
+    return result._studies
+
+
+def parts_of(result: Pooled) -> Parts:
+    return result._parts
+
+
+def is_random(result: Interval) -> bool:
+    return result.estimator == "mean"
+
+
+def remarks_on(result: Pooled) -> list[str]:
+    names, remarks = studies_of(result).names, parts_of(result).remarks
+    return [
+        f"{text} ({mask.sum():,} of {len(mask):,}): {listing((names[i] for i in np.flatnonzero(mask).tolist()), 12)}."
+        for text, mask in remarks.items()
+        if mask.any()
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Pooling(Result):
+    """Several methods or measures for the same studies, with each study's own interval for each measure."""
+
+    results: Sequence[Pooled]
+    each: Sequence[Interval]
+
+    def of(self, measure: str) -> list[Pooled]:
+        return [result for result in self.results if result.measure == measure]
+
+    def _columns(self) -> Columns:
+        rows, names = (
+            [{"group": "", **result.to_dicts()[0]} for result in self.results],
+            studies_of(self.results[0]).names,
+        )
+        for each in self.each:
+            own = [{"group": name, **row} for name, row in zip(names, each.to_dicts())]
+            for result in self.of(each.measure):
+                remarks = {f"{result.method}: {text}.": mask for text, mask in parts_of(result).remarks.items()}
+                for row, weight, remark in zip(own, result.weights.tolist(), note_texts(remarks, len(own))):
+                    row |= {f"weight_{result.method}": weight, "notes": f"{row['notes']} {remark}".strip()}
+            rows += own
+        return columns_of(rows)

@@ -1,0 +1,129 @@
+"""Pooled rates by the methods that tables have: score, conditional, inverse-variance and random effects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...core.checks import Floats
+from ...core.methods import Estimator, Limits
+from ...core.registry import register
+from ...numerics.stratified_score import LOG_RATE_RATIO, RATE_DIFFERENCE
+from ..common.normal import FEW, critical
+from ..common.references import cite
+from ..common.scales import to_working
+from ..strata import conditional, hypergeometric_normal
+from ..strata.inverse_variance import HALF_ADDED, Effects, register_inverse_variance
+from ..strata.parts import others, remembered
+from ..strata.score import WeightedScore
+from .score import centre_and_error
+from .strata import RATE_STRATA, mantel_haenszel_parts, pooled_estimate, uninformative
+
+_SUBJECTS = 1e24
+
+
+def _prepared(rows: Floats, measure: str, z: float = 0.0) -> WeightedScore:
+    estimate = float(to_working(measure, pooled_estimate(rows, measure))[0])
+    rows = rows[others(uninformative(rows, measure))]
+    x1, t1, x2, t2 = rows.T
+    w = t1 * t2 / (t1 + t2)
+    weighted, support = np.ascontiguousarray(np.column_stack([rows, w / w.sum()])), min(x1.sum(), x2.sum())
+    if measure == "rr":
+        rough = np.log((x1.sum() + 0.5) / t1.sum() * t2.sum() / (x2.sum() + 0.5))
+        guess = (
+            estimate if math.isfinite(estimate) else float(rough),
+            math.sqrt(1 / (x1.sum() + 0.5) + 1 / (x2.sum() + 0.5)),
+        )
+        return WeightedScore(weighted, LOG_RATE_RATIO, estimate, guess, 200.0, support)
+    error = (
+        float(np.sqrt((w * w * ((x1 + 1 / len(w)) / t1**2 + (x2 + 1 / len(w)) / t2**2)).sum()) / w.sum())
+        if len(w)
+        else 1.0
+    )
+    end = abs(estimate) + 8 * (1 + z * z) * (error + 1 / w.sum())  # beyond either limit, as for one stratum
+    return WeightedScore(weighted, RATE_DIFFERENCE, estimate, (estimate, error), float(end), support)
+
+
+def _score_limits(corrected: bool, rows: Floats, measure: str, tail: float) -> Limits:
+    return _prepared(rows, measure, critical(tail)).limits(measure, tail, corrected)
+
+
+def _score_tails(corrected: bool, rows: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    return _prepared(rows, measure).tails(measure, null, corrected)
+
+
+for _name, _corrected, _aliases, _source in (
+    ("score", False, ["miettinen-nurminen", "mn"], "Miettinen and Nurminen 1985"),
+    ("scas", True, [], "Laud 2017"),
+):
+    _how = ", corrected for skewness" if _corrected else ""
+    register(
+        RATE_STRATA,
+        _name,
+        ["rd", "rr"],
+        f"Stratified score interval with Mantel-Haenszel weights{_how}",
+        cite(_source),
+        wording=f"by the stratified score method for Poisson counts{_how}",
+        aliases=_aliases,
+        tails=partial(_score_tails, _corrected),
+        estimator=Estimator("pooled", pooled_estimate),
+        parts=mantel_haenszel_parts,
+        has_gaps=_corrected,
+    )(partial(_score_limits, _corrected))
+
+
+def _on_tables(function: Callable[..., Any], rows: Floats, *more: Any) -> Any:
+    """Among very many subjects, in proportion to the times, the odds ratio is the rate ratio.
+
+    The first cell given the margins is then binomial, as the first count is given the total of the events.
+    """
+    x1, t1, x2, t2 = rows.T
+    shorter = np.minimum(t1, t2)
+    scale = np.where(shorter > 0, _SUBJECTS / np.maximum(shorter, 1e-300), 0.0)
+    return function(np.column_stack([x1 * (scale > 0), t1 * scale, x2 * (scale > 0), t2 * scale]), *more)
+
+
+for _name, _share, _test in (("exact", 1.0, "exact"), ("mid-p", 0.5, "mid-p")):
+    register(
+        RATE_STRATA,
+        _name,
+        ["rr"],
+        f"Conditional on each stratum's events, by two {_test} tests",
+        cite("Breslow and Day 1987"),
+        wording=f"about the conditional maximum-likelihood estimate of the common value, by two {_test} tests",
+        exact=_share == 1,
+        tails=partial(_on_tables, partial(conditional.conditional_tails, _share)),
+        estimator=Estimator("pooled", partial(_on_tables, conditional.conditional_estimate)),
+        parts=partial(_on_tables, conditional.conditional_parts),
+    )(partial(_on_tables, partial(conditional.conditional_limits, _share)))
+
+register(
+    RATE_STRATA,
+    "binomial-normal",
+    ["rr"],
+    "Random effects on the exact conditional likelihoods, with nothing added to a count; for rare events",
+    cite("Stijnen, Hamza and Ozdemir 2010"),
+    wording="from the binomial-normal model for random effects, by maximum likelihood",
+    aliases=["hypergeometric-normal"],
+    tails=partial(_on_tables, hypergeometric_normal.random_tails),
+    estimator=Estimator("mean", partial(_on_tables, hypergeometric_normal.random_estimate)),
+    parts=partial(_on_tables, hypergeometric_normal.random_parts),
+    spread=partial(_on_tables, hypergeometric_normal.random_spread),
+)(partial(_on_tables, hypergeometric_normal.hypergeometric_normal))
+
+
+@remembered
+def rate_effects(rows: Floats, measure: str) -> Effects:
+    """As for tables: a study with a count of 0 has 0.5 added to both."""
+    remarks, fewest = uninformative(rows, measure), rows[:, ::2].min(axis=1)
+    used = others(remarks)
+    padded = used & (fewest == 0)
+    y, error = centre_and_error((rows + np.outer(padded, [0.5, 0, 0.5, 0]))[used], measure)
+    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, fewest[used] < FEW)
+
+
+register_inverse_variance(RATE_STRATA, ["rd", "rr"], rate_effects)

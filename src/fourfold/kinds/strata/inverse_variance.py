@@ -1,0 +1,226 @@
+"""Pooling by inverse variances, with or without a variance between the studies. It serves tables and rates alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import checks
+from ...core.checks import Floats, Mask
+from ...core.kinds import Kind
+from ...core.methods import Estimator, Limits, Notes, Parts, Spread
+from ...core.options import Option
+from ...core.registry import register
+from ...core.results import Test
+from ...numerics.between_studies import q_root, restricted_maximum
+from ..common.normal import FEW, chi_square_tail, critical, normal_tails
+from ..common.references import cite
+from ..common.scales import to_natural, to_working
+from ..tables.measures import CONTRASTS
+from ..tables.wald import centre_and_error
+from .kind import STRATA
+from .parts import left_out, one, others, remembered, shares
+
+ADJUST = Option(
+    "adjust",
+    str,
+    "For random effects: none, hk for Hartung and Knapp's interval, or hk-floor, which is never narrower than none.",
+    lambda value, _: checks.choice("adjust", value, ("none", "hk", "hk-floor")),
+)
+HALF_ADDED = "0.5 was added to each count, as one is 0"
+_SPARSE = (
+    "Much of the weight is on studies with a count under 5. That biases this method towards no effect, and hides "
+    "differences between the studies."
+)
+_FEW_STUDIES = 5
+
+
+class Effects(NamedTuple):
+    """The studies' own estimates on the working scale, with their variances."""
+
+    y: Floats
+    v: Floats
+    used: Mask
+    remarks: Notes
+    is_sparse: Mask
+    """Of those used."""
+
+    def q(self, tau2: float = 0.0) -> float:
+        w = 1 / (self.v + tau2)
+        return float(w @ (self.y - w @ self.y / w.sum()) ** 2)
+
+    @property
+    def typical_variance(self) -> float:
+        """(k - 1) / C, where C = W - sum w^2 / W. The heaviest study's term is summed apart, so nothing cancels."""
+        w = np.sort(1 / self.v)
+        rest = np.append(w.sum() - w[:-1], w[:-1].sum())
+        return float((len(w) - 1) * w.sum() / (w @ rest))
+
+    def where_q_is(self, target: float) -> float:
+        q_root(self.y, self.v, out := np.empty(1), target)
+        return float(out[0])
+
+    def cochran(self) -> Test | None:
+        df = len(self.y) - 1
+        return Test("Cochran's Q", self.q(), df, chi_square_tail(self.q(), df)) if df > 0 else None
+
+
+@remembered
+def table_effects(cells: Floats, measure: str) -> Effects:
+    """Tables that say nothing of a ratio are left out. Then each with an empty cell has 0.5 added to all four."""
+    remarks = left_out(cells, measure != "rd", measure != "rd")
+    used = others(remarks)
+    padded = used & (cells.min(axis=1) == 0)
+    y, error = centre_and_error((cells + 0.5 * padded[:, None])[used], measure)
+    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, cells[used].min(axis=1) < FEW)
+
+
+def _dersimonian_laird(effects: Effects) -> float:
+    df = len(effects.y) - 1
+    return max((effects.q() - df) / df * effects.typical_variance, 0.0)
+
+
+def _paule_mandel(effects: Effects) -> float:
+    return effects.where_q_is(len(effects.y) - 1.0)
+
+
+def _reml(effects: Effects) -> float:
+    restricted_maximum(effects.y, effects.v, out := np.empty(1))
+    return float(out[0])
+
+
+class Fit(NamedTuple):
+    effects: Effects
+    tau2: float
+    weights: Floats
+    mean: float
+    variance: float
+    df: float
+    """Infinite unless the interval is Hartung and Knapp's."""
+
+    def quantile(self, tail: float) -> float:
+        if self.df == np.inf:
+            return critical(tail)
+        from scipy.special import stdtrit
+
+        return -float(stdtrit(self.df, tail))
+
+    def around(self, measure: str, tail: float, variance: float) -> Floats:
+        return to_natural(measure, self.mean + self.quantile(tail) * np.sqrt(variance) * np.array([[-1], [1]]))
+
+
+class Model(NamedTuple):
+    """One method, for one kind of data."""
+
+    effects: Callable[[Floats, str], Effects]
+    tau2: Callable[[Effects], float] | None
+    """None for a common effect."""
+
+    def fit(self, rows: Floats, measure: str, adjust: str) -> Fit:
+        return _fit(rows, self, measure, adjust)
+
+    def limits(self, rows: Floats, measure: str, tail: float, *, adjust: str = "none") -> Limits:
+        fit = self.fit(rows, measure, adjust)
+        count, is_random = len(fit.weights), self.tau2 is not None
+        notes = {
+            _SPARSE: fit.weights[fit.effects.is_sparse].sum() > 0.25 * fit.weights.sum(),
+            "There is one study, so this is its Wald interval, with no variance between studies.": count == 1,
+            f"With under {_FEW_STUDIES} studies, the variance between them is hardly known.": is_random
+            and 1 < count < _FEW_STUDIES,
+            "This interval takes the variance between studies as known, so it is too narrow. hk-floor allows for it.": (
+                is_random and 1 < count < 30 and adjust == "none" and fit.tau2 > 0
+            ),
+            "This interval is narrower than if the studies had one effect. hk-floor prevents that.": (
+                adjust == "hk"
+                and count > 1
+                and fit.quantile(tail) ** 2 * fit.variance < critical(tail) ** 2 / (1 / fit.effects.v).sum()
+            ),
+        }
+        lower, upper = fit.around(measure, tail, fit.variance)
+        return Limits(lower, upper, {text: np.array([holds]) for text, holds in notes.items() if holds})
+
+    def estimate(self, rows: Floats, measure: str, adjust: str = "none") -> Floats:
+        return to_natural(measure, one(self.fit(rows, measure, adjust).mean))
+
+    def tails(self, rows: Floats, measure: str, null: float, adjust: str = "none") -> tuple[Floats, Floats]:
+        fit = self.fit(rows, measure, adjust)
+        statistic = one(fit.mean - to_working(measure, null).item()) / np.sqrt(fit.variance)
+        if fit.df == np.inf:
+            return normal_tails(statistic)
+        from scipy.special import stdtr
+
+        return stdtr(fit.df, -statistic), stdtr(fit.df, statistic)
+
+    def parts(self, rows: Floats, measure: str, adjust: str = "none") -> Parts:
+        fit = self.fit(rows, measure, adjust)
+        return Parts(shares(fit.effects.used, fit.weights), fit.effects.remarks)
+
+    def spread(self, rows: Floats, measure: str, tail: float, adjust: str = "none") -> Spread | None:
+        """The limits of tau^2 are by the Q profile (Viechtbauer 2007), whichever its estimate is."""
+        from scipy.special import chdtri, gammaincinv
+
+        fit = self.fit(rows, measure, adjust)
+        if (df := len(fit.weights) - 1) < 1:
+            return None
+        targets = chdtri(df, tail), 2 * gammaincinv(df / 2, tail)
+        tau2 = np.array([fit.tau2, *map(fit.effects.where_q_is, targets)])
+        prediction = fit.around(measure, tail, fit.variance + fit.tau2)[:, 0]
+        return Spread(tau2, tau2 / (tau2 + fit.effects.typical_variance), prediction)
+
+
+@remembered
+def _fit(rows: Floats, model: Model, measure: str, adjust: str) -> Fit:
+    effects = model.effects(rows, measure)
+    df = len(effects.y) - 1
+    tau2 = model.tau2(effects) if model.tau2 and df > 0 else 0.0
+    w = 1 / (effects.v + tau2)
+    mean, variance = w @ effects.y / w.sum(), 1 / w.sum()
+    if adjust == "none" or df < 1:
+        return Fit(effects, tau2, w, mean, variance, np.inf)
+    factor = effects.q(tau2) / df
+    return Fit(effects, tau2, w, mean, variance * (max(factor, 1) if adjust == "hk-floor" else factor), df)
+
+
+_RANDOM_EFFECTS = (
+    ("dersimonian-laird", "dl", _dersimonian_laird, "the method of moments", "DerSimonian and Laird 1986"),
+    ("paule-mandel", "pm", _paule_mandel, "the generalized Q statistic", "Paule and Mandel 1982"),
+    ("reml", "random-effects", _reml, "restricted maximum likelihood", "Viechtbauer 2005"),
+)
+
+
+def register_inverse_variance(kind: Kind, measures: Sequence[str], effects: Callable[[Floats, str], Effects]) -> None:
+    """The common-effect method and the three for random effects."""
+    model = Model(effects, None)
+    register(
+        kind,
+        "inverse-variance",
+        measures,
+        "The mean of the studies' Wald estimates, weighted by their inverse variances",
+        cite("Cochran 1954"),
+        wording="by inverse-variance weighting under a common effect",
+        aliases=["iv", "fixed-effect"],
+        tails=model.tails,
+        estimator=Estimator("pooled", model.estimate),
+        parts=model.parts,
+    )(model.limits)
+    for name, alias, tau2, how, source in _RANDOM_EFFECTS:
+        model = Model(effects, tau2)
+        register(
+            kind,
+            name,
+            measures,
+            f"Random effects, with the variance between studies by {how}",
+            cite(source),
+            wording=f"under random effects, with the variance between studies estimated by {how}",
+            aliases=[alias],
+            options=[ADJUST],
+            tails=model.tails,
+            estimator=Estimator("mean", model.estimate, takes_options=True),
+            parts=model.parts,
+            spread=model.spread,
+        )(model.limits)
+
+
+register_inverse_variance(STRATA, CONTRASTS, table_effects)
