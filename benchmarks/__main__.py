@@ -13,6 +13,7 @@ ALL = (
     "hierarchical",
     "strata",
     "pooling",
+    "planning",
     "exact",
     "files",
     "advice",

@@ -26,6 +26,7 @@ RESULTS = {
     "analyses.pooled": ["Pooled"],
     "analyses.levels": ["LevelsAnalysis"],
     "kinds.strata.trend": ["Trend"],
+    "evaluation.planning.plan": ["Plan"],
     "kinds.bias.correction": ["Misclassification"],
     "kinds.strata.summary": ["Strata"],
     "kinds.strata.hierarchical": ["Hierarchical", "Effects"],

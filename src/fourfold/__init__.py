@@ -27,6 +27,7 @@ _HOMES = {
     "OneRate": "kinds.rates.designs",
     "Pairs": "kinds.pairs.pairs",
     "PersonTime": "kinds.rates.designs",
+    "Plan": "evaluation.planning.plan",
     "Pooled": "analyses.pooled",
     "Rates": "kinds.rates.rates",
     "Recommendation": "evaluation.recommendation",
@@ -47,6 +48,7 @@ _HOMES = {
     "read_study": "studies.store",
     "recommend": "evaluation.recommendation",
     "run_study": "studies.runner",
+    "sample_size": "evaluation.planning.sample_size",
     "tabulate": "files.tabulate",
     "trend": "kinds.strata.trend",
 }
@@ -65,6 +67,7 @@ __all__ = [
     "OneRate",
     "Pairs",
     "PersonTime",
+    "Plan",
     "Pooled",
     "Rates",
     "Recommendation",
@@ -85,6 +88,7 @@ __all__ = [
     "read_study",
     "recommend",
     "run_study",
+    "sample_size",
     "tabulate",
     "trend",
 ]
@@ -101,6 +105,8 @@ if TYPE_CHECKING:
     from .core.results import Interval
     from .evaluation.calibration import Calibration, calibrate
     from .evaluation.coverage import Coverage, coverage
+    from .evaluation.planning.plan import Plan
+    from .evaluation.planning.sample_size import sample_size
     from .evaluation.recommendation import Recommendation, recommend
     from .files.tabulate import tabulate
     from .kinds import interval, methods

@@ -24,6 +24,7 @@ COMMANDS = (
     "proportion",
     "misclassification",
     "hierarchical",
+    "plan",
     "coverage",
     "recommend",
     "calibrate",

@@ -59,6 +59,7 @@ def run(
     sensitivity: Names = None,
     specificity: Names = None,
     alternative: Alternative = "two-sided",
+    null: float | None = None,
     exact: Annotated[bool | None, Parameter(negative="--simulate")] = None,
     runs: Whole = 10_000,
     seed: Whole = 0,
@@ -105,6 +106,8 @@ def run(
         Likewise.
     alternative
         greater or less for one-sided intervals.
+    null
+        The value whose exclusion counts as power, such as a margin.
     exact
         Force enumeration, or simulation. The default enumerates unless that is too large.
     runs
@@ -123,6 +126,8 @@ def run(
         measures = [measure_of(kind, name).name for name in as_names(measure) or (None,)]
         if effect and len(measures) > 1:
             raise FourfoldError("--effect is the value of one measure. Give one --measure, or --p1 with --p2.")
+        if null is not None and len(measures) > 1:
+            raise FourfoldError("A margin or null is a value of one measure. Give one --measure.")
         given = {"p1": p1, "p2": p2, "effect": effect, "exposure": exposure, "phi": phi, "rate1": rate1, "rate2": rate2}
         for rate, values in (("sensitivity", sensitivity or []), ("specificity", specificity or [])):
             if len(values) > 2 or (values and validated is None):
@@ -133,7 +138,7 @@ def run(
         selection = plan(kind, measures, as_names(method), options.given(), alternative)
         results = selection.run(
             lambda step: coverage(
-                design, step.measure, step.procedure.name, **truth, **settings, seed=seed, **step.options
+                design, step.measure, step.procedure.name, **truth, **settings, seed=seed, null=null, **step.options
             )
         )
         return Coverages(*results)

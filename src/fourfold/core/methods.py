@@ -159,6 +159,7 @@ class Procedure:
     solves_design: bool = False
     resamples: bool = False
     settles: Callable[..., Mapping[str, Any]] | None = None
+    ordered_by: Callable[..., Floats | None] | None = None
     parts: Callable[..., Parts] | None = None
     spread: Callable[..., Spread | None] | None = None
 

@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from .checks import Floats
 from .designs import Design, Sampling
 from .errors import FourfoldError, listing, suggestion
 from .kinds import Kind
@@ -49,6 +50,7 @@ def register(
     solves_design: bool = False,
     resamples: bool = False,
     settles: Callable[..., Mapping[str, Any]] | None = None,
+    ordered_by: Callable[..., Floats | None] | None = None,
     parts: Callable[..., Parts] | None = None,
     spread: Callable[..., Spread | None] | None = None,
 ) -> Callable[[F], F]:
@@ -80,6 +82,7 @@ def register(
         solves_design: It searches a whole sample space, so it runs only when named.
         resamples: It draws for each row, so it is too slow to run on a whole sample space.
         settles: From the arguments of the function, the further options that it chose for itself.
+        ordered_by: From the arguments of `tails`, a statistic with which its p-values fall at given sizes, if any.
         parts: If it pools the rows: from `(rows, measure)`, what it made of each.
         spread: If it lets their effects differ: from the arguments of the function, by how much.
     """
@@ -121,6 +124,7 @@ def register(
             solves_design=solves_design,
             resamples=resamples,
             settles=settles,
+            ordered_by=ordered_by,
             parts=parts,
             spread=spread,
         )

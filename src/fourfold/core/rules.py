@@ -68,15 +68,21 @@ class Settings(NamedTuple):
     null: float | None = None
 
 
+def checked_null(measure: Measure, given: Any) -> float:
+    """No effect, unless it is given."""
+    null = measure.null if given is None else checks.number("null", given)
+    if not measure.low < null < measure.high:
+        raise FourfoldError(f"null must be between {measure.low:g} and {measure.high:g} for {measure.name}.")
+    return null
+
+
 def solve(data: Any, step: Step, settings: Settings) -> Interval:
     """One method's result, with its labels and notes."""
     kind, procedure = kind_of(data), step.procedure
     measure, (rows, shape, inputs) = measure_of(kind, step.measure), kind.observed(data)
     alternative = checks.choice("alternative", settings.alternative, checks.ALTERNATIVES)
     options = checked_options(kind, procedure, measure.name, step.options)
-    null = measure.null if settings.null is None else checks.number("null", settings.null)
-    if not measure.low < null < measure.high:
-        raise FourfoldError(f"null must be between {measure.low:g} and {measure.high:g} for {measure.name}.")
+    null = checked_null(measure, settings.null)
     lower, upper, found = limits(kind, rows, measure, procedure, settings.level, alternative, options)
     tail = checks.tail(settings.level, alternative)
     estimator = procedure.estimator or Estimator("sample", kind.estimate)
@@ -167,3 +173,16 @@ def p_values(
     if alternative == "two-sided":
         p = 2 * np.minimum(greater, less)
     return np.where(np.isnan(p), 1.0, np.clip(p, 0.0, 1.0))  # an undefined test rejects nothing
+
+
+def rejects(
+    kind: Kind, rows: Floats, measure: str, procedure: Procedure, null: float, tail: float, options: Mapping[str, Any]
+) -> tuple[Mask, Mask]:
+    """Where a method's test rejects the null for an effect above it, and for one below it."""
+    assert procedure.tails
+    with np.errstate(all="ignore"):
+        greater, less = procedure.tails(rows, measure, null, **options)
+        if not procedure.one_sided_form:
+            return greater < tail, less < tail
+        estimate = kind.estimate(rows, measure)  # a two-sided test has no side of its own
+        return (greater < tail) & (estimate > null), (less < tail) & (estimate < null)

@@ -14,7 +14,7 @@ from ..core.designs import Design, Sampling, Scenarios, count_of
 from ..core.errors import FourfoldError, TooLargeError
 from ..core.registry import checked_options, measure_of, procedure_named, sampling_of
 from ..core.results import Columns, Figure, Result, options_text, shaped, tidy_columns
-from ..core.rules import check_size
+from ..core.rules import check_size, checked_null
 from . import enumeration
 from .scoring import SUMS, Conventions, Scorer, users_procedure
 from .simulation import simulate_sums
@@ -75,6 +75,7 @@ class Coverage(Result):
             **{name: [value] * size for name, value in about.items()},
             "level": np.full(size, self.level),
             "alternative": [self.alternative] * size,
+            **({} if self._scorer.null is None else {"null": np.full(size, self._scorer.null)}),
             **{name: np.ravel(getattr(self, name)) for name in ("truth", *FIGURES)},
             "exact": np.full(size, self.exact),
             "runs": [self.runs] * size,
@@ -108,6 +109,7 @@ def coverage(
     exposure: Any = None,
     level: float = 0.95,
     alternative: str = "two-sided",
+    null: float | None = None,
     exact: bool | None = None,
     runs: int = RUNS,
     seed: int = 0,
@@ -125,6 +127,7 @@ def coverage(
         exposure: The share exposed, for a cross-section.
         level: The nominal level.
         alternative: `greater` or `less` for one-sided intervals.
+        null: The value whose exclusion counts as `power`, such as a margin. The default is no effect.
         exact: True to enumerate, False to simulate; by default, enumerate unless that is too large.
         runs: Samples a scenario, when simulating.
         seed: The seed, when simulating.
@@ -138,7 +141,7 @@ def coverage(
     _, sampling = sampling_of(design)
     given = {"p1": p1, "p2": p2, "effect": effect, "exposure": exposure}
     given |= {name: options.pop(name) for name in sampling.accepts() if name in options}
-    scorer = make_scorer(design, measure, method, level, alternative, options)
+    scorer = make_scorer(design, measure, method, level, alternative, options, null=null)
     scenarios, shape = checked_scenarios(
         sampling, scorer.measure.name, {k: v for k, v in given.items() if v is not None}
     )
@@ -153,6 +156,7 @@ def make_scorer(
     alternative: str,
     options: Mapping[str, Any],
     conventions: Conventions | None = None,
+    null: float | None = None,
 ) -> Scorer:
     kind, sampling = sampling_of(design)
     what = measure_of(kind, measure)
@@ -172,6 +176,7 @@ def make_scorer(
         alternative=checks.choice("alternative", alternative, checks.ALTERNATIVES),
         options=options,
         conventions=conventions or Conventions(),
+        null=None if null is None else checked_null(what, null),
     )
 
 

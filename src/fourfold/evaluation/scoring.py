@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import checks
-from ..core.checks import Floats
+from ..core.checks import Floats, Mask
 from ..core.designs import Sampling
 from ..core.errors import FourfoldError
 from ..core.kinds import Kind
 from ..core.measures import Measure
 from ..core.methods import Limits, Method, Procedure
-from ..core.rules import UNDEFINED, limits
+from ..core.rules import UNDEFINED, limits, rejects
 
 TREATMENTS = ("keep", "miss", "drop")
 SUMS = (
@@ -58,6 +58,17 @@ class Scorer:
     alternative: str = "two-sided"
     options: Mapping[str, Any] = field(default_factory=dict)
     conventions: Conventions = Conventions()
+    null: float | None = None
+    """For the power, if it was given."""
+
+    def _excludes_null(self, rows: Floats, lower: Floats, upper: Floats) -> Mask:
+        """With a null given, a test that can reject inside its own interval has the last word, as in planning."""
+        null = self.measure.null if self.null is None else self.null
+        if self.null is None or not (self.procedure.has_gaps and self.procedure.tails):
+            return (lower > null) | (upper < null)
+        tail = checks.tail(self.level, self.alternative)
+        above, below = rejects(self.kind, rows, self.measure.name, self.procedure, null, tail, self.options)
+        return (above & (self.alternative != "less")) | (below & (self.alternative != "greater"))
 
     def cost(self) -> float:
         """Rough microseconds a table. It decides between enumeration and simulation, so it is not measured."""
@@ -86,11 +97,10 @@ class Scorer:
         width = np.where(counted & ~unbounded, width, 0.0)
         estimated = kept & np.isfinite(estimate)
         estimate = np.where(estimated, estimate, 0.0)
-        null = self.measure.null
         values = np.empty((len(rows), len(SUMS) - 2))
         for k, column in enumerate(
             (1.0, kept, forfeited, undefined, unbounded, counted & (lower == upper))
-            + (counted & ((lower > null) | (upper < null)), width, np.minimum(width, 1e150) ** 2)
+            + (counted & self._excludes_null(rows, lower, upper), width, np.minimum(width, 1e150) ** 2)
             + (estimated, estimate, estimate**2)
         ):
             values[:, k] = column

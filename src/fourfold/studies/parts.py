@@ -99,7 +99,20 @@ def schema(spec: Spec) -> dict[str, type[pl.DataType]]:
     designs = [sampling_of(section.designs[0])[1] for section in spec.sections]
     sizes = {k: pl.Int64 if isinstance(v, int) else pl.Float64 for design in designs for k, v in design.sizes.items()}
     parameters = [name for design in designs for name in design.parameters]
-    names = ("label", "design", *sizes, *parameters, "measure", "method", "options", "level", "alternative", "truth")
+    null = ["null"] if any(section.null is not None for section in spec.sections) else []
+    names = (
+        "label",
+        "design",
+        *sizes,
+        *parameters,
+        "measure",
+        "method",
+        "options",
+        "level",
+        "alternative",
+        *null,
+        "truth",
+    )
     types = dict.fromkeys(_TEXT, pl.String) | sizes | {"exact": pl.Boolean, "runs": pl.Int64}
     return {name: types.get(name, pl.Float64) for name in (*names, *FIGURES, "exact", "runs")}
 

@@ -19,6 +19,7 @@ from ..core import checks
 from ..core.designs import Design, Sampling
 from ..core.errors import FourfoldError, listing, unknown
 from ..core.registry import measure_of, option_names, procedures, sampling_of, samplings
+from ..core.rules import checked_null
 from ..evaluation.coverage import MAX_RUNS, RUNS, make_scorer
 from ..evaluation.scoring import Conventions, Scorer
 from ..files.formats.encoding import decode
@@ -27,7 +28,7 @@ from .axes import Axes, Law, parse_axis
 FORMAT = 1
 MAX_ROWS, MAX_DESIGNS, _MAX_BYTES = 10**8, 10**5, 10**7
 _CONVENTIONS = tuple(field.name for field in fields(Conventions))
-_SHARED = ("measures", "methods", "levels", "alternative", "exact", "runs", "skip_impossible", *_CONVENTIONS)
+_SHARED = ("measures", "methods", "levels", "alternative", "null", "exact", "runs", "skip_impossible", *_CONVENTIONS)
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,14 @@ class Section:
     entries: tuple[Entry, ...]
     levels: tuple[float, ...]
     alternative: str
+    null: float | None
     exact: bool | None
     runs: int
     skip_impossible: bool
 
     def scorer(self, design: Design, entry: Entry, level: float) -> Scorer:
         return make_scorer(
-            design, entry.measure, entry.method, level, self.alternative, entry.options, entry.conventions
+            design, entry.measure, entry.method, level, self.alternative, entry.options, entry.conventions, self.null
         )
 
 
@@ -167,6 +169,12 @@ def _section(top: Mapping[str, Any], table: Any, key: str) -> Section:
     measures = setting("measures", only, lambda v: list({measure_of(kind, x).name: 0 for x in _listed(v)}))
     if "effect" in table and len(measures) > 1:
         raise FourfoldError(f"In the spec, {key}.effect: with several measures, name the one it is, as in rr = 2.")
+
+    def margin(value: Any) -> float | None:
+        if value is not None and len(measures) > 1:
+            raise FourfoldError("it is a value of one measure. Give each measure its own [[designs]] table.")
+        return None if value is None else checked_null(measure_of(kind, measures[0]), value)
+
     rules = {
         n: setting(n, getattr(Conventions, n), lambda v, n=n: getattr(Conventions(**{n: v}), n)) for n in _CONVENTIONS
     }
@@ -187,6 +195,7 @@ def _section(top: Mapping[str, Any], table: Any, key: str) -> Section:
         entries=tuple(sorted(entries, key=lambda entry: measures.index(entry.measure))),
         levels=levels,
         alternative=alternative,
+        null=setting("null", None, margin),
         exact=setting("exact", None, lambda v: None if v is None else checks.flag("exact", v)),
         runs=setting("runs", RUNS, lambda v: checks.whole("runs", v, 1, MAX_RUNS)),
         skip_impossible=setting("skip_impossible", False, lambda v: checks.flag("skip_impossible", v)),

@@ -30,7 +30,7 @@ def _spread(p1: Floats, p2: Floats) -> Floats:
     return np.sqrt(p1 * (1 - p1) * p2 * (1 - p2))
 
 
-def _cells(scenarios: Mapping[str, Any]) -> Floats:
+def cell_probabilities(scenarios: Mapping[str, Any]) -> Floats:
     """The four probabilities. One that is 0 but for rounding is 0; a negative one means an impossible `phi`."""
     p1, p2 = scenarios["p1"], scenarios["p2"]
     covariance = scenarios["phi"] * _spread(p1, p2)
@@ -61,7 +61,7 @@ class PairSampling(TwoRisks):
 
     def complete(self, given: Mapping[str, Any], measure: str) -> tuple[Scenarios, tuple[int, ...], Mask]:
         scenarios, shape, possible = super().complete(given, measure)
-        return scenarios, shape, possible & (_cells(scenarios) >= 0).all(axis=1)
+        return scenarios, shape, possible & (cell_probabilities(scenarios) >= 0).all(axis=1)
 
     def why_impossible(self, scenario: Mapping[str, float]) -> str:
         p1, p2 = np.array([scenario["p1"]]), np.array([scenario["p2"]])
@@ -72,14 +72,16 @@ class PairSampling(TwoRisks):
         return f"phi is impossible: those proportions allow a correlation from {inwards[0]:g} to {inwards[1]:g}"
 
     def truth(self, measure: str, scenarios: Scenarios) -> Floats:
-        return value_of(_cells(scenarios), measure) if measure == "or" else super().truth(measure, scenarios)
+        return (
+            value_of(cell_probabilities(scenarios), measure) if measure == "or" else super().truth(measure, scenarios)
+        )
 
     def space(self, span: tuple[float, float] = (0.0, 1.0), exposure: float | None = None) -> PairSpace:
         return PairSpace(self.design.n, (span, span))
 
     def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
         """Given the number of discordant pairs, b and a are independent binomials."""
-        qa, qb, qc, qd = _cells(scenarios).T
+        qa, qb, qc, qd = cell_probabilities(scenarios).T
         discordant, concordant = np.maximum(qb + qc, 1e-300), np.maximum(qa + qd, 1e-300)
         return split_blocks(self.design.n, (qb + qc) / (qa + qb + qc + qd), qb / discordant, qa / concordant)
 
@@ -87,7 +89,7 @@ class PairSampling(TwoRisks):
         return np.column_stack([x2, x1, block.n1 - x1, block.n2 - x2])
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:
-        (cells,) = _cells(scenario)
+        (cells,) = cell_probabilities(scenario)
         return rng.multinomial(self.design.n, cells / cells.sum(), runs)
 
 

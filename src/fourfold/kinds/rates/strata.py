@@ -39,7 +39,7 @@ def _observed(data: StratifiedRates) -> Observed:
     return Observed(rows, (), dict(zip(COLUMNS, (int(x1), t1, int(x2), t2))))
 
 
-def _likeliest(rows: Floats, measure: str, effects: Floats) -> Floats:
+def likeliest_rates(rows: Floats, measure: str, effects: Floats) -> Floats:
     """Each row's two rates, given its effect on the working scale."""
     if measure == "rd":
         restricted_rates(np.column_stack([rows, effects]), rates := np.empty((len(rows), 2)))
@@ -50,7 +50,7 @@ def _likeliest(rows: Floats, measure: str, effects: Floats) -> Floats:
 
 
 def _redrawn(rows: Floats, measure: str, effects: Floats, rng: np.random.Generator) -> Floats:
-    events = rng.poisson(np.nan_to_num(_likeliest(rows, measure, effects) * rows[:, 1::2]))
+    events = rng.poisson(np.nan_to_num(likeliest_rates(rows, measure, effects) * rows[:, 1::2]))
     return np.stack([events, rows[:, 1::2]], axis=-1).reshape(-1, 4)
 
 
@@ -172,7 +172,7 @@ def _too_skewed(rows: Floats, difference: float) -> bool:
     strata that bias outgrows the statistic's standard deviation. And a large excess kurtosis gives it a heavy tail.
     """
     _, t1, _, t2 = rows.T
-    rate1, rate2 = _likeliest(rows, "rd", np.full(len(rows), difference)).T
+    rate1, rate2 = likeliest_rates(rows, "rd", np.full(len(rows), difference)).T
     variance, third, fourth = (rate1 / t1**k + (-1) ** (k + 1) * rate2 / t2**k for k in (1, 2, 3))
     bias = (2 * third**2 / variance**3).sum() / np.sqrt(2 * (len(rows) - 1))
     return not (bias <= _MOST_BIAS and (fourth / variance**2).max() <= _MOST_KURTOSIS)

@@ -27,7 +27,7 @@ from .parts import one, remembered, shares, uninformative
 _NODES, _MOST_TAU, _MOST_STEPS = 41, 10.0, 60
 _STARTS = (0.3, 1.5)
 _NO_MAXIMUM = "The events are all on one side, so the model has no maximum. This is the exact common-effect result."
-_FEW = "This interval takes no account of how poorly few studies show their variance, so it can be too narrow."
+_FEW = "Under 30 studies say little about the variance between them. If it is large, this interval is too narrow."
 
 
 @cache
@@ -164,5 +164,5 @@ def hypergeometric_normal(cells: Floats, measure: str, tail: float) -> Limits:
     fit = _fit(cells)
     if math.isinf(fit.mu):
         return conditional_limits(1.0, cells, measure, tail).noting({_NO_MAXIMUM: np.array([True])})
-    notes = {_FEW: np.array([len(fit.information) < 10 and fit.tau > 0])}
+    notes = {_FEW: np.array([len(fit.information) < 30])}
     return normal_limits("or", *_centre_and_error(cells, measure), tail).noting(notes)

@@ -13,11 +13,13 @@ from ...core.errors import FourfoldError
 from ...core.methods import Limits
 from ...core.options import Option
 from ...core.registry import register
+from ...numerics.score import PLAIN, score_statistics
 from ...numerics.threads import map_rows
 from ...numerics.unconditional import difference_limits, difference_tails, score_ordered_limits, score_ordered_tails
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working
 from .kind import TABLES
+from .measures import value_of
 
 MAX_GROUP = 1000
 GAMMA = Option(
@@ -64,6 +66,15 @@ def _santner_snell_tails(cells: Floats, measure: str, null: float, gamma: float 
     )
 
 
+def _differences(cells: Floats, measure: str, null: float, gamma: float = 0.0) -> Floats | None:
+    """With `gamma`, each table has its own range of risks, so its p-value does not follow its difference alone."""
+    return None if gamma else value_of(measure, *cells.T)
+
+
+def _scores(cells: Floats, measure: str, null: float) -> Floats:
+    return map_rows(score_statistics, cells, 1, CONTRAST_OF[measure], float(to_working(measure, null)), PLAIN)[0]
+
+
 @register(
     TABLES,
     "santner-snell",
@@ -75,6 +86,7 @@ def _santner_snell_tails(cells: Floats, measure: str, null: float, gamma: float 
     exact=True,
     max_group=MAX_GROUP,
     tails=_santner_snell_tails,
+    ordered_by=_differences,
     cost=lambda measure, size, options: size * (2 if options.get("gamma") else 10),
 )
 def santner_snell(cells: Floats, measure: str, tail: float, *, gamma: float = 0.0) -> Limits:
@@ -109,6 +121,7 @@ def _chan_zhang_tails(cells: Floats, measure: str, null: float) -> tuple[Floats,
     exact=True,
     max_group=MAX_GROUP,
     tails=_chan_zhang_tails,
+    ordered_by=_scores,
     has_gaps=True,
     cost=lambda measure, size, options: size * 40,
 )
@@ -131,6 +144,7 @@ def _agresti_min_tails(cells: Floats, measure: str, null: float) -> tuple[Floats
     exact=True,
     max_group=MAX_GROUP,
     tails=_agresti_min_tails,
+    ordered_by=_scores,
     has_gaps=True,
     one_sided_form="chan-zhang",
     cost=lambda measure, size, options: size * 80,

@@ -8,6 +8,7 @@ from . import (  # noqa: F401
     interval,
     matched,
     misclassification,
+    plan,
     pooling,
     rates,
     recommendation,

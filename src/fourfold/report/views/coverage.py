@@ -81,6 +81,8 @@ def _measure_blocks(results: Sequence[Coverage]) -> list[Block]:
     ways = {way: [method_text(r) for r in results if _how(r) == way] for way in map(_how, results)}
     lines = [way if len(ways) == 1 else f"{', '.join(names)}: {way}" for way, names in ways.items()]
     lines.append("A miss is low when the whole interval lies below the truth.")
+    if (null := scorer_of(first).null) is not None:
+        lines.append(f"Power is the probability of excluding {null:g}.")
     if scorer_of(first).measure.is_ratio:
         lines.append("Width is on the log scale, over the intervals where that is finite.")
     for result in results:

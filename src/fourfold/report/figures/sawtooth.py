@@ -1,0 +1,64 @@
+"""A plan's power or width against the size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from ...core.checks import Floats
+from ...evaluation.planning.plan import Plan, workings_of
+from .style import GUIDE, MARGIN, Chart, Palette, figures_of
+
+
+def _draw(plan: Plan, sizes: Floats, values: Floats, ax: Axes, palette: Palette) -> None:
+    sums = workings_of(plan)[0]
+    ax.plot(
+        sizes,
+        values,
+        color=palette.colour(plan.method),
+        linewidth=1.1,
+        marker="." if len(sizes) < 90 else "",
+        markersize=4,
+    )
+    if plan.target:
+        ax.axhline(plan.target, **GUIDE)
+    at = dict(zip(sizes.tolist(), values.tolist()))
+    ax.plot(
+        plan.n1,
+        at[plan.n1],
+        "o",
+        color=MARGIN,
+        label=f"{'Stable size' if plan.first else 'Size'}: {plan.n1:,}",
+        gid="stable",
+    )
+    if plan.first and plan.first in at and plan.first != plan.n1:
+        ax.plot(
+            plan.first, at[plan.first], "o", color=MARGIN, markerfacecolor="white", label=f"First size: {plan.first:,}"
+        )
+    for size in list(plan.formulas.values())[:1]:
+        ax.axvline(
+            math.ceil(size), color="#999999", linewidth=0.9, zorder=0, label=f"Usual formula: {math.ceil(size):,}"
+        )
+    width = "Mean width, log scale" if sums.measure.is_ratio else "Mean width"
+    ax.set(
+        xlabel=sums.sizing.unit.capitalize() + (" in group 1" if plan.n2 else ""),
+        ylabel=width if plan.power is None else "Power",
+    )
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    ax.legend()
+
+
+def _sawtooth(plan: Plan) -> Chart:
+    caption = f"The exact {'mean width' if plan.power is None else 'power'} at each size"
+    caption += "; the dashed line is the target." if plan.target else "."
+    return Chart([partial(_draw, plan, *plan.curve())], caption, size=(6.0, 3.2))
+
+
+@figures_of.register
+def _figures(plan: Plan) -> Mapping[str, Callable[..., Chart]]:
+    return {"sawtooth": _sawtooth}

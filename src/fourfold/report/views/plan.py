@@ -1,0 +1,181 @@
+"""A plan: the sentence for a protocol, and what stands behind it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core import checks
+from ...evaluation.planning.plan import Plan, workings_of
+from ...evaluation.planning.search import horizon
+from .. import rounding
+from ..document import Block, Caution, Finding, Grid, Small, Text, layout, title_of
+from ..methods_paragraph import Use, methods_used
+from ..rounding import level_text, number
+from .interval import method_text
+from .tables.findings import capitalized
+
+_FORMULAS = {
+    "fleiss": ("Fleiss's formula", "Fleiss, Tytun and Ury 1980"),
+    "fleiss-corrected": ("Fleiss's, corrected for continuity", "Fleiss, Tytun and Ury 1980"),
+    "farrington-manning": ("Farrington and Manning's formula", "Farrington and Manning 1990"),
+    "connor": ("Connor's formula", "Connor 1987"),
+    "log-odds": ("The normal formula for log odds", ""),
+    "normal": ("The normal formula", ""),
+    "expected-counts": ("The width at the expected counts", ""),
+}
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
+
+
+def _achieved(power: float) -> str:
+    """Rounded down, so that a power just short of a target does not seem to reach it."""
+    return f"{math.floor(1000 * power + 1e-6) / 10:.1f}%"
+
+
+def _value(plan: Plan, value: float) -> str:
+    measure = workings_of(plan)[0].measure
+    text = rounding.given(measure, float(f"{value:.4g}")) if math.isfinite(value) else "∞"
+    return f"{text} points" if measure.unit == "points" else text + measure.unit
+
+
+def _sizes(plan: Plan, n1: int, n2: int | None = None) -> str:
+    sums, is_case_control, _ = workings_of(plan)
+    unit = sums.sizing.unit
+    if n2 is None:
+        return f"{n1:,} {'case-control ' if is_case_control else ''}{unit}"
+    if is_case_control:
+        return f"{n1:,} cases and {n2:,} controls"
+    return f"{n1:,} {unit} in each group" if n1 == n2 else f"{n1:,} {unit} in group 1 and {n2:,} in group 2"
+
+
+def _assumed(plan: Plan) -> str:
+    """Follows "if"."""
+    truth, (sums, is_case_control, _) = plan.parameters, workings_of(plan)
+    within = f", with a correlation of {truth['phi']:g} within a pair" if "phi" in truth else ""
+    if is_case_control:
+        return (
+            f"{_percent(truth['p2'])} of controls are exposed and the odds ratio is {_value(plan, plan.effect)}{within}"
+        )
+    if len(truth) == 1:
+        return f"the true {sums.measure.title} is {_value(plan, plan.effect)}"
+    if "rate1" in truth:
+        return f"the true rates are {truth['rate1']:.4g} in group 1 and {truth['rate2']:.4g} in group 2"
+    if "phi" in truth:
+        first, second = _percent(truth["p1"]), _percent(truth["p2"])
+        return f"the true proportions are {first} for the first member and {second} for the second{within}"
+    return f"the true risks are {_percent(truth['p1'])} in group 1 and {_percent(truth['p2'])} in group 2"
+
+
+def _width_text(plan: Plan, width: float) -> str:
+    if workings_of(plan)[0].measure.is_ratio:
+        return (
+            f"{number(width)} on the log scale (an upper limit {number(math.exp(min(width, 700)), 3)} times the lower)"
+        )
+    return _value(plan, width).replace("%", " points")
+
+
+def sentence(plan: Plan) -> str:
+    sums, _, found_effect = workings_of(plan)
+    sides = "two-sided" if plan.alternative == "two-sided" else "one-sided"
+    interval = f"{sides} {level_text(plan.level)} {method_text(plan)} interval"
+    start = f"If {_assumed(plan)}, {_sizes(plan, plan.n1, plan.n2)} give"
+    if plan.power is None:
+        assert plan.width is not None
+        text = f"{start} the {interval} for the {sums.measure.title} a mean width of {_width_text(plan, plan.width)}."
+    else:
+        claim = f"the {sums.measure.title} is {'above' if sums.side > 0 else 'below'} {_value(plan, sums.null)}"
+        test = f"a one-sided test at {_percent(checks.tail(plan.level, plan.alternative))}"
+        text = f"{start} {_achieved(plan.power)} power to show that {claim}, by the {interval} ({test})."
+    if found_effect and plan.target:
+        least = f"nearest the null that has {_percent(plan.target)} power is {_value(plan, plan.effect)}"
+        text = f"The {sums.measure.title} {least}. {text}"
+    if plan.dropout:
+        enrolled = _sizes(plan, *plan.enrolled)
+        text += f" To allow for a loss of {_percent(plan.dropout)}, the study will start with {enrolled}."
+    return text
+
+
+def _grid(plan: Plan) -> Grid:
+    sizing = workings_of(plan)[0].sizing
+    named = {"Stable size, which is advised": plan.n1, "First size to reach the target": plan.first or plan.n1}
+    named |= {_FORMULAS[name][0]: max(math.ceil(round(size, 6)), 1) for name, size in plan.formulas.items()}
+    rows = []
+    for name, size in named.items():
+        second = int(sizing.second(np.array(size)))
+        rows.append([name, f"{size:,}", *([f"{second:,}", f"{size + second:,}"] if plan.n2 else [])])
+    groups = ["Cases", "Controls"] if workings_of(plan)[1] else ["Group 1", "Group 2"]
+    return Grid(["", *groups, "Total"] if plan.n2 else ["", capitalized(sizing.unit)], rows, "lr")
+
+
+def _facts(plan: Plan) -> list[str]:
+    lines, sums = [], workings_of(plan)[0]
+    if plan.type_one_error is not None:
+        tail = _percent(checks.tail(plan.level, plan.alternative))
+        error, held = (
+            f"{100 * plan.type_one_error:.2f}%",
+            ", with group 2 as planned" if len(plan.parameters) > 1 else "",
+        )
+        lines.append(f"The true type I error at this size is {error} against a nominal {tail}{held}.")
+    if plan.width is not None and plan.power is not None and math.isfinite(plan.width):
+        lines.append(f"The interval's mean width is {_width_text(plan, plan.width)}.")
+    if plan.unbounded and plan.unbounded >= 5e-5:
+        lines.append(f"That leaves out the {100 * plan.unbounded:.3g}% of intervals that are unbounded.")
+    if "rate1" in plan.parameters:
+        events = sums.sizing.expected(plan.n1)[::2].sum()
+        lines.append(f"The study expects {number(events, 3)} events in all.")
+    return lines
+
+
+def _scanned(plan: Plan) -> str:
+    tried, what = plan.scanned, "Width" if plan.power is None else "Power"
+    if not len(tried):
+        return "Power is an exact sum over the possible samples."
+    text = f"{what} is an exact sum over the possible samples, and can get worse as the size rises. "
+    if len(tried) == tried[-1]:
+        last = min(horizon(plan.n1), tried[-1])
+        return (
+            text
+            + f"Every size to {tried[-1]:,.0f} was tried, and all from {plan.n1:,} to {last:,.0f} reach the target."
+        )
+    run = tried[tried - np.arange(len(tried)) == plan.n1 - np.searchsorted(tried, plan.n1)]
+    return text + (
+        f"Of the sizes to {tried[-1]:,.0f}, {len(tried):,} were tried: all from {run[0]:,.0f} to {run[-1]:,.0f}, and a "
+        "grid of the others. One that was skipped could still reach the target, or miss it."
+    )
+
+
+@layout.register
+def _plan(plan: Plan) -> list[Block]:
+    return [
+        Finding([sentence(plan)]),
+        Caution(plan.notes),
+        *([_grid(plan)] if plan.first else []),
+        Text(_facts(plan)),
+        Small([_scanned(plan)]),
+    ]
+
+
+@methods_used.register
+def _used(plan: Plan) -> list[Use | str]:
+    sums = workings_of(plan)[0]
+    used: list[Use | str] = [Use(sums.procedure.method, sums.measure, plan.level, plan.alternative, plan.options)]
+    by_test = ", from the test that the interval inverts" if sums.procedure.tails and plan.power is not None else ""
+    used.append(
+        f"{'Mean width' if plan.power is None else 'Power'} was found by summing over the possible samples{by_test}."
+    )
+    if plan.first:
+        used.append(
+            "As it is a sawtooth in the size [Chernick and Liu 2002], the size chosen is the least from which the next "
+            "25 sizes, or the next quarter if that is more, also reach the target."
+        )
+    sources = dict.fromkeys(_FORMULAS[name][1] for name in plan.formulas)
+    return used + [f"The usual formula [{source}] is given for comparison." for source in sources if source]
+
+
+@title_of.register
+def _title(plan: Plan) -> str:
+    return f"{'Sample size' if plan.first else 'Power'} for the {workings_of(plan)[0].measure.title}"
