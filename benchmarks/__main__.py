@@ -10,6 +10,7 @@ ALL = (
     "pairs_and_rates",
     "coverage",
     "misclassification",
+    "bias",
     "hierarchical",
     "strata",
     "pooling",

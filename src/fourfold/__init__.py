@@ -14,9 +14,12 @@ set_presenter(lambda: importlib.import_module(".presenting", __name__))
 # Names load on first use, so that `fourfold --help` needs no numerical library.
 _HOMES = {
     "Analysis": "analyses.analysis",
+    "Bias": "kinds.bias.result",
     "Calibration": "evaluation.calibration",
     "Coverage": "evaluation.coverage",
     "CrossSection": "kinds.tables.designs",
+    "Diagnostic": "analyses.diagnostic",
+    "EValue": "kinds.bias.e_value",
     "FourfoldError": "core.errors",
     "Hierarchical": "kinds.strata.hierarchical",
     "Interval": "core.results",
@@ -36,8 +39,11 @@ _HOMES = {
     "Trend": "kinds.strata.trend",
     "TwoGroups": "kinds.tables.designs",
     "analyze": "analyses.analyze",
+    "bias": "analyses.bias",
     "calibrate": "evaluation.calibration",
     "coverage": "evaluation.coverage",
+    "diagnostic": "analyses.diagnostic",
+    "e_value": "kinds.bias.e_value",
     "hierarchical": "kinds.strata.hierarchical",
     "interval": "kinds",
     "methods": "kinds",
@@ -54,9 +60,12 @@ _HOMES = {
 }
 __all__ = [
     "Analysis",
+    "Bias",
     "Calibration",
     "Coverage",
     "CrossSection",
+    "Diagnostic",
+    "EValue",
     "FourfoldError",
     "Hierarchical",
     "Interval",
@@ -76,8 +85,11 @@ __all__ = [
     "Trend",
     "TwoGroups",
     "analyze",
+    "bias",
     "calibrate",
     "coverage",
+    "diagnostic",
+    "e_value",
     "hierarchical",
     "interval",
     "methods",
@@ -96,6 +108,8 @@ __all__ = [
 if TYPE_CHECKING:
     from .analyses.analysis import Analysis
     from .analyses.analyze import analyze
+    from .analyses.bias import bias
+    from .analyses.diagnostic import Diagnostic, diagnostic
     from .analyses.misclassification import misclassification
     from .analyses.pool import pool
     from .analyses.pooled import Pooled
@@ -112,6 +126,8 @@ if TYPE_CHECKING:
     from .kinds import interval, methods
     from .kinds.bias.correction import Misclassification
     from .kinds.bias.design import Misclassified
+    from .kinds.bias.e_value import EValue, e_value
+    from .kinds.bias.result import Bias
     from .kinds.pairs.design import MatchedPairs
     from .kinds.pairs.pairs import Pairs
     from .kinds.proportions.kind import OneGroup

@@ -77,7 +77,7 @@ def test_it_gets_intervals(waits):
     assert stats.nbinom.sf(19, 3, result.upper) == pytest.approx(0.025)
     assert ff.interval(Waits(3, 20), "chance", "exact", padding=1).lower == ff.interval(Waits(4, 21), "chance").lower
     assert result.to_dicts()[0]["failures"] == 20
-    assert "Chance of an event 0.13 (95% CI" in str(result)
+    assert "Chance of an event 0.130 (95% CI" in str(result)
     assert [(m.name, m.options) for m in ff.methods(data=Waits)] == [("beta", {"padding": 0.0})]
     with pytest.raises(ff.FourfoldError, match="padding"):
         ff.interval(Waits(3, 20), "chance", padding=2)

@@ -157,6 +157,8 @@ def test_the_sentence_and_the_report(run, tmp_path):
         ("--p1 0 --p2 0.2 --measure rr --width 1", "No size up to"),
         ("--p1 0.3 --p2 0.29 --method chan-zhang", "limited to 1,000"),
         ("--p1 0.3 --p2 0.2 --power 80", "such as 0.8"),
+        ("--p1 0.9 --p2 0.9 --null 0.15 --measure rd", "the margin's sign"),
+        ("--p1 0.6 --p2 0.3 --level 0.05", "looks like an alpha"),
         ("--p1 0.3", "give the value to exclude"),
         ("--p2 0.9 --n1 10", "No possible effect"),
         ("--p1 0.9 --p2 0.1 --phi 0.9", "phi is impossible"),

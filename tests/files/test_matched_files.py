@@ -74,7 +74,6 @@ def test_a_level_that_one_member_never_has(run, write):
 def test_what_is_refused(run, write):
     path = write(as_csv(["pair", "case", "smoker"], [*subjects([2, 1, 1, 1]), ("x", 1, 0), ("x", 1, 1)]))
     assert run("pairs", path, MATCH).refused("pair 'x' has 2 cases, on lines 12, 13", "--by")
-    assert run("pairs", path, MATCH, "--count case").refused("--count does not go with --match")
     assert run("pairs", path, "--first case").refused("both --first and --second")
     assert run("pairs", path).refused("Name the columns")
     cohort = write(as_csv(["pair", "smoker", "case"], subjects([2, 1, 1, 1])))
@@ -95,3 +94,10 @@ def test_sets_with_several_controls(run, write):
     expected = (case * (3 - controls)).sum() / ((1 - case) * controls).sum()
     assert result.get("or", "mantel-haenszel").estimate == pytest.approx(expected)
     assert "In 30 matched sets with 3 controls each" in run("pairs", path, MATCH).out
+
+
+def test_sets_with_a_count(run, write):
+    rows = [(*row, n) for row, n in zip(subjects([1, 1, 1, 1]), [12, 12, 23, 23, 6, 6, 17, 17])]
+    path = write(as_csv(["pair", "case", "smoker", "n"], rows))
+    assert "'n' looks like a count" in " ".join(run("pairs", path, MATCH).out.split())
+    assert cells(run("pairs", path, MATCH, "--count n --format csv")) == [12, 23, 6, 17]

@@ -125,3 +125,19 @@ def test_counts_after_the_command(run):
     assert run("rates 4.5/3").refused("whole number")
     assert run("rates 4/3 2/5 --smr").refused("--smr is for one count")
     assert run("rates 4/3 2/5 --measure or").refused("does not apply")
+
+
+def test_subjects_with_a_count(run, write):
+    path = write("smoker,died,years,n\nyes,yes,2,10\nyes,no,5,90\nno,yes,2,30\nno,no,5,70\n")
+    assert "'n' looks like a count" in " ".join(run("rates", path, NAMED).out.split())
+    assert numbers(run("rates", path, NAMED, "--count n --format csv")) == [10, 470, 30, 410]
+
+
+def test_a_trend_in_rates(run, write, tmp_path):
+    path = write("Dose,Deaths,Person-years\nNone,10,5000\nLow,15,4000\nMedium,20,3000\nHigh,25,2000\n")
+    events, time, score = np.array([10, 15, 20, 25]), np.array([5000, 4000, 3000, 2000]), np.arange(4)
+    centred = score - time @ score / time.sum()
+    z = events @ centred / np.sqrt(events.sum() * time @ centred**2 / time.sum())
+    assert ff.analyze(path, time="Person-years").trend.z == pytest.approx(z)
+    assert "The rate rises" in run("rates", path, "--per 1000").out
+    assert run("rates", path, "--output", tmp_path / "report.html").status == 0

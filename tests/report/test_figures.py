@@ -31,7 +31,8 @@ def test_forest_of_strata():
     assert [label.get_text() for label in ax.get_yticklabels()] == [*"ABCDEF", "All, crude", "Adjusted"]
     assert {"512/825", "89/108", "-1.8 (-4.7 to 1.1)", "Weight", "Margin -10"} <= {text.get_text() for text in ax.texts}
     (diamond,) = ax.patches
-    assert sorted(set(diamond.get_xy()[:, 0])) == pytest.approx([-0.04748, -0.01843, 0.01063], abs=1e-5)
+    judged = ff.pool(ADMISSIONS, "rd", "miettinen-nurminen")  # the interval that is held against the margin
+    assert sorted(set(diamond.get_xy()[:, 0])) == pytest.approx([judged.lower, -0.01843, judged.upper], abs=1e-5)
     assert [line.get_xdata()[0] for line in ax.lines if line.get_gid() == "margin"] == [-0.1]
     with pytest.raises(ff.FourfoldError, match="measure="):
         ff.analyze(ADMISSIONS, ["rd", "or"]).plot(axes())

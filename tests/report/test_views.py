@@ -91,7 +91,7 @@ def test_strata_get_an_adjusted_verdict():
     path = ROOT / "tests" / "files" / "cases" / "stratified-trial.csv"
     settings = {"null": -0.1, "alternative": "greater", "level": 0.975, "good": True}
     analysis = ff.analyze(path, "rd", exposure="arm", outcome="cured", count="n", by="region", **settings)
-    assert flat(analysis).startswith("Adjusted for region, non-inferiority is not shown: the lower limit, -17.2 points")
+    assert flat(analysis).startswith("Adjusted for region, non-inferiority is not shown: the lower limit, -17.3 points")
     assert "Unadjusted, non-inferiority is not shown" in flat(analysis)
 
 

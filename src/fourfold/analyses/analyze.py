@@ -89,9 +89,10 @@ def analyze(
     if checks.flag("smr", smr) and not isinstance(first, Rate):
         raise FourfoldError("--smr is for one count with the number expected. Leave it out.")
     if scores is not None and not are_levels(data):
-        raise FourfoldError("--scores is for the risks at several levels of one exposure, each against a --reference.")
+        raise FourfoldError("--scores is for several levels of one exposure, each against a --reference.")
     if isinstance(first, Rates | Rate):
-        return analyze_rates(data, question, per, smr)
+        rates = analyze_rates(data, question, per, smr)
+        return with_levels(rates, data, scores) if are_levels(data) else rates
     if per is not None:
         raise FourfoldError("--per is for rates, and these data have no time. Leave it out.")
     if are_levels(data):

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.errors import FourfoldError
 from ..core.registry import option_names
+from ..core.spelling import instead_of
 from ..files import words
 from ..kinds.pairs.pairs import Pairs
 from ..kinds.rates.rates import Rate, Rates
@@ -133,3 +134,15 @@ def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Any]:
         f"Expected a Table, Pairs, Rates, [[a, b], [c, d]], a cross-tabulation, two columns, a data frame or a path; "
         f"not {found}. {HOW_TO_MAKE}"
     )
+
+
+def one_table(data: Any, settings: Mapping[str, Any], asker: str) -> Table:
+    """`settings` are arguments of `tabulate`, and may be no others."""
+    others = {name: value for name, value in settings.items() if value is not None}
+    reading = take_settings(others)
+    for name in others:
+        raise FourfoldError(f"{asker} has no argument '{name}'. {instead_of(name)}".strip())
+    first, *more = tables_of(data, reading)
+    if more or not isinstance(first, Table) or first.shape:
+        raise FourfoldError(f"{asker} takes one 2x2 table of independent groups: one comparison, and no strata.")
+    return first

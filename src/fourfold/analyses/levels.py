@@ -11,7 +11,7 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Floats
 from ..core.errors import FourfoldError, listing
-from ..core.registry import procedure_named
+from ..core.registry import kind_of, procedure_named
 from ..core.results import Interval, cells_of_test, revised
 from ..core.rules import Settings, solve
 from ..core.selection import Step
@@ -20,8 +20,9 @@ from ..kinds.strata.shares import attributable_shares
 from ..kinds.strata.trend import Trend, trend
 from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES
-from ..kinds.tables.table import Source, Table, cells_of, origin_of
+from ..kinds.tables.table import Ladder, Source, Table, origin_of
 from .analysis import Analysis, Comparison, asked_of
+from .rates import RateAnalysis
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +38,7 @@ class LevelsAnalysis(Analysis):
     """Of all the other levels together; with strata it is standardized, except in a case-control study."""
     shares: Interval | None
     """Each comparison's share of that, with its credible interval."""
+    _is_evident: bool
 
     def _beside(self, part: Comparison, result: Interval) -> dict[str, Any]:
         place, (overall, rising) = self.comparisons.index(part), shown_tests(self)
@@ -50,6 +52,15 @@ class LevelsAnalysis(Analysis):
                 f"paf_total_{name}": getattr(self.paf, name),
             }
         return cells
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RateLevels(LevelsAnalysis, RateAnalysis):
+    """Likewise for rates, which have no attributable fraction here."""
+
+
+def order_is_evident(analysis: LevelsAnalysis) -> bool:
+    return analysis._is_evident
 
 
 def shown_tests(analysis: LevelsAnalysis) -> tuple[str, str]:
@@ -66,19 +77,25 @@ def are_levels(tables: Sequence[Table]) -> bool:
     )
 
 
-def _scores(given: Any, levels: Sequence[str]) -> Floats | None:
+def _scores(given: Any, ladder: Ladder) -> Floats | None:
     """In order, or by name as `low=1` or in a dictionary."""
-    items = given.split(",") if isinstance(given, str) else given
+    if given is None:
+        return None
+    items, levels = given.split(",") if isinstance(given, str) else given, ladder.levels
     if isinstance(given, str) and "=" in given:
         items = dict(item.rpartition("=")[::2] for item in items)
     if isinstance(items, Mapping):
         by_name = {str(name).strip().casefold(): score for name, score in items.items()}
         items = [by_name.get(level.casefold()) for level in levels] if len(by_name) == len(levels) else []
+    elif ladder.was_sorted or not ladder.has_order:
+        raise FourfoldError(
+            f"The order of these levels is in doubt, so give --scores as LEVEL=NUMBER for: {listing(levels)}."
+        )
     try:
-        scores = None if given is None else np.array([float(item) for item in items])
+        scores = np.array([float(item) for item in items])
     except (TypeError, ValueError):
         scores = np.empty(0)
-    if scores is not None and len(scores) != len(levels):
+    if len(scores) != len(levels):
         raise FourfoldError(
             f"--scores needs a number for each level, in this order or as LEVEL=NUMBER: {listing(levels)}."
         )
@@ -111,22 +128,29 @@ def _fractions(analysis: Analysis, cases: Floats, others: Floats) -> tuple[Inter
     return total, revised(shares, method=method, notes={}, deferred={}, inputs={})
 
 
-def with_levels(analysis: Analysis, tables: Sequence[Table], scores: Any) -> LevelsAnalysis:
-    source = analysis.comparisons[0].source
+def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> LevelsAnalysis:
+    """`data` are the tables or the rates of the comparisons."""
+    source, of_rates = analysis.comparisons[0].source, isinstance(analysis, RateAnalysis)
     names, ladder = (
         [source.unexposed, *(part.source.exposed for part in analysis.comparisons)],
         origin_of(source).ladder,
     )
-    counts = np.stack([cells_of(tables[0])[:, 2:], *(cells_of(table)[:, :2] for table in tables)], axis=1)
-    cases, others = counts[..., 0], counts[..., 1]
-    order = sorted(range(len(names)), key=lambda i: ladder.index(names[i]))
-    levels = tuple(names[i] for i in order)
-    total, shares = _fractions(analysis, cases, others)
-    return LevelsAnalysis(
+    assert ladder
+    rows = [kind_of(each).observed(each).rows for each in data]
+    cases, others = np.stack([rows[0][:, 2:], *(own[:, :2] for own in rows)], axis=1).transpose(2, 0, 1)
+    # Among very many subjects, in proportion to the times, the tests for risks become those for rates.
+    totals = np.maximum(np.ceil(others / others.max() * checks.MAX_CELL), cases) if of_rates else cases + others
+    scores = _scores(given_scores, ladder)
+    scores = np.arange(len(names), dtype=float) if scores is None else scores
+    ranked = np.argsort(scores, kind="stable")
+    order = [names.index(ladder.levels[i]) for i in ranked]
+    total, shares = (None, None) if of_rates else _fractions(analysis, cases, others)
+    return (RateLevels if of_rates else LevelsAnalysis)(
         **vars(analysis),
-        levels=levels,
-        trend=trend(cases[:, order], (cases + others)[:, order], _scores(scores, levels)),
-        has_order=origin_of(source).is_ordered or scores is not None,
+        levels=tuple(names[i] for i in order),
+        trend=trend(cases[:, order], totals[:, order], scores[ranked]),
+        has_order=ladder.has_order or given_scores is not None,
+        _is_evident=ladder.is_evident or given_scores is not None,
         paf=total,
         shares=shares,
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.errors import FourfoldError, listing
 from ..core.kinds import Kind
-from ..core.registry import procedure_named
+from ..core.registry import procedure_named, procedures
 from ..core.results import Interval, cells_of_test, fields_of
 from ..core.rules import solve
 from ..core.selection import Selection, plan, share_options
@@ -23,6 +23,8 @@ from ..kinds.tables.measures import CONTRASTS
 from ..kinds.tables.table import Source, Table, cells_of, origin_of
 from .analysis import Analysis, Comparison
 from .question import Question
+
+_FOR_SETS = ("mid-p", "cornfield", "mantel-haenszel", "miettinen-nurminen", "scas")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,8 +91,13 @@ def analyze_sets(sets: Table, question: Question) -> MatchedSets:
     usual += [(of, "mantel-haenszel") for of in CONTRASTS]
     measures = _measures(STRATA, design, question)
     choices = [(of, procedure_named(STRATA, name, of)) for of, name in usual if of in measures]
-    if question.methods:
-        selection = plan(STRATA, measures, question.methods, question.options, question.settings.alternative, False)
+    suited = [each for of in measures for each in procedures(STRATA, of) if each.name in _FOR_SETS]
+    names = [each.name for each in suited] if "all" in question.methods else question.methods
+    for name in (name for name in names if not any(each.method.measures_called(name) for each in suited)):
+        offered = listing(dict.fromkeys(each.name for each in suited))
+        raise FourfoldError(f"'{name}' is not for sets with several controls. Choose from: {offered}.")
+    if names:
+        selection = plan(STRATA, measures, names, question.options, question.settings.alternative, False)
     else:
         selection = Selection(share_options(STRATA, choices, question.options))
     results, notes = selection.run(lambda step: solve(Stratified(sets), step, question.settings))

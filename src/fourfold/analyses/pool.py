@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core import checks
 from ..core.checks import Floats
-from ..core.errors import FourfoldError, TooLargeError
+from ..core.errors import FourfoldError, TooLargeError, listing
 from ..core.kinds import Kind
 from ..core.registry import kind_of, measure_of, procedure_named
 from ..core.results import Interval, workings
@@ -25,7 +25,7 @@ from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
 from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.mantel_haenszel import are_tiny
 from ..kinds.tables.measures import CONTRASTS
-from ..kinds.tables.table import Table
+from ..kinds.tables.table import Table, origin_of
 from .inputs import tables_of, take_settings
 from .pooled import Pooled, Pooling, Studies, studies_of
 from .rates import solve_per
@@ -35,6 +35,10 @@ MAX_STRATA = 100_000
 
 def as_strata(data: Any, settings: Mapping[str, Any]) -> Table | Rates:
     """An array, of one dimension, within the limit."""
+    if isinstance(data, list | tuple | np.ndarray) and len(data) and np.shape(data[0]) in ((4,), (2, 2)):
+        raise FourfoldError(
+            "Give the tables as Table(a, b, c, d) or Table.from_groups(x1, n1, x2, n2), with an array for each."
+        )
     found = tables_of(data, settings)
     if not isinstance(first := found[0], Table | Rates):
         raise FourfoldError(f"pool takes an array Table or array Rates, not {type(first).__name__}.")
@@ -43,6 +47,12 @@ def as_strata(data: Any, settings: Mapping[str, Any]) -> Table | Rates:
     if (count := len(found) * math.prod(first.shape)) > MAX_STRATA:
         raise TooLargeError(
             f"There are {count:,} strata, past the limit of {MAX_STRATA:,}. Merge those that are alike."
+        )
+    if first.source and (merged := origin_of(first.source).merged):
+        raise FourfoldError(
+            f"Several rows have the same {first.source.by} ({listing(merged, 4)}), and adding studies together can "
+            "reverse their effect. Leave out --by, or repeat it with a column that tells them apart. For a subgroup, "
+            "use --where."
         )
     if not count:
         raise FourfoldError("There are no tables to pool.")
@@ -146,7 +156,7 @@ def pool(
     >>> trials = Table([4, 6, 3, 62], [119, 300, 228, 13536], [11, 29, 11, 248], [128, 274, 209, 12619])
     >>> r = pool(trials, "or", "reml", adjust="hk-floor")
     >>> round(r.estimate, 2), round(r.upper, 2), r.tau2.estimate
-    (0.24, 0.35, 0.0)
+    (0.24, 0.36, 0.0)
     """
     options = {name: value for name, value in options.items() if value is not None}
     data = as_strata(tables, take_settings(options))

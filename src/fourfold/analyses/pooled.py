@@ -31,7 +31,7 @@ from ..evaluation.observed import Check
 from ..kinds.rates import strata as rate_strata
 from ..kinds.rates.pooling import rate_effects
 from ..kinds.rates.rates import Rates
-from ..kinds.strata.homogeneity import SPARSE, homogeneity
+from ..kinds.strata.homogeneity import homogeneity
 from ..kinds.strata.inverse_variance import table_effects
 from ..kinds.tables.table import Source, Table
 
@@ -127,7 +127,7 @@ class Pooled(Interval):
         """Cochran's Q. Its p-value is NaN if the studies are too sparse for one."""
         rows, has_times = workings(self).rows, isinstance(self._studies.data, Rates)
         test = (rate_effects if has_times else table_effects)(rows, self.measure).cochran()
-        is_sparse = (rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure) == SPARSE
+        is_sparse = isinstance((rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure), str)
         return replace(test, p_value=math.nan) if test and is_sparse else test
 
     @property

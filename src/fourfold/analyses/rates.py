@@ -11,10 +11,10 @@ from ..core import checks
 from ..core.checks import Floats
 from ..core.errors import FourfoldError
 from ..core.kinds import Kind
-from ..core.registry import kind_of, procedure_named
+from ..core.registry import kind_of, procedure_named, procedures
 from ..core.results import Interval, Test, fields_of, revised, workings
 from ..core.rules import Settings, solve
-from ..core.selection import Selection, Step
+from ..core.selection import Selection, Step, with_options
 from ..evaluation.pooled import check_pooled
 from ..kinds.rates import strata as within
 from ..kinds.rates.kind import ONE_RATE, RATES
@@ -93,7 +93,15 @@ class _Work:
     def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
         data, compares = self.kind.from_rows(rows), self.kind is RATES
         measures = [*dict.fromkeys(step.measure for step in self.selection.steps if compares)]
-        pooling = [Step(of, procedure_named(RATE_STRATA, "mantel-haenszel", of), {}) for of in measures]
+        named = [
+            (of, each)
+            for name in self.question.methods
+            for of in measures
+            for each in procedures(RATE_STRATA, of)
+            if each.method.answers_to(name, of)
+        ]
+        usual = [(of, procedure_named(RATE_STRATA, "mantel-haenszel", of)) for of in measures]
+        pooling = with_options([*usual, *named], {})
         tested = {of: within.homogeneity(rows, of) for of in measures}
         pooled = tuple(self.solve(StratifiedRates(data), step) for step in pooling)
         checked = (check_pooled(RATE_STRATA, workings(r).rows, step.procedure, r) for step, r in zip(pooling, pooled))
@@ -102,6 +110,7 @@ class _Work:
             table=data,
             intervals=tuple(self.selection.run(partial(self.solve, data))[0]),
             pooled=pooled,
+            leading={of: each.name for of, each in reversed(named)},
             checks=tuple(checked) if self.question.check else (),
             homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
             association=within.association(rows) if compares else None,

@@ -22,6 +22,8 @@ COMMANDS = (
     "pool",
     "batch",
     "proportion",
+    "diagnostic",
+    "bias",
     "misclassification",
     "hierarchical",
     "plan",

@@ -90,7 +90,8 @@ class Plotted(Output):
     plot: str | None = None
     """Draw a figure to this file: .png, .svg or .pdf."""
     plot_kind: str | None = None
-    """forest, risks, rates or posterior for estimates; coverage, misses, width, box or heatmap for coverage."""
+    """forest, risks, rates or posterior for estimates; distribution or map for a bias; coverage, misses, width, box or
+    heatmap for coverage."""
 
     def deliver(self, compute: Callable[[], Result], source: str | None = None) -> None:
         if (path := self.plot) is None:

@@ -41,7 +41,7 @@ class Members(Levels):
             if self.first is None and self.second is None and self.match is None:
                 raise FourfoldError(
                     "Name the columns: --first and --second for one pair a row, or --match, --exposure and --outcome "
-                    "for one subject a row."
+                    "for one subject a row. For a table of pairs, type its four counts: fourfold pairs 30 12 4 54"
                 )
             return read(path, asdict(self) | {"design": design if self.match else None}, files)
         tokens = inputs[0].split(",") if len(inputs) == 1 else inputs

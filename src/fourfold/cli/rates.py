@@ -9,7 +9,19 @@ from typing import TYPE_CHECKING, Any
 from cyclopts import Parameter
 
 from ..core.errors import FourfoldError
-from .common import FILES, PLOTTED, Alternative, Digits, Files, Inputs, Names, Plotted, refuse_flags, refuse_unused
+from .common import (
+    FILES,
+    PLOTTED,
+    Alternative,
+    Digits,
+    Files,
+    Inputs,
+    Level,
+    Names,
+    Plotted,
+    refuse_flags,
+    refuse_unused,
+)
 from .tables import ABOUT_COLUMNS, Levels, counts_from, file_among, read
 
 if TYPE_CHECKING:
@@ -46,7 +58,7 @@ class Timed(Levels):
     groups: str | None = None
     """For one stratum a row, the columns of events and times X1,T1,X2,T2."""
     count: str | None = None
-    """none, to ignore the weights of an SPSS file."""
+    """The column that says how many subjects a row stands for, each with its outcome and its time."""
 
     def data(self, inputs: tuple[str, ...], files: Files) -> Any:
         from ..kinds.rates.rates import Rate, Rates
@@ -76,6 +88,7 @@ def run(
     alternative: Alternative = "two-sided",
     null: float | None = None,
     good: bool = False,
+    scores: Level = None,
     check: bool = False,
     columns: Timed = TIMED,
     files: Files = FILES,
@@ -109,6 +122,8 @@ def run(
         The value to test for one measure, such as a ratio of 0.7 for a vaccine efficacy of 30%.
     good
         The event is wanted, as a recovery is.
+    scores
+        For a trend over several levels: 0,5,10 in their order, or LEVEL=NUMBER for each. 0,1,2 unless given.
     check
         Add each interval's exact coverage at your person-time.
     """
@@ -119,7 +134,15 @@ def run(
 
         settings: dict[str, Any] = {"level": out.level, "alternative": alternative, "null": null, "check": check}
         return analyze(
-            columns.data(inputs, files), measure, method, **settings, good=good, digits=digits, per=per, smr=smr
+            columns.data(inputs, files),
+            measure,
+            method,
+            **settings,
+            good=good,
+            digits=digits,
+            per=per,
+            smr=smr,
+            scores=scores,
         )
 
     out.deliver(compute, inputs[0] if inputs else None)

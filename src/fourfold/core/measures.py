@@ -35,6 +35,11 @@ class Measure:
         return self.low == 0 and self.high == math.inf
 
     @property
+    def is_share(self) -> bool:
+        """Whether it runs from 0 to 1."""
+        return self.low == 0 and self.high == 1
+
+    @property
     def is_fraction(self) -> bool:
         """Whether it runs from minus infinity to 1."""
         return self.low == -math.inf and self.high == 1

@@ -56,7 +56,8 @@ class Result:
         """Draw a figure on `ax`, or on a new matplotlib figure, and return the (first) axes.
 
         Args:
-            kind: For estimates, `forest`, `risks`, `rates` or `posterior`. For coverage and studies, `coverage`,
+            kind: For estimates, `forest`, `risks`, `rates` or `posterior`. For a bias, `distribution` or `map`, whose
+                `x` and `y` name its parameters. For coverage and studies, `coverage`,
                 `misses`, `width`, `box` or `heatmap`. The first is the default.
             ax: The matplotlib axes to draw on.
             **choices: `measure` picks one panel. For coverage, so does any other column, such as `method` or
@@ -158,6 +159,8 @@ class Workings:
     """The figures that are computed only when they are asked for."""
     settled: Callable[[], Mapping[str, Any]] = dict
     """The options that the method chose for itself."""
+    errors: Sequence[float] = ()
+    """The Monte Carlo standard errors of the estimate and the limits, where they bound the digits to show."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -80,6 +80,8 @@ class Columns:
     time: Any = None
     events: Any = None
     rates: Any = None
+    of_a_test: bool | None = None
+    """Whether the exposure is a diagnostic test, and the outcome its reference standard."""
 
     def refuse_all_but(self, names: str, reason: str) -> None:
         """A setting that would be ignored is an error."""
@@ -109,7 +111,7 @@ def qualified(sheet: Sheet, given: Any) -> list[tuple[int | None, str]]:
     """Each item's column, if it names one, and its value."""
     items = [split_column(sheet, str(item)) for item in as_list(given)]
     for position, text in items:
-        if position is None and (name := re.match(r"([^\W\d][^=<>!]*)(?:[=<>]|!=)", text)):
+        if position is None and not sheet.typed and (name := re.match(r"([^\W\d][^=<>!]*)(?:[=<>]|!=)", text)):
             sheet.column(name[1].strip())
     return items
 

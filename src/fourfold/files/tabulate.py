@@ -8,14 +8,15 @@ from typing import Any
 
 from ..core.errors import FourfoldError
 from ..kinds.tables.table import Source, Table
-from . import formats
+from . import formats, words
 from .counts import matched, timed
 from .counts.rows import strata_from_rows
 from .counts.subjects import Counter, arrange, exposures_named, sheet_for
 from .layout.axes import as_records
 from .levels.recoding import condition_columns
+from .numerals import is_numeral
 from .request import Columns, Reading, as_list
-from .sheet import key
+from .sheet import Sheet, key
 
 Settings = str | Sequence[str] | Mapping[str, Any] | None
 
@@ -141,10 +142,23 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
     return _from_records(data, request, how)
 
 
+def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request: Columns) -> None:
+    """With one row a group, `events` beside a total is a count, even if it is only ever 0 or 1."""
+    title = words.phrase(key(sheet.title(outcome)))
+    if request.count is None or not groups or len(title) < 4 or not words.NUMBERS_OF_EVENTS.fullmatch(title):
+        return
+    if sheet.size == len(sheet.combinations(groups)) and all(is_numeral(v.text or "") for v in sheet.values(outcome)):
+        raise FourfoldError(
+            f"Each group has one row, so '{sheet.title(outcome)}' seems to count events out of '{request.count}'. If "
+            "so, name no columns, and it is read as a typed table; if it is a yes or a no, rename it."
+        )
+
+
 def _from_records(data: Any, request: Columns, how: Reading) -> list[Table]:
     sheet = sheet_for(data, request, how, [request.outcome], as_list(request.count))
     named, offered = exposures_named(sheet, request.exposure)
     outcome, strata = sheet.column(request.outcome), [sheet.column(name) for name in as_list(request.by)]
+    _ask_about_events(sheet, outcome, [*dict.fromkeys(named), *strata], request)
     count = arrange(sheet, [outcome, *dict.fromkeys(named), *strata], strata, request.count, how)
     taken = {outcome, count, *strata, *(position for position, _ in condition_columns(sheet, how))}
     return Counter(sheet, [outcome], strata, request, how).tables(named, [i for i in offered if i not in taken])

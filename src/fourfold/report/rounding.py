@@ -6,7 +6,7 @@ A number gets more digits whenever it would otherwise look like 0, 1, 100%, a ma
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import ROUND_HALF_UP, Decimal
@@ -49,7 +49,7 @@ def _fixed(value: float, decimals: int, landmarks: Collection[float] = ()) -> st
 
     def at(places: int) -> Decimal:
         """A half goes up, although its binary form may lie just below."""
-        return Decimal(f"{value:.14g}").quantize(Decimal(10) ** -places, ROUND_HALF_UP)
+        return Decimal(f"{value:.14g}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
 
     while decimals < _MOST and any(side(float(at(decimals)), x) != side(value, x) for x in (0, *landmarks)):
         decimals += 1
@@ -68,10 +68,17 @@ class Figures(NamedTuple):
     upper: str
 
 
-def figures(measure: Measure, estimate: float, lower: float, upper: float, null: float | None = None) -> Figures:
+def figures(
+    measure: Measure,
+    estimate: float,
+    lower: float,
+    upper: float,
+    null: float | None = None,
+    errors: Sequence[float] = (),
+) -> Figures:
     """In percent or percentage points, if the measure has such a unit, which is left to the caller to name."""
     values = [measure.scale * x for x in (estimate, lower, upper)]
-    no_effect = None if measure.name in ("proportion", "rate") else measure.null  # their nulls are nothing special
+    no_effect = None if measure.is_share or measure.name == "rate" else measure.null  # theirs is nothing special
     landmarks = [measure.scale * x for x in (measure.low, measure.high, no_effect, null) if x is not None]
     in_percent = measure.scale == 100
     largest = max((abs(x) for x in values if math.isfinite(x) and not (in_percent and abs(x) == 100)), default=1.0)
@@ -84,9 +91,13 @@ def figures(measure: Measure, estimate: float, lower: float, upper: float, null:
     width = values[2] - values[1]
     apart = min(math.ceil(-math.log10(width / 3)), _MOST) if 0 < width < math.inf else 0
     outside = [x for x in landmarks if not values[1] < x < values[2]]  # an estimate may round to what is plausible
-    texts = [
-        _fixed(x, max(own, apart), marks) for x, own, marks in zip(values, decimals, (outside, landmarks, landmarks))
-    ]
+    decimals = [max(own, apart) for own in decimals]
+    for i, error in enumerate(errors):  # the last digit is worth at least twice its Monte Carlo error
+        if error > 0:
+            allowed = -math.ceil(math.log10(2 * measure.scale * error))
+            two_digits = 1 - _magnitude(values[i])  # with only one, the rounding would be the larger error
+            decimals[i] = min(decimals[i], max(allowed, min(two_digits, allowed + 1)))
+    texts = [_fixed(x, own, marks) for x, own, marks in zip(values, decimals, (outside, landmarks, landmarks))]
     return Figures(*("100" if in_percent and x == 100 else text for x, text in zip(values, texts)))
 
 

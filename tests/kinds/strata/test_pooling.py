@@ -208,3 +208,15 @@ def test_the_command(run, tmp_path):
     result = ff.pool(tables("bcg"), "rr", "reml")
     marks = {mark.get_gid(): mark for mark in result.plot(Figure().subplots()).get_children()}
     assert marks["prediction"].get_xdata() == pytest.approx(list(result.prediction)) and "pooled" in marks
+
+
+def test_studies_are_never_added_together(run, write):
+    path = write(
+        "author,year,e1,n1,e2,n2\nSmith,2001,10,100,60,400\nSmith,2008,160,400,50,100\nJones,2001,10,100,15,100\n"
+    )
+    assert run("pool", path, "--groups e1,n1,e2,n2 --by author").refused("the same author (Smith)")
+    assert run("pool", path, "--groups e1,n1,e2,n2 --format csv").rows[-1]["group"] == "Jones 2001"
+    path = write("study,arm,events,total\nA,drug,1,100\nA,placebo,0,100\nB,drug,0,250\nB,placebo,1,240\n")
+    assert run("pool", path, "--exposure arm --outcome events --count total --by study").refused(
+        "seems to count events"
+    )

@@ -1,6 +1,7 @@
 """Several levels of one exposure, against R's prop.trend.test, coin and mantelhaen.test."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -68,7 +69,10 @@ def test_a_trend_needs_levels_in_a_real_order(write):
     assert analysis(["10", "2", "5"], "5").levels == ("2", "5", "10")
     unordered = analysis(["red", "green", "blue"], "green")
     assert not unordered.has_order and "for trend" not in str(unordered) and "trend_p" not in unordered.to_dicts()[0]
-    assert "for trend" in str(analysis(["red", "green", "blue"], "green", scores=[0, 1, 2]))
+    assert "for trend" in str(analysis(["red", "green", "blue"], "green", scores={"red": 0, "green": 1, "blue": 2}))
+    assert not analysis(["6 months", "1 year", "5 years"], "6 months").has_order
+    coded = analysis(["0", "1-9", "10+", "99"], "0")
+    assert not coded.has_order and "missing='x=99'" in str(coded)
 
 
 def test_the_shares_have_the_limits_of_their_posterior():
@@ -100,3 +104,16 @@ def test_reports(run, tmp_path, flags):
     assert (
         "Cochran-Armitage test (Cochran 1954; Armitage 1955), with the scores 0, 1, 2, 3" in page and "<figure" in page
     )
+
+
+def test_typed_levels(run, write):
+    def said(levels, *flags):
+        path = write(as_csv(["dose", "cases", "non-cases"], zip(levels, [10, 15, 25, 35], [90, 85, 75, 65])))
+        outcome = run("analyze", path, Path("--reference"), Path(levels[0]), *flags)
+        return " ".join((outcome.out + outcome.err).split())
+
+    mixed = said(["<6 months", "6-12 months", "1-2 years", ">2 years"])
+    assert "If they are in order as below, the share who were cases rises with dose: z = 4.65" in mixed
+    assert "z = 4.65" in said(["age <40", "age 40-49", "age 50-59", "age 60+"])
+    assert "LEVEL=NUMBER" in said(["none", "high", "low", "medium"], "--scores 0,3,1,2")
+    assert "for trend" not in said(["never", "former", "current", "unknown"])

@@ -204,7 +204,11 @@ def sample_size(
         n1 and checks.whole("n1", n1, 1, checks.MAX_CELL),
     )
     if (n2 is not None or ratio is not None) and not sizing_class.has_two_groups:
-        raise FourfoldError("This design has one size, so it takes no --ratio and no second size.")
+        raise FourfoldError(
+            "This design has one size: only 1:1 matching can be planned. Leave out --ratio and --n2."
+            if "phi" in given
+            else "One group has one size. Leave out --ratio and --n2."
+        )
     if n1 == 0 or (n2 is not None and (size is None or ratio is not None)):
         raise FourfoldError("Give --n1 of at least 1, with either --n2 or --ratio.")
     share = checks.whole("n2", n2, 1, checks.MAX_CELL) / size if n2 is not None and size else ratio
@@ -223,6 +227,10 @@ def sample_size(
         if width is not None
         else checks.number("power", _USUAL_POWER if power is None else power)
     )
+    if level <= 0.5:
+        raise FourfoldError(
+            f"level is {level:g}, which looks like an alpha. For that alpha, give --level {1 - level:g}"
+        )
     if width is None and not tail < target <= 0.9999:
         raise FourfoldError(f"power must be above {tail:.4g} and at most 0.9999, such as 0.8 for 80%; not {target:g}.")
 
@@ -250,6 +258,10 @@ def sample_size(
     )
     sums.limits(np.empty((0, len(kind.columns))))  # which refuses what does not suit the method
     sums = replace(sums, sizing=sums.sizing.for_method(sums.limits))
+    if null is not None and "phi" not in given and not with_effect(sums, margin):
+        raise FourfoldError(
+            f"With group 2 as given, the {what.title} cannot be {margin:g}. Check the margin's sign and size."
+        )
     dropout = checks.number("dropout", dropout, 0, 0.95)
     if size:
         check_size(procedure.method, size * max(sizing.ratio, 1))

@@ -26,6 +26,7 @@ from ..sheet import Sheet, key, text_of
 from .crossing import Crossing, check_roles, notes_on
 from .subjects import Divider, arrange, shared_out, sheet_for
 
+_MOST_SETS = 10**7
 _POSITIVE = OUTCOME._replace(meaning="positive")
 
 
@@ -141,18 +142,29 @@ def _incomplete(cells: Ints, unplaced: int, design: str, title: str) -> list[str
     return notes
 
 
+def _copies(sheet: Sheet, frame: pl.DataFrame, sets: Ints, firsts: Ints) -> Ints:
+    """How many sets each stands for."""
+    counts = frame["subjects"].to_numpy().astype(np.int64)
+    for row in np.flatnonzero(counts != counts[firsts][sets]).tolist():
+        raise FourfoldError(
+            f"{sheet.origin.place(frame['line'][row])} has another count than the rest of its set. With --match, the "
+            "count is of sets like this one; --count none takes each row as one subject."
+        )
+    if counts[firsts].sum() > _MOST_SETS:
+        raise FourfoldError(f"The counts are of over {_MOST_SETS:,} sets. Give the four counts of pairs instead.")
+    return counts[firsts]
+
+
 def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     """Pairs, if each set is one; otherwise a table for each set."""
-    request.refuse_all_but("match design exposure outcome exposed reference case noncase cut", "--match")
+    request.refuse_all_but("match design exposure outcome exposed reference case noncase cut count", "--match")
     design = checks.choice("matched design", request.design or "case-control", ("case-control", "cohort"))
     if len(as_list(request.exposure)) != 1 or request.outcome is None:
         raise FourfoldError("With --match, name one column with --exposure and one with --outcome.")
-    sheet = sheet_for(data, request, how, [request.outcome, request.match], [])
+    sheet = sheet_for(data, request, how, [request.outcome, request.match], as_list(request.count))
     match, across, down = (sheet.column(name) for name in (request.match, request.outcome, *as_list(request.exposure)))
     check_roles(sheet, [match, across, down])
-    if sheet.origin.weight:
-        sheet.notes.append(f"The file's weights, '{sheet.origin.weight}', were not used: each row is one subject.")
-    arrange(sheet, [across, down], [], "none", how)
+    is_counted = arrange(sheet, [across, down], [], request.count, how) is not None
     if sheet.collect(sheet.frame.select((text_of(match) == "").any())).item():
         labels.ask_among_subjects(sheet, [match], [match], how)
     divider, cuts = Divider(sheet, [across], [], request, how), recoding.cut_points(sheet, request.cut, [across, down])
@@ -162,7 +174,9 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
             f"With --match, compare two sides of {exposure.title}: give both --exposed and --reference."
         )
     names = text_of(match).str.replace(r"^(\d+)\.0+$", "$1").alias("set")
-    frame = sheet.collect(sheet.frame.select("line", names, str(across), str(down)))
+    frame = sheet.collect(
+        sheet.frame.select("line", names, str(across), str(down), *(["subjects"] if is_counted else []))
+    )
     unplaced = is_among(frame["set"], words.MISSING - own_codes(sheet, match, how.not_missing))
     unplaced = unplaced | is_among(frame["set"], own_codes(sheet, match, how.missing))
     frame = frame.filter(~unplaced)
@@ -173,6 +187,8 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     _refuse_two(sheet, frame, match, sets, sides, design)
     cells = np.bincount((4 * sets + 2 * sides[0] + sides[1])[known], minlength=4 * (sets.max(initial=0) + 1))
     cells = cells.reshape(-1, 4)
+    firsts = np.unique(sets, return_index=True)[1]
+    copies = _copies(sheet, frame, sets, firsts) if is_counted else np.ones(len(firsts), int)
     complete = (cells[:, 0] + cells[:, 1] > 0) & (cells[:, 2] + cells[:, 3] > 0)
     if not complete.any():
         raise FourfoldError(
@@ -196,9 +212,9 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
         notes=notes_on(sheet, [exposure.title, outcome.title, *shown], remarks),
         _origin=Origin(matching=design, level_named=any(exposure.named)),
     )
-    index_yes, index_no, others_yes, others_no = cells[complete].T
+    index_yes, index_no, others_yes, others_no = np.repeat(cells[complete], copies[complete], axis=0).T
     if (others_yes + others_no == 1).all():
         return Pairs(*np.bincount(2 * index_no + others_no, minlength=4), source=source)
-    groups = tuple(frame["set"].gather(np.unique(sets, return_index=True)[1][complete]))
+    groups = tuple(frame["set"].gather(np.repeat(firsts[complete], copies[complete])))
     b, c = (others_yes, index_no) if design == "case-control" else (index_no, others_yes)
     return Table(index_yes, b, c, others_no, source=replace(source, groups=groups))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..levels import recoding
 from ..levels.column import Column
 from ..levels.times import fault_of, is_usable
 from ..numerals import parse_measurements
-from ..request import Columns, Reading, as_list
+from ..request import Columns, Reading, as_list, without
 from ..sheet import Sheet, key, spelling, text_of
 from .crossing import notes_on
 
@@ -68,7 +69,7 @@ def _positions(sheet: Sheet, names: Sequence[Any], form: Form) -> list[int]:
             fix = (
                 "Put each group's events before its time"
                 if form is TIMED
-                else "Use fourfold rates, or batch with --rates"
+                else "Use fourfold rates, or name the columns with --rates"
             )
             raise FourfoldError(
                 f"Column '{sheet.title(position)}' is time at risk, not a count of subjects, so it gives rates and "
@@ -133,6 +134,10 @@ def _own_names(rows: Rows, frame: pl.DataFrame) -> tuple[list[str], str]:
     worded = [i for i in distinct if texts[i].cast(pl.Float64, strict=False).is_null().any()]
     for i in worded or [i for i in distinct if i == 0]:
         return [sheet.labels.get(i, {}).get(key(text), spelling(text)) for text in texts[i]], sheet.title(i)
+    for i, j in pairwise(list(texts)[:3]):  # as an author and a year do
+        both = [f"{spelling(x)} {spelling(y)}" for x, y in zip(texts[i], texts[j])]
+        if len(set(both)) == len(frame) and (texts[i] != "").all() and texts[i].str.contains(r"\p{L}").all():
+            return both, f"{sheet.title(i)}, {sheet.title(j)}"
     return [f"{sheet.origin.unit} {line}" for line in frame["line"]], ""
 
 
@@ -162,9 +167,16 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates
     form, given = chosen_form({CELLS: request.cells, GROUPS: request.groups, TIMED: request.rates})
     rows = read_rows(data, how, form, given, as_list(request.by))
     for fault in rows.faults.values():
-        raise FourfoldError(fault)
+        lines = rows.frame["line"].gather(list(rows.faults)).to_list()
+        leave = (
+            f" To leave out {rows.sheet.origin.places(lines)}, add {without(lines)}"
+            if len(lines) < 7 and not how.lines
+            else ""
+        )
+        raise FourfoldError(fault + leave)
     sheet, counts = rows.sheet, rows.cells[:, ~rows.is_total].T
     frame, notes, missing = sheet.collect(sheet.frame), [], 0
+    summed: tuple[str, ...] = ()
     if as_list(request.by):
         places, columns = _names_by(sheet, frame, request, how)
         known = np.min(places, axis=1) >= 0
@@ -173,13 +185,14 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates
         merged = np.zeros((len(names), 4), counts.dtype)
         np.add.at(merged, which.ravel(), counts[known])
         notes = [note for column in columns for note in column.remarks(as_strata=True)]
-        notes += ["Rows with the same stratum were added together."] if len(names) < known.sum() else []
+        summed = tuple(name for name, size in zip(names, np.bincount(which.ravel())) if size > 1)
+        notes += [f"Rows with the same stratum were added together: {listing(summed, 8)}."] if summed else []
         counts, title, missing = merged, ", ".join(column.title for column in columns), int((~known).sum())
     else:
         recoding.cut_points(sheet, request.cut, [])
         names, title = _own_names(rows, frame)
     notes = list(notes_on(sheet, [title, *names], notes))
-    origin = Origin(columns=tuple(map(sheet.title, rows.positions)), as_groups=form is not CELLS)
+    origin = Origin(columns=tuple(map(sheet.title, rows.positions)), as_groups=form is not CELLS, merged=summed)
     source = Source(
         rows_used=len(frame) - missing,
         rows_missing=missing,

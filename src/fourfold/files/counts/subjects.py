@@ -17,7 +17,7 @@ from ..layout.header import as_sheet
 from ..levels import recoding
 from ..levels.column import Column, NearlyYesNo
 from ..levels.order import ladder_of
-from ..levels.sides import EXPOSURE, OUTCOME, Sides, Split
+from ..levels.sides import DISEASE, EXPOSURE, OUTCOME, TEST, Role, Sides, Split
 from ..request import Columns, Reading, as_list, split_column
 from ..sheet import Sheet, key
 from .crossing import Crossing, check_roles, notes_on
@@ -103,6 +103,11 @@ class Divider:
             recoding.cut(column, cuts[position])
         return column
 
+    @property
+    def roles(self) -> tuple[Role, Role]:
+        """Of the exposure and of the outcome."""
+        return (TEST, DISEASE) if self.request.of_a_test else (EXPOSURE, OUTCOME)
+
     def has_blanks(self, positions: Sequence[int]) -> bool:
         return any(not key(value.text or "") for i in positions for value in self.sheet.values(i))
 
@@ -110,10 +115,10 @@ class Divider:
         """With the `others` that are used beside it."""
         case, noncase = (
             shared_out(self.sheet, given, flag, [position])[position]
-            for given, flag in ((self.request.case, "--case"), (self.request.noncase, "--noncase"))
+            for given, flag in zip((self.request.case, self.request.noncase), self.roles[1][:2])
         )
         column = self.column(position, cuts, case, noncase)
-        (cases,) = Sides(column, OUTCOME).splits(case, noncase, self.has_blanks(others))
+        (cases,) = Sides(column, self.roles[1]).splits(case, noncase, self.has_blanks(others))
         return column, cases
 
     def exposures(
@@ -121,8 +126,8 @@ class Divider:
     ) -> list[tuple[Column, list[Split]]]:
         """Each with its comparisons. An `offered` one is left out unless it is yes/no."""
         sheet, every = self.sheet, [*named, *offered]
-        exposed = shared_out(sheet, self.request.exposed, "--exposed", every)
-        reference = shared_out(sheet, self.request.reference, "--reference", every)
+        exposed = shared_out(sheet, self.request.exposed, self.roles[0].yes_flag, every)
+        reference = shared_out(sheet, self.request.reference, self.roles[0].no_flag, every)
         divided, left_out = [], {}
         for i in every:
             try:
@@ -155,7 +160,7 @@ class Divider:
                 no = [(column.levels if position in cuts else baselines)[0].spellings[0]]
         others = [i for i in (*exposures, *self.outcomes, *self.strata) if i != position]
         blanks = len(exposures) > 1 or self.has_blanks(others)
-        splits = Sides(column, EXPOSURE, qualify=len(exposures) > 1).splits(yes, no, blanks)
+        splits = Sides(column, self.roles[0], qualify=len(exposures) > 1).splits(yes, no, blanks)
         if offered and not all(side.levels for side in splits[0]):
             raise FourfoldError("It has one level.")
         return column, splits
@@ -190,13 +195,13 @@ class Counter(Divider):
         complete = known[0] & known[1] & (stratum >= 0)
         if not complete.any():
             raise FourfoldError(f"No row is complete: each lacks {exposure.title}, {outcome.title} or a stratum.")
+        ladder = ladder_of(exposure, splits)
         remarks = [
             *exposure.remarks(),
             *outcome.remarks(),
             *(note for c in strata for note in c.remarks(as_strata=True)),
         ]
         outcomes = int(crossing.subjects[across == 0].sum()), int(crossing.subjects[across == 1].sum())
-        ladder, is_ordered = ladder_of(exposure, splits)
         source = Source(
             exposure="" if self.sheet.typed else exposure.title,
             outcome="" if self.sheet.typed else outcome.title,
@@ -210,7 +215,6 @@ class Counter(Divider):
                 outcomes=outcomes,
                 heading=self.sheet.heading,
                 ladder=ladder,
-                is_ordered=is_ordered,
             ),
         )
         tables = []

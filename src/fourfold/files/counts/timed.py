@@ -13,12 +13,13 @@ from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
 from ...core.spelling import flag
 from ...kinds.rates.rates import Rate, Rates
-from ...kinds.tables.table import Origin, Source, origin_of
+from ...kinds.tables.table import Ladder, Origin, Source, origin_of
 from .. import formats, words
 from ..layout import records
 from ..layout.person_time import THE_EXPOSURE, as_timed_records, is_expected
 from ..levels import recoding
 from ..levels.column import Column
+from ..levels.order import ladder_of
 from ..levels.sides import Split
 from ..levels.times import ask_about_a_code, is_among, own_codes, read_times
 from ..numerals import is_numeral, parse_counts
@@ -79,11 +80,10 @@ def _event_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading
     return np.where(is_missing, np.nan, counts)
 
 
-def _weights(sheet: Sheet, frame: pl.DataFrame, how: Reading) -> Floats:
-    """Those by which the file says that its rows are weighted."""
-    position = sheet.column(sheet.origin.weight)
-    sheet.notes.append(f"The file is weighted by '{sheet.title(position)}', so events and times were multiplied by it.")
-    return _event_counts(sheet, frame, position, how)
+def _weight_column(sheet: Sheet, request: Columns) -> int | None:
+    """The one that was named, or else the one by which the file says that its rows are weighted."""
+    name = sheet.origin.weight if request.count is None else request.count
+    return None if name is None or (key(name) == "none" and sheet.find(name) is None) else sheet.column(name)
 
 
 def _clustering(sheet: Sheet, variables: Sequence[int]) -> list[str]:
@@ -110,8 +110,8 @@ class RateCounter(Divider):
     def take_events(self, events: int, time: int, others: Sequence[int], are_groups: bool) -> None:
         """Give each row its events and time, and leave out those that lack either."""
         sheet, how = self.sheet, self.how
-        weight = sheet.origin.weight if self.request.count is None else None
-        used = dict.fromkeys([events, time, *others, *([sheet.column(weight)] if weight else [])])
+        weight = _weight_column(sheet, self.request)
+        used = dict.fromkeys([events, time, *others, *([] if weight is None else [weight])])
         frame = sheet.collect(sheet.frame.select("line", *map(str, used)))
         sheet.frame, case, noncase = frame.lazy(), "", ""
         if self.outcomes:
@@ -126,13 +126,16 @@ class RateCounter(Divider):
             if not are_groups:
                 ask_about_a_code(sheet, events, how, counts, frame["line"])
         times = read_times(sheet, frame, time, counts, how, empty=are_groups and bool(self.strata))
-        if weight:
-            counts, times = np.array([counts, times]) * _weights(sheet, frame, how)
+        if weight is not None:
+            counts, times = np.array([counts, times]) * _event_counts(sheet, frame, weight, how)
+            sheet.notes.append(
+                f"Each row stands for {sheet.title(weight)} subjects, who each have its outcome and its time."
+            )
         known = ~np.isnan(counts + times)
         if not known.any():
             raise FourfoldError(f"No row is complete: each lacks {sheet.title(events)} or {sheet.title(time)}.")
         sheet.frame = frame.with_columns(subjects=counts, time=times).filter(known).lazy()
-        if not self.outcomes and not are_groups and not weight:
+        if not self.outcomes and not are_groups and weight is None:
             sheet.notes.extend(_clustering(sheet, others))
         origin = Origin(time=sheet.title(time), is_expected=is_expected(sheet.title(time)))
         self.outcomes = ()
@@ -148,9 +151,16 @@ class RateCounter(Divider):
             crossing = Crossing(self.sheet, self.strata)
             sums, source = self._sums(crossing, np.zeros(len(crossing.rows), int), strata, [])
             return [Rate(*sums[:2], source=source)]
-        return [self._compared(column, split, strata, len(splits)) for column, splits in divided for split in splits]
+        ladders = [ladder_of(column, splits) for column, splits in divided]
+        return [
+            self._compared(column, split, strata, ladder, len(splits))
+            for (column, splits), ladder in zip(divided, ladders)
+            for split in splits
+        ]
 
-    def _compared(self, exposure: Column, split: Split, strata: Sequence[Column], comparisons: int) -> Rates:
+    def _compared(
+        self, exposure: Column, split: Split, strata: Sequence[Column], ladder: Ladder | None, comparisons: int
+    ) -> Rates:
         crossing = Crossing(self.sheet, [exposure.position, *self.strata])
         side = crossing.codes(exposure, (each.levels for each in split))
         sums, source = self._sums(crossing, side, strata, [exposure], [each.shown for each in split])
@@ -162,7 +172,7 @@ class RateCounter(Divider):
             exposure="" if exposure.title == THE_EXPOSURE else exposure.title,
             exposed=split.yes.shown,
             unexposed=split.no.shown,
-            _origin=replace(origin_of(source), level_named=any(exposure.named) or comparisons > 1),
+            _origin=replace(origin_of(source), level_named=any(exposure.named) or comparisons > 1, ladder=ladder),
         )
         return Rates(*sums, source=source)
 
@@ -214,10 +224,8 @@ def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
         return _from_typed_table(data, request, how)
     if not request.time or (request.outcome is not None and request.events is not None):
         raise FourfoldError("Name the time at risk with --time, and the events with one of --outcome and --events.")
-    if request.count is not None and key(request.count) != "none":
-        raise FourfoldError("With a time, give a row's number of events as --events, and its total time as --time.")
     name = request.outcome if request.events is None else request.events
-    sheet = sheet_for(data, request, how, [name], [request.time])
+    sheet = sheet_for(data, request, how, [name], [request.time, *as_list(request.count)])
     events, time, strata = sheet.column(name), sheet.column(request.time), list(map(sheet.column, as_list(request.by)))
     named, offered = exposures_named(sheet, request.exposure)
     variables = [*dict.fromkeys(named), *strata]
@@ -226,12 +234,18 @@ def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
         request.refuse_all_but("outcome case noncase count by cut time events", "one rate, which has no --exposure")
     are_counts = _counts_events(sheet, events, variables, request, how)
     are_groups = are_counts and (_holds_groups(sheet, variables, 12) or _has_margins(sheet))
+    if are_counts and request.count is not None and _weight_column(sheet, request) is not None:
+        raise FourfoldError(
+            "These rows count their own events, so they need no --count. Their --time must be their total."
+        )
     if are_counts:
         request.refuse_all_but(_OF_RATES.replace(" case noncase", ""), "counts of events")
     if are_groups:
         records.as_counts(sheet, variables, events, how)
     else:
         records.as_subjects(sheet, [events, *variables], strata, how)
+    if not are_counts and request.count is None and not sheet.origin.weight:
+        records.warn_of_counts(sheet, [events, time, *variables])
     if are_counts and not are_groups and request.events is None:
         sheet.notes.append(f"{sheet.title(events)} was read as each row's number of events.")
     recoding.keep_where(sheet, how)

@@ -26,6 +26,8 @@ class Role(NamedTuple):
 
 EXPOSURE = Role("--exposed", "--reference", "exposed", several=True)
 OUTCOME = Role("--case", "--noncase", "a case")
+TEST = Role("--positive", "--negative", "positive", several=True)
+DISEASE = Role("--diseased", "--healthy", "diseased")
 GOLD = Role("--gold-exposed", "", "truly exposed")
 
 

@@ -1,3 +1,3 @@
-"""A table with a known bias: a case-control study whose exposure is misclassified."""
+"""A table with a known bias: misclassification, selection or an unmeasured confounder."""
 
 from . import external, internal  # noqa: F401

@@ -20,6 +20,7 @@ from ..common.references import cite
 from ..tables.measures import MEASURES, value_of
 from ..tables.wald import centre_and_error
 from .internal import ARMS, NAIVE
+from .mechanisms import check_rates, true_counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,8 @@ class ExternallyValidated:
 
     @classmethod
     def of(cls, counts: Floats, sensitivity: tuple[Rate, Rate], specificity: tuple[Rate, Rate]) -> ExternallyValidated:
-        check_rates(counts, sensitivity, specificity)
+        for arm, (x, rest), se, sp in zip(ARMS, counts, sensitivity, specificity):
+            check_rates(arm, "exposed", x, rest, se.value, sp.value)
         rates = [[x.value, x.size, y.value, y.size, x is y] for x, y in (sensitivity, specificity)]
         return cls(np.concatenate([counts.ravel(), *rates]))
 
@@ -88,22 +90,6 @@ def parts_of_row(row: Floats) -> tuple[Floats, tuple[Rate, Rate], tuple[Rate, Ra
     return row[:4].reshape(2, 2), pair(row[4:9]), pair(row[9:])
 
 
-def check_rates(counts: Floats, sensitivity: tuple[Rate, Rate], specificity: tuple[Rate, Rate]) -> None:
-    for arm, (x, rest), se, sp in zip(ARMS, counts, sensitivity, specificity):
-        if se.value + sp.value <= 1 + 1e-12:
-            raise FourfoldError(
-                f"In {arm}, sensitivity + specificity is {se.value + sp.value:.4g}. It must exceed 1: "
-                "otherwise the measurement is no better than chance. Check the rates."
-            )
-        share = x / (x + rest)
-        if not 1 - sp.value - 1e-12 <= share <= se.value + 1e-12:
-            raise FourfoldError(
-                f"The data contradict these rates: {share:.3%} of {arm} appear exposed, but with sensitivity "
-                f"{se.value:.4g} and specificity {sp.value:.4g} the share must lie between {1 - sp.value:.3%} and "
-                f"{se.value:.3%}. The {'sensitivity' if share > se.value else 'specificity'} must be higher."
-            )
-
-
 def correct(row: Floats, tail: float = 0.025) -> tuple[float, float, Floats]:
     """The log odds ratio, its standard error, and [arm, parameter, (estimate, lower, upper)].
 
@@ -114,7 +100,7 @@ def correct(row: Floats, tail: float = 0.025) -> tuple[float, float, Floats]:
 
     def logits(rates: Mapping[Rate, complex]) -> Any:
         w, se, sp = (np.array([rates[rate] for rate in pair]) for pair in (apparent, sensitivity, specificity))
-        exposed, rest = (np.where(abs(x.real) < 1e-12, 0, x) for x in (w + sp - 1, se - w))
+        exposed, rest = true_counts(w, 1 - w, se, sp)
         odds = [w / (1 - w), exposed / rest, se / (1 - se), sp / (1 - sp)]
         odds += [se * exposed / ((1 - sp) * rest), sp * rest / ((1 - se) * exposed)]
         return np.log(odds).T

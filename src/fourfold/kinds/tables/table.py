@@ -16,6 +16,18 @@ HOW_TO_MAKE = "Use Table(a, b, c, d), Table.from_groups(x1, n1, x2, n2) or tabul
 
 
 @dataclass(frozen=True)
+class Ladder:
+    """The levels of an exposure that share one reference, with that reference."""
+
+    levels: tuple[str, ...]
+    has_order: bool
+    is_evident: bool
+    """Whether that order surely means more and less, as that of codes or of a table's lines need not."""
+    was_sorted: bool
+    """Whether it differs from the order in which they were typed."""
+
+
+@dataclass(frozen=True)
 class Origin:
     """What only an analysis or its view needs to know of where a table came from."""
 
@@ -31,10 +43,9 @@ class Origin:
     """Whether those counts were events and totals, and not the cells."""
     heading: str = ""
     """In a typed table, that of the exposure's levels."""
-    ladder: tuple[str, ...] = ()
-    """If several levels of the exposure have one reference, the names of them all."""
-    is_ordered: bool = False
-    """Whether those are in an order of their own."""
+    ladder: Ladder | None = None
+    merged: tuple[str, ...] = ()
+    """The strata that are the sum of several rows, each of which was a table."""
     matching: str = ""
     """For matched data, `columns` if each member has its own; or the design by which subjects were matched."""
     time: str = ""

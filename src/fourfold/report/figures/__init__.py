@@ -14,7 +14,7 @@ from ...core.errors import FourfoldError
 from ...core.results import Result
 from ..document import digits_of
 from ..rounding import rounded_to
-from . import estimates, performance, sawtooth  # noqa: F401
+from . import bias, estimates, performance, sawtooth  # noqa: F401
 from .style import Chart, Palette, drawn, figures_of, styled
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
-from ...analyses.levels import LevelsAnalysis
+from ...analyses.diagnostic import Diagnostic
+from ...analyses.levels import LevelsAnalysis, RateLevels
 from ...analyses.matched import MatchedSets, PairedAnalysis
 from ...analyses.pool import with_each
 from ...analyses.pooled import Pooled, Pooling, studies_of
@@ -23,6 +24,7 @@ from ...kinds.strata.mantel_haenszel import weights
 from ...kinds.strata.summary import Strata
 from ...kinds.tables.measures import CONTRASTS
 from ...kinds.tables.table import Table, cells_of
+from ..views.diagnostic import shown_at
 from ..views.interval import method_text
 from ..views.matched import members_of, shares_of_members
 from ..views.pooling import counts_at, label_of, weighted
@@ -120,11 +122,17 @@ def _of_levels(analysis: LevelsAnalysis, lead: Interval) -> Forest:
         else {}
     )
     lines = [
-        Line(level, result or other, counts=[count.fraction], second_weight=shares.get(level), is_reference=not result)
+        Line(
+            level,
+            result or other,
+            counts=fractions_of(count) if isinstance(analysis, RateAnalysis) else [count.fraction],
+            second_weight=shares.get(level),
+            is_reference=not result,
+        )
         for (level, _, count), result in zip(rows, results)
     ]
     axis = f"Adjusted {workings(lead).measure.title}" if first.strata else ""
-    return Forest(lines, exposure_of(first), ["Cases/all"], axis, asked_of(analysis).margin, weight_titles=("", "PAF"))
+    return Forest(lines, exposure_of(first), ["Count"], axis, asked_of(analysis).margin, weight_titles=("", "PAF"))
 
 
 def _of_studies(results: Sequence[Pooled], each: Interval) -> Forest:
@@ -204,6 +212,19 @@ def _rates(analysis: RateAnalysis) -> Chart:
     return forest_chart([Forest(lines, names.exposure, ["Events/time"])], "Each group's rate.")
 
 
+def _accuracy(found: Diagnostic) -> Chart:
+    first, *others = found.cut_points
+    if others:
+        names = ("sensitivity", "specificity")
+        forests = [
+            Forest([Line(each.positive, each.own[name]) for each in found.cut_points], "Positive") for name in names
+        ]
+        return forest_chart(forests, "Sensitivity and specificity at each cut-point.")
+    shares = [result for result in shown_at(first).values() if workings(result).measure.is_share]
+    lines = [Line(workings(result).measure.title.capitalize(), result) for result in shares]
+    return forest_chart([Forest(lines, axis="Share")], "The test's accuracy.")
+
+
 def _hierarchical(result: Hierarchical, measure: str | None = None) -> Chart:
     forests = []
     for effects in (result.effects[name] for name in _chosen(measure, result.measures, result.effects)):
@@ -254,12 +275,17 @@ def _of_pooling(result: Pooling | Pooled) -> Mapping[str, Callable[..., Chart]]:
 
 
 @figures_of.register
+def _of_diagnostic(result: Diagnostic) -> Mapping[str, Callable[..., Chart]]:
+    return {"forest": _accuracy}
+
+
+@figures_of.register
 def _of_sets(result: MatchedSets) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _analysis}
 
 
 @figures_of.register
-def _of_rates(result: RateAnalysis) -> Mapping[str, Callable[..., Chart]]:
+def _of_rates(result: RateAnalysis | RateLevels) -> Mapping[str, Callable[..., Chart]]:
     groups = {} if isinstance(result, OneRateAnalysis) else {"rates": _rates}
     return {"forest": _analysis, **groups, "posterior": densities}
 

@@ -115,7 +115,7 @@ def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
     values = values.reshape(-1, 3)
     if first.alternative != "two-sided":  # the open end says nothing of the scale
         values[:, 2 if first.alternative == "greater" else 1] = np.inf if first.alternative == "greater" else -np.inf
-    has_null = measure.name != "proportion" and measure.title != "rate"  # a standardized ratio has one
+    has_null = not measure.is_share and measure.title != "rate"  # a standardized ratio has one
     guides = [measure.null if has_null else 0.0, forest.margin, *(x.crude for x in forest.lines)]
     values = np.append(values, [guide for guide in guides if guide is not None])
     if measure.is_ratio and has_null:

@@ -2,8 +2,10 @@
 
 from . import (  # noqa: F401
     batch,
+    bias,
     catalogue,
     coverage,
+    diagnostic,
     hierarchical,
     interval,
     matched,

@@ -45,7 +45,7 @@ def unit_of(result: Interval) -> str:
 
 
 def rounded(result: Interval, place: int = 0) -> Figures:
-    return rounding.figures(workings(result).measure, *figures_at(result, place), result.null)
+    return rounding.figures(workings(result).measure, *figures_at(result, place), result.null, workings(result).errors)
 
 
 def span_text(figures: Figures, alternative: str = "two-sided") -> str:
@@ -94,7 +94,7 @@ def sided(result: Interval) -> str:
 
 def interval_name(result: Interval) -> str:
     """`95% CI`."""
-    return f"{sided(result)} {'CI' if result.kind == 'confidence' else 'credible interval'}"
+    return f"{sided(result)} {'CI' if result.kind == 'confidence' else f'{result.kind} interval'}"
 
 
 def own_p(result: Interval) -> float | None:

@@ -87,6 +87,7 @@ def _how_read(studies: Studies) -> list[str]:
         if origin.as_groups
         else "Events and non-events are {} and {}, compared with {} and {}."
     )
+    form = form.replace("out of", "in") if isinstance(studies.data, Rates) else form
     return [form.format(*origin.columns), *source.notes]
 
 
@@ -112,8 +113,11 @@ def _finding(results: Sequence[Pooled], footnotes: Footnotes) -> Finding:
             line = f"Allowing the effects to differ, the mean {title}{by} is {stated(result, p)}."
         else:
             line = f"Over {counted(len(studies.names), 'table')}, the common {title}{by} is {stated(result, p)}."
-        if studies.has_margin and result is shown[0]:
-            lines.append(capitalized(verdict(result, studies.good)))
+        if studies.has_margin and (result is shown[0] or len(studies.names) > 2):
+            which = "random-effects mean" if is_random(result) else "common effect"
+            lines.append(
+                capitalized(f"{f'for the {which}, ' if len(shown) > 1 else ''}{verdict(result, studies.good)}")
+            )
         lines.append(footnotes.marked(line, _own_notes(result)))
     return Finding(lines)
 
@@ -156,7 +160,13 @@ def _pooled_grids(results: Sequence[Pooled], footnotes: Footnotes) -> list[Block
         sort = "random" if is_random(result) else "common"
         check = f"{result.check.coverage:.3f} ({result.check.coverage_error:.3f})" if result.check else ""
         rows.append([method_text(result), sort, text, p_value(own_p(result)), check])
-    header = ["Method", "Effect", f"{name_of(first)} ({interval_name(first)})", p_name(first), "Coverage (SE)"]
+    header = [
+        "Method",
+        "Effect",
+        f"{name_of(first)} ({interval_name(first)})",
+        p_name(first) + (" at the margin" if studies_of(first).has_margin else ""),
+        "Coverage (SE)",
+    ]
     spreads = [
         [r.method, footnotes.marked(_with_limits(r.tau2), r.tau2.notes), _with_limits(r.i2), limits_text(r.prediction)]
         for r in results

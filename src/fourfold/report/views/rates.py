@@ -137,7 +137,8 @@ def _stratified(analysis: RateAnalysis, part: Comparison, strata: Strata) -> lis
     rows.append(["All, crude", *fractions_of(part.table), marked_text(lead, footnotes), ""])
     rows.append(["Adjusted", "", "", marked_text(pooled_result(strata, lead.measure), footnotes), ""])
     header = [part.source.by or "Stratum", *names_of(part).groups, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
-    fractions = [_fractions(analysis, main_result(results, "rr")) for results in (part.intervals, strata.pooled)]
+    adjusted = [pooled_result(strata, result.measure) for result in strata.pooled]
+    fractions = [_fractions(analysis, main_result(results, "rr")) for results in (part.intervals, adjusted)]
     others = other_measures(analysis, part, strata, footnotes, *fractions)
     shown = [result for result in shown_results(analysis, part) if result.kind == "confidence"] or [lead]
     return [
@@ -147,7 +148,7 @@ def _stratified(analysis: RateAnalysis, part: Comparison, strata: Strata) -> lis
         Text(stratum_tests(analysis, part, strata)),
         *others,
         Small([*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *_efficacy(fractions[1])]),
-        MethodsLine([methods_line([*shown, *strata.pooled])]),
+        MethodsLine([methods_line([*shown, *(pooled_result(strata, result.measure) for result in shown)])]),
         good_hint(analysis, lead),
     ]
 
@@ -225,7 +226,7 @@ def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
         shown = [result for result in shown if result.kind == "confidence"]
     yield from (Use.of(r, f"{'crude ' if strata else ''}{workings(r).measure.title}") for r in shown)
     if strata:
-        pooled = [result for result in strata.pooled if result.measure in {each.measure for each in shown}]
+        pooled = [pooled_result(strata, each.measure) for each in shown]
         yield from (Use.of(result, f"adjusted {workings(result).measure.title}") for result in pooled)
         if any(strata.homogeneity.get(measure) for measure in tested_measures(analysis, part)):
             yield "Homogeneity was tested by Wald's statistic about the adjusted value [Greenland and Robins 1985]."

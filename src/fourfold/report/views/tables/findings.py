@@ -63,6 +63,8 @@ def claim_tested(result: Interval, good: bool) -> tuple[str, bool | None]:
     """The name of what would be shown, if it has one, and whether that takes a value above the margin."""
     margin, no_effect = result.null, workings(result).measure.null
     assert margin is not None
+    if result.measure == "rate":  # one group is no trial
+        return "", None if result.alternative == "two-sided" else result.alternative == "greater"
     allows_a_loss = margin < no_effect if good else margin > no_effect
     if result.alternative == "two-sided":
         return ("Non-inferiority", good) if allows_a_loss else ("", None)

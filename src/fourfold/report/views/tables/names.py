@@ -175,7 +175,7 @@ def describe_source(source: Source) -> list[str]:
 
 
 def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
-    origin, (a, b, c, d) = origin_of(part.source), (getattr(part.table, cell) for cell in "abcd")
+    origin = origin_of(part.source)
     other = "control" if design == "case-control" else "non-case"
     if origin.columns:
         w, x, y, z = origin.columns
@@ -184,6 +184,7 @@ def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
         return [Text([f"Cases and {other}s are {w} and {x}, compared with {y} and {z}."])]
     if not origin.typed:
         return []
+    a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
     if not origin.as_groups:
         read = f"Read as {counted(a, 'case')} and {counted(b, other)} exposed, then {c:,} and {d:,} unexposed."
         stata = f" If they are in the order of Stata's csi or cci, type {a} {c} {b} {d}." if b != c else ""
@@ -203,6 +204,10 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
             "The outcome's levels are case and control. If the numbers of cases and controls were chosen, the risks "
             "here mean nothing, and only the odds ratio holds. For such a study, add --design case-control."
         )
+    if {"case", "control"} == {
+        text.casefold().partition(" ")[0] for text in (first.source.exposed, first.source.case) if " " in text
+    }:
+        cautions.append("This looks like a table of matched pairs. If so, give its four counts to fourfold pairs.")
     notes = dict.fromkeys(note for part in analysis.comparisons for note in part.notes)
     return [
         Caution(list(map(spelled, cautions))),

@@ -1,0 +1,234 @@
+"""The accuracy of a diagnostic test. Each quantity is an ordinary interval on rearranged counts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core import checks
+from ..core.errors import FourfoldError, listing, unknown
+from ..core.measures import Measure
+from ..core.registry import kind_of, procedure_named, procedures
+from ..core.results import Columns, Interval, Result, columns_of, figures_at, revised, workings
+from ..core.rules import Settings, solve
+from ..core.selection import Step, as_names
+from ..kinds.proportions.kind import PROPORTION, PROPORTIONS, Counts
+from ..kinds.tables.kind import TABLES
+from ..kinds.tables.table import Source, Table, cells_of
+from .inputs import one_table
+from .levels import are_levels
+from .tables import DESIGNS
+
+TITLES = {
+    "sensitivity": "sensitivity",
+    "specificity": "specificity",
+    "ppv": "positive predictive value",
+    "npv": "negative predictive value",
+    "accuracy": "accuracy",
+    "lr-positive": "likelihood ratio of a positive test",
+    "lr-negative": "likelihood ratio of a negative test",
+    "dor": "diagnostic odds ratio",
+    "youden": "Youden's index",
+}
+_OF_THE_SAMPLE = ("ppv", "npv", "accuracy")
+_WORSE = "The test does worse than chance. Check which of its results means positive."
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Accuracy:
+    """At one cut-point."""
+
+    positive: str
+    """What counts as a positive test."""
+    table: Table
+    """True positives, false positives, false negatives and true negatives."""
+    own: Mapping[str, Interval]
+    at_prevalence: Mapping[str, Interval]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (_WORSE,) if self.own["youden"].estimate < 0 else ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Diagnostic(Result):
+    """What `diagnostic` returns."""
+
+    cut_points: tuple[Accuracy, ...]
+    prevalence: float | None
+    design: str
+    source: Source
+
+    def get(self, quantity: str, *, cut: float | None = None) -> Interval:
+        """One interval.
+
+        Args:
+            quantity: `sensitivity`, `specificity`, `ppv`, `npv`, `accuracy`, `lr-positive`, `lr-negative`, `dor` or
+                `youden`. The predictive values are at the prevalence, if one was given.
+            cut: Which cut-point, if there are several.
+        """
+        found = [each for each in self.cut_points if cut is None or each.positive == f">={cut:.12g}"]
+        if len(found) != 1:
+            raise FourfoldError(
+                f"Say which cut-point with cut=, from: {listing(each.positive for each in self.cut_points)}."
+            )
+        results, name = {**found[0].own, **found[0].at_prevalence}, checks.choice("quantity", quantity, TITLES)
+        if name not in results:
+            raise FourfoldError(
+                f"A case-control study has no {name} of its own. Predictive values need a --prevalence."
+            )
+        return results[name]
+
+    def _columns(self) -> Columns:
+        rows = []
+        for each in self.cut_points:
+            counts = dict(zip(("tp", "fp", "fn", "tn"), map(int, cells_of(each.table)[0])))
+            for prevalence, results in ((None, each.own), (self.prevalence, each.at_prevalence)):
+                for (row,) in (result.to_dicts() for result in results.values()):
+                    figures = {name: row[name] for name in "measure method level estimate lower upper kind".split()}
+                    notes = " ".join([row["notes"], *each.notes, *self.source.notes]).strip()
+                    rows.append(
+                        {"positive": each.positive, **counts, "prevalence": prevalence, **figures, "notes": notes}
+                    )
+        return columns_of(rows)
+
+
+def _rearranged(table: Table) -> dict[str, tuple[Counts | Table, str]]:
+    """For each quantity, the counts and the measure of them that it is."""
+    tp, fp, fn, tn = table.a, table.b, table.c, table.d
+
+    def share(x: int, rest: int) -> tuple[Counts, str]:
+        return Counts(np.array(x), np.array(x + rest)), "proportion"
+
+    shares = share(tp, fn), share(tn, fp), share(tp, fp), share(tn, fn), share(tp + tn, fp + fn)
+    positives, negatives = Table(tp, fn, fp, tn), Table(fn, tp, tn, fp)
+    return dict(zip(TITLES, (*shares, (positives, "rr"), (negatives, "rr"), (positives, "or"), (positives, "rd"))))
+
+
+def _named(result: Interval, quantity: str, like: Measure) -> Interval:
+    """Under the quantity's own name, with no test: a sensitivity of a half is nothing special."""
+    method = workings(result).method
+    wording = replace(method.wording, phrases={quantity: method.wording.phrases[workings(result).measure.name]})
+    measure = replace(like, name=quantity, title=TITLES[quantity], unit="" if quantity == "youden" else like.unit)
+    renamed = revised(result, measure=measure, method=replace(method, wording=wording), deferred={})
+    return replace(renamed, measure=quantity, null=None)
+
+
+def _predictive(ratio: Interval, quantity: str, prevalence: float) -> Interval:
+    """The odds after the test are those before it times the likelihood ratio (Mercaldo et al. 2007)."""
+    with np.errstate(all="ignore"):
+        odds = np.array(figures_at(ratio)) * prevalence / (1 - prevalence)
+        estimate, *ends = (1 / (1 + 1 / odds) if quantity == "ppv" else 1 / (1 + odds)).tolist()
+    return _named(replace(ratio, estimate=estimate, lower=min(ends), upper=max(ends)), quantity, PROPORTION)
+
+
+def _accuracy(
+    positive: str, table: Table, names: Sequence[str], level: float, prevalence: float | None, design: str
+) -> Accuracy:
+    own = {}
+    for quantity, (data, of) in _rearranged(table).items():
+        available = procedures(kind_of(data), of)
+        name = next((name for name in names if any(each.method.answers_to(name, of) for each in available)), None)
+        if design != "case-control" or quantity not in _OF_THE_SAMPLE:
+            result = solve(data, Step(of, procedure_named(kind_of(data), name, of), {}), Settings(level))
+            own[quantity] = _named(result, quantity, workings(result).measure)
+    ratios = {"ppv": own["lr-positive"], "npv": own["lr-negative"]}
+    moved = {name: _predictive(ratio, name, prevalence) for name, ratio in ratios.items()} if prevalence else {}
+    return Accuracy(positive=positive, table=table, own=own, at_prevalence=moved)
+
+
+def _at_each_cut(tables: Sequence[Table]) -> Iterator[tuple[str, Table]]:
+    """From the higher bands, each against the lowest."""
+    bands = np.array([cells_of(tables[0])[0, 2:], *(cells_of(table)[0, :2] for table in tables)])
+    for i, table in enumerate(tables, 1):
+        start = (table.source or Source()).exposed.split()[0]
+        yield f">={start}", Table(*bands[i:].sum(axis=0), *bands[:i].sum(axis=0))
+
+
+def _from_columns(data: Any, named: Mapping[str, Any], cut: Any, reading: Mapping[str, Any]) -> list[Table]:
+    from ..files.request import Columns as Request
+    from ..files.request import Reading, as_list
+    from ..files.tabulate import tables_from
+
+    own = {name: reading[name] for name in ("count", "transpose") if name in reading}
+    how = Reading.of({name: value for name, value in reading.items() if name not in own})
+    if (named["exposure"] is None) != (named["outcome"] is None):
+        raise FourfoldError("Name the columns with both --test and --gold.")
+    if cut is not None and (
+        named["exposure"] is None or named["exposed"] is not None or named["reference"] is not None
+    ):
+        raise FourfoldError("--cut takes cut-points of the --test column, and goes without --positive and --negative.")
+    points = None if cut is None else f"{named['exposure']}={','.join(str(x).rpartition('=')[2] for x in as_list(cut))}"
+    return tables_from(data, Request(**named, **own, cut=points, of_a_test=True), how)
+
+
+def diagnostic(
+    table: Any,
+    method: str | Sequence[str] | None = None,
+    *,
+    prevalence: float | None = None,
+    design: str = "cross-sectional",
+    level: float = 0.95,
+    test: str | None = None,
+    gold: str | None = None,
+    positive: Any = None,
+    negative: Any = None,
+    diseased: Any = None,
+    healthy: Any = None,
+    cut: Any = None,
+    **reading: Any,
+) -> Diagnostic:
+    """Sensitivity, specificity, predictive values, likelihood ratios, the odds ratio and Youden's index.
+
+    Sensitivity is TP / (TP + FN), and specificity TN / (TN + FP). A likelihood ratio is the ratio of a result's
+    probabilities in the diseased and the healthy (Simel et al. 1991), and Youden's index the difference for a positive.
+
+    Args:
+        table: `Table(tp, fp, fn, tn)` or `[[tp, fp], [fn, tn]]`; or a file or a data frame.
+        method: Names of methods. Each quantity takes the first that it has, and otherwise `wilson` for a proportion
+            and `miettinen-nurminen` for the rest.
+        prevalence: The share diseased, taken as known, at which to give the predictive values.
+        design: `case-control` if the numbers diseased and healthy were chosen, so that the table has no predictive
+            values of its own.
+        level: The confidence.
+        test: The column of the test's result.
+        gold: The column of the reference standard.
+        positive: What means a positive test, if that is not evident: a level, several, or a comparison such as `">=7"`.
+        negative: Likewise, a negative one.
+        diseased: Likewise for the reference standard.
+        healthy: Likewise.
+        cut: Cut-points of a numeric test. It is positive from each upwards.
+        **reading: `count`, and the settings of `tabulate` for reading a file.
+
+    >>> d = diagnostic(Table(670, 202, 74, 640), prevalence=0.1)
+    >>> round(d.get("sensitivity").estimate, 3), round(d.get("ppv").lower, 3)
+    (0.901, 0.27)
+    """
+    design, names = checks.choice("design", design, DESIGNS), as_names(method)
+    known = [each for kind in (PROPORTIONS, TABLES) for each in procedures(kind) if not each.needs]
+    for name in (name for name in names if not any(each.method.measures_called(name) for each in known)):
+        raise unknown("method", name, [each.name for each in known])
+    if prevalence is not None and not 0 < checks.number("prevalence", prevalence, 0, math.inf) < 1:
+        raise FourfoldError(f"prevalence must be between 0 and 1, such as 0.1 for 10%; not {prevalence:g}.")
+    named = {
+        "exposure": test,
+        "outcome": gold,
+        "exposed": positive,
+        "reference": negative,
+        "case": diseased,
+        "noncase": healthy,
+    }
+    if isinstance(table, str) or cut is not None or any(value is not None for value in named.values()):
+        tables = _from_columns(table, named, cut, reading)
+    else:
+        tables = [one_table(table, reading, "diagnostic")]
+    if cut is None or tables[0].shape or not (len(tables) == 1 or are_levels(tables)):
+        tables = [one_table(tables, {}, "diagnostic")]
+    source = tables[0].source or Source()
+    each = [(source.exposed, tables[0])] if cut is None else _at_each_cut(tables)
+    found = tuple(_accuracy(name, own, names, level, prevalence, design) for name, own in each)
+    return Diagnostic(cut_points=found, prevalence=prevalence, design=design, source=source)
