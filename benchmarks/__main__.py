@@ -16,6 +16,7 @@ ALL = (
     "pooling",
     "planning",
     "exact",
+    "shortest",
     "files",
     "advice",
     "startup",

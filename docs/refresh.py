@@ -50,6 +50,7 @@ def _methods(block: re.Match) -> str:
     for row in json.loads(output_of(f"fourfold methods {arguments} --format json")[1]):
         name = f"`{row['method']}`" + (f" (default for {row['default_for']})" if row["default_for"] else "")
         name += f"; also {row['aliases']}" if row["aliases"] else ""
+        row["description"] += f". Only to match {row['only_to_match']}" if row["only_to_match"] else ""
         cells = name, *(row[key] for key in ("measures", "kind", "description", "options", "citation"))
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join([f"<!-- methods: {block[1]} -->", *lines, "<!-- end -->"])

@@ -13,6 +13,7 @@ from fourfold.core.kinds import Kind
 from fourfold.core.measures import Measure
 from fourfold.core.methods import Procedure
 from fourfold.core.registry import measure_of, procedures
+from fourfold.core.rules import one_sided_form
 
 CHECKS = []
 
@@ -61,7 +62,7 @@ def cases_of(kind):
 
 @check
 def whole_sample_space(case):
-    for level in (0.3, 0.95, 0.999):
+    for level in np.clip([0.3, 0.95, 0.999], *case.procedure.levels):
         case.assert_sound(case.run(case.small_rows(), level=level))
 
 
@@ -75,6 +76,10 @@ def extreme_levels(case):
     for level in (1e-9, 0.9999, 1 - 1e-9, 1 - 2e-16):
         if "draws" in case.procedure.method.options and level > 0.5:
             with pytest.raises(ff.FourfoldError, match="cannot reach this level"):
+                case.run(rows, level=level)
+            continue
+        if not case.procedure.levels[0] <= level <= case.procedure.levels[1]:
+            with pytest.raises(ff.FourfoldError, match="limited to levels"):
                 case.run(rows, level=level)
             continue
         case.assert_sound(result := case.run(rows, level=level))
@@ -126,7 +131,7 @@ def swapping_the_groups(case):
 def one_sided_limits(case):
     rows = case.ordinary_rows()
     if case.procedure.one_sided_form:
-        with pytest.raises(ff.FourfoldError, match=case.procedure.one_sided_form):
+        with pytest.raises(ff.FourfoldError, match=one_sided_form(case.kind, case.procedure, case.measure.name)):
             case.run(rows, alternative="less")
         return
     lower, upper = limits(case.run(rows, level=0.9)).ravel()

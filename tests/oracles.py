@@ -62,3 +62,33 @@ def attributable_cdf(measure, shapes, t, contrast_cdf, contrast_grid, points=200
         at = np.clip(factor, -1, 1) if measure == "par" else np.log1p(np.maximum(factor, -1))
     inner, fe = contrast_cdf(np.clip(at, -700, 700)), logit_cdf(a + b, c + d, u)
     return np.trapezoid(inner, fe) + inner[0] * fe[0] + inner[-1] * (1 - fe[-1])
+
+
+def least_coverage(measure, limits, points=301):
+    """Of limits[lower or upper, a, c], by plain sums just beside every limit and at 400 other truths.
+
+    Each truth's line gets `points` values of each risk, evenly spaced in the arcsine.
+    """
+    lower, upper = limits
+    ends = np.unique(limits[np.isfinite(limits)])
+    if measure == "rd":
+        truths = np.r_[ends - 1e-10, ends + 1e-10, np.linspace(-1, 1, 400)].clip(-1, 1)
+    else:
+        truths = np.r_[ends[ends > 0] * (1 - 1e-10), ends[ends > 0] * (1 + 1e-10), np.geomspace(1e-9, 1e9, 400)]
+    share, least = np.sin(np.linspace(0, np.pi / 2, points)) ** 2, 1.0
+
+    def terms(size, risks):
+        x, risks = np.arange(size), risks.clip(0, 1)[:, None]
+        return special.comb(size - 1, x) * risks**x * (1 - risks) ** x[::-1]
+
+    for t in truths:
+        if measure == "rd":
+            p2 = max(-t, 0) + (1 - abs(t)) * share
+            p1 = p2 + t
+        elif measure == "rr":
+            p1, p2 = min(t, 1) * share, min(1 / t, 1) * share
+        else:
+            p1, p2 = np.r_[share, t * share / (1 - share + t * share)], np.r_[share / (share + t * (1 - share)), share]
+        covers = (lower <= t) & (t <= upper)
+        least = min(least, ((terms(len(covers), p1) @ covers) * terms(covers.shape[1], p2)).sum(axis=1).min())
+    return least

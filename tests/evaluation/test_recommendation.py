@@ -4,6 +4,8 @@ from scipy import stats
 from support import limits, two_groups
 
 import fourfold as ff
+from fourfold.core.registry import REGISTRY
+from fourfold.kinds.tables.kind import TABLES
 from fourfold.kinds.tables.measures import value_of
 
 
@@ -193,7 +195,10 @@ def test_the_least_coverage_nearby_is_a_true_minimum(measure, method):
     assert check.coverage_least_nearby < 0.727 or (measure, method) != ("rd", "wald")
 
 
-def test_a_near_tie_goes_to_the_better_least_coverage():
+def test_a_near_tie_goes_to_the_better_least_coverage(monkeypatch):
+    monkeypatch.setitem(
+        REGISTRY, TABLES, [each for each in REGISTRY[TABLES] if each.name != "wang"]
+    )  # it wins outright
     advice = ff.recommend(ff.TwoGroups(20, 20), "rd")
     assert (advice.method, advice.ranking[1].method) == ("chan-zhang", "bayes-calibrated")
     assert "least coverage is 0.9502" in advice.reason and "unequal" not in advice.reason
@@ -201,4 +206,4 @@ def test_a_near_tie_goes_to_the_better_least_coverage():
 
 def test_unequal_tails_are_said():
     advice = ff.recommend(ff.TwoGroups(10, 10), "rd", standard="strict")
-    assert advice.method == "agresti-min" and "tails of agresti-min are unequal" in advice.reason
+    assert advice.method == "shortest" and "tails of shortest are unequal" in advice.reason

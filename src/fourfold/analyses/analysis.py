@@ -48,7 +48,7 @@ class Comparison:
     strata: Strata | None
     notes: tuple[str, ...]
     tests: Mapping[str, Test]
-    """`chi_square` and `fisher`, of no association in the crude table."""
+    """`chi_square` and `fisher`, of no association in the crude table; and any that were asked for."""
     checks: tuple[Check | None, ...] = ()
     """If asked for, the coverage of each of `intervals`."""
     population_fraction: Interval | None = None

@@ -11,7 +11,8 @@ from ..core.rules import Settings
 from ..core.selection import as_names
 from ..kinds.pairs.pairs import Pairs
 from ..kinds.rates.rates import Rate, Rates
-from ..kinds.tables.table import Source, origin_of
+from ..kinds.tables.table import Source, Table, origin_of
+from ..kinds.tables.tests import ON_REQUEST
 from .analysis import Analysis
 from .inputs import COUNTED, is_column, tables_of, take_settings
 from .levels import are_levels, with_levels
@@ -43,6 +44,7 @@ def analyze(
     scores: Any = None,
     per: float | None = None,
     smr: bool = False,
+    tests: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Analysis:
     """Each measure with a confidence and a credible interval.
@@ -63,6 +65,7 @@ def analyze(
         scores: For an exposure with several levels, those of the test for trend: in order, or by level.
         per: For rates, the person-time for which they, their difference and its `null` are given, such as 1000.
         smr: For one rate, its time is an expected count, so that it is a standardized ratio.
+        tests: For one 2x2 table, the exact unconditional tests to add: `barnard`, `boschloo` or both.
         **options: Arguments of `tabulate`, and options for those of the methods that take them.
 
     >>> round(analyze([[22, 25], [82, 251]]).get("par").estimate, 5)
@@ -84,8 +87,16 @@ def analyze(
         good=checks.flag("good", good),
         digits=None if digits is None else checks.whole("digits", digits, 1, 12),
         options=options,
+        tests=[checks.choice("test", name, ON_REQUEST) for name in as_names(tests)],
     )
     first = data[0]
+    if named := [name for name in question.methods if name in ON_REQUEST]:
+        raise FourfoldError(f"'{named[0]}' is a test, and has no interval. Ask for it with --tests '{named[0]}'.")
+    if question.tests and (len(data) > 1 or not isinstance(first, Table) or first.shape or null is not None):
+        raise FourfoldError(
+            "--tests is for no difference in one 2x2 table, without strata or a margin. The method 'exact' has a "
+            "p-value at any margin."
+        )
     if checks.flag("smr", smr) and not isinstance(first, Rate):
         raise FourfoldError("--smr is for one count with the number expected. Leave it out.")
     if scores is not None and not are_levels(data):

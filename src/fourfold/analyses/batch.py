@@ -82,10 +82,10 @@ def batch(
     rows = read()
     faults, size = dict(rows.faults), len(rows.frame)
     largest = kind.group_size(rows.cells.T.astype(float)) * ~rows.is_total
-    for chosen in (step.procedure.method for step in selection.steps if step.procedure.name not in selection.optional):
-        for row in np.flatnonzero(largest > (chosen.max_group or np.inf)).tolist():
+    for step in (step for step in selection.steps if step.procedure.name not in selection.optional):
+        for row in np.flatnonzero(largest > (step.procedure.method.max_group or np.inf)).tolist():
             try:
-                check_size(chosen, largest[row])
+                check_size(kind, step.procedure, step.measure, largest[row])
             except TooLargeError as error:
                 faults.setdefault(row, f"{rows.sheet.origin.place(rows.frame['line'][row])}: {error}")
     if faults and not keep_going:

@@ -31,6 +31,8 @@ class Question:
     good: bool
     digits: int | None
     options: Mapping[str, Any]
+    tests: Sequence[str] = ()
+    """Those that are run only on request."""
 
     def asked(self, kind: Kind, lead: str = "") -> Asked:
         """`lead` is the measure that answers the question, unless one was named."""

@@ -25,6 +25,7 @@ from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES, TRANSPOSED
 from ..kinds.tables.measures import CONTRASTS, TABLE_MEASURES
 from ..kinds.tables.table import Source, Table, cells_of
+from ..kinds.tables.tests import unconditional_test
 from .analysis import Analysis, Comparison, main_result
 from .question import Question
 
@@ -87,7 +88,15 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
         )
     else:
         selection = Selection(share_options(TABLES, _default_choices(measures, options), options, besides=pooling))
-    work = _Work(design, selection, with_options(pooling, options), question.settings, question.check, question.methods)
+    work = _Work(
+        design,
+        selection,
+        with_options(pooling, options),
+        question.settings,
+        question.check,
+        question.methods,
+        question.tests,
+    )
     parts = tuple(work.compare(each, f"table {i}" if len(tables) > 1 else "") for i, each in enumerate(tables, 1))
     has_cases = len(parts) > 1 or parts[0].table.a + parts[0].table.c  # without any there is no ratio
     asked = replace(question.asked(TABLES, lead="rr" if has_cases else "rd"), named_methods=bool(names))
@@ -116,6 +125,7 @@ class _Work:
     settings: Settings
     check: bool
     named: Sequence[str]
+    tests: Sequence[str]
 
     def solve(self, data: Table | Stratified, step: Step) -> Interval:
         if self.design == "case-control" and step.measure == "rr" and isinstance(data, Table):
@@ -186,6 +196,11 @@ class _Work:
         usual = Step("rr", procedure_named(TABLES, None, "rr"), {})
         return main_result(results, "paf") or population_fraction(table, usual, self.settings._replace(null=None))
 
+    def requested_tests(self, row: Floats) -> dict[str, Test]:
+        """They hold the groups' sizes fixed, which in a case-control study are those of the cases and the controls."""
+        groups = row[TRANSPOSED] if self.design == "case-control" else row
+        return {name: unconditional_test(name, groups, self.settings.alternative) for name in self.tests}
+
     def compare(self, table: Table, number: str) -> Comparison:
         cells, source = cells_of(table), table.source or Source()
         row = cells.sum(axis=0)
@@ -198,7 +213,7 @@ class _Work:
             intervals=tuple(results),
             strata=strata,
             notes=(*source.notes, *dict.fromkeys([*notes, *skipped])),
-            tests=TABLES.tests(row),
+            tests={**TABLES.tests(row), **self.requested_tests(row)},
             checks=tuple(self.checked(row, result) for result in results if self.check),
             population_fraction=self.fraction(Table(*row), results),
         )

@@ -35,6 +35,7 @@ def run(
     null: float | None = None,
     good: bool = False,
     scores: Level = None,
+    tests: Names = None,
     check: bool = False,
     columns: Columns = COLUMNS,
     files: Files = FILES,
@@ -75,6 +76,8 @@ def run(
         The outcome is wanted, as a cure is.
     scores
         For a trend over several levels: 0,5,10 in their order, or LEVEL=NUMBER for each. 0,1,2 unless given.
+    tests
+        Add the exact unconditional tests barnard or boschloo. Repeats.
     check
         Add each interval's exact coverage at your sample sizes.
     """
@@ -84,7 +87,8 @@ def run(
         from ..analyses.analyze import analyze
 
         settings: dict[str, Any] = {"level": out.level, "alternative": alternative, "null": null, "check": check}
-        settings |= {"good": good, "digits": digits, "scores": scores} | ({"design": design} if design else {})
+        settings |= {"good": good, "digits": digits, "scores": scores, "tests": tests}
+        settings |= {"design": design} if design else {}
         return analyze(columns.tables(inputs, files), measure, method, **settings, **options.given())
 
     out.deliver(compute, inputs[0] if inputs else None)

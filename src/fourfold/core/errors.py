@@ -19,7 +19,7 @@ class FourfoldError(ValueError):
 
 
 class TooLargeError(FourfoldError):
-    """A method was asked for a sample past its stated limit."""
+    """A method was asked for a sample or a level past its stated limit."""
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

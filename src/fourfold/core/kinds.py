@@ -52,6 +52,7 @@ class Kind:
     """From one row and a measure, the design and the truth at which to check an interval's coverage."""
     group_size: Callable[[Floats], Floats] = field(default=lambda rows: rows.sum(axis=1))
     """For each row, the number that a method's `max_group` limits."""
+    group_unit: str = "subjects a group"
     swapped: Sequence[int] | None = None
     """The order of the columns that exchanges the two groups, and so mirrors a difference or a ratio."""
     joint: bool = False

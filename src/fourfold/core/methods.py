@@ -151,6 +151,9 @@ class Procedure:
     posterior: Posterior | None = None
     estimator: Estimator | None = None
     cost: Cost | float = 1.0
+    use: str = ""
+    matches: str = ""
+    levels: tuple[float, float] = (0.0, 1.0)
     one_sided_form: str = ""
     has_gaps: bool = False
     symmetric: bool = True

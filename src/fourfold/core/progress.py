@@ -57,8 +57,11 @@ class _Display:
 
 
 @contextmanager
-def track(total: int, what: str, done: int = 0) -> Iterator[Callable[[int], None]]:
-    """Yield a function that counts finished units. Only the outermost work shows, once it proves long."""
+def track(total: int, what: str, done: int = 0, shows_parts: bool = False) -> Iterator[Callable[[int], None]]:
+    """Yield a function that counts finished units. Only the outermost work shows, once it proves long.
+
+    With `shows_parts`, the work within it does instead.
+    """
     display = None if _inside.get() or os.environ.get("FOURFOLD_QUIET") else _Display(total, what, done)
 
     def advance(units: int) -> None:
@@ -69,7 +72,7 @@ def track(total: int, what: str, done: int = 0) -> Iterator[Callable[[int], None
         if display:
             display.show(done)
 
-    token = _inside.set(True)
+    token = _inside.set(_inside.get() or not shows_parts)
     try:
         yield advance
     finally:

@@ -34,10 +34,13 @@ def register(
     references: Sequence[Reference],
     *,
     wording: str | Mapping[str, str] = "",
+    use: str = "",
+    matches: str = "",
     aliases: Mapping[str, Sequence[str]] | Sequence[str] = (),
     options: Sequence[Option] = (),
     exact: bool = False,
     max_group: int | None = None,
+    levels: tuple[float, float] = (0.0, 1.0),
     tails: Tails | None = None,
     posterior: Posterior | None = None,
     estimator: Estimator | None = None,
@@ -66,15 +69,18 @@ def register(
         references: Its sources.
         wording: For a methods paragraph, the end of the sentence "Intervals were calculated"; or one for each measure.
             All its sources are cited, unless it cites some itself, as in `[Wilson 1927]`.
+        use: If it is one of the few to choose from, when to choose it.
+        matches: If it is there only to match other tools, which.
         aliases: Other names by which users know it; or each of those with the measures for which it holds.
         options: One for each of the function's keyword arguments.
         exact: Its coverage is never below the level.
         max_group: The largest group that it takes.
+        levels: The lowest and the highest level that it takes.
         tails: The p-values of the test that it inverts.
         posterior: For a credible interval, its summaries.
         estimator: Its own estimate, if not the sample's.
         cost: Rough microseconds a row. It decides between enumeration and simulation, so it is stated, not measured.
-        one_sided_form: If it inverts one two-sided test, the method to use for a single limit.
+        one_sided_form: If it does not hold each tail to its share, the method to use for a single limit.
         has_gaps: Its confidence set need not be an interval.
         symmetric: Swapping the groups mirrors its limits.
         fixes_groups: Its odds ratio limits depend on which margin the design fixed.
@@ -116,6 +122,9 @@ def register(
             posterior=posterior,
             estimator=estimator,
             cost=cost,
+            use=use,
+            matches=matches,
+            levels=levels,
             one_sided_form=one_sided_form,
             has_gaps=has_gaps,
             symmetric=symmetric,

@@ -13,8 +13,8 @@ from .checks import Floats, Mask
 from .errors import FourfoldError, TooLargeError
 from .kinds import Kind
 from .measures import Measure
-from .methods import Estimator, Limits, Method, Procedure, Tails
-from .registry import checked_options, kind_of, measure_of, procedure_named
+from .methods import Estimator, Limits, Procedure, Tails
+from .registry import checked_options, kind_of, measure_of, procedure_named, procedures
 from .results import Interval, Workings, fields_of, shaped
 from .selection import Step
 
@@ -23,6 +23,7 @@ CLIPPED = "A limit fell outside the possible range and was clipped to it."
 ZERO_WIDTH = "Zero width understates the uncertainty; use another method."
 OUTSIDE = "The estimate lies outside its own interval."
 NO_ESTIMATE = "The estimate is 0/0, which is undefined."
+LOPSIDED = "This method's tails are unequal, so one of its limits cannot settle a one-sided claim. For a margin use {}."
 GAP = "The test rejects the null value although it is inside the interval: the confidence set has a gap there."
 
 
@@ -89,6 +90,8 @@ def solve(data: Any, step: Step, settings: Settings) -> Interval:
     with np.errstate(all="ignore"):
         estimate = estimator.compute(rows, measure.name, **(options if estimator.takes_options else {}))
     notes = {**found, NO_ESTIMATE: np.isnan(estimate), OUTSIDE: (estimate < lower) | (estimate > upper)}
+    if procedure.one_sided_form and null != measure.null:
+        notes[LOPSIDED.format(one_sided_form(kind, procedure, measure.name))] = np.ones(len(rows), bool)
     deferred: dict[str, Callable[[], Floats]] = {}
     if procedure.posterior:
         for name, summary in fields_of(procedure.posterior).items():
@@ -136,21 +139,37 @@ def limits(
     tail = checks.tail(level, alternative)
     if alternative != "two-sided" and procedure.one_sided_form:
         raise FourfoldError(
-            f"'{procedure.name}' inverts one two-sided test, so it has no one-sided limit. "
-            f"Use '{procedure.one_sided_form}'."
+            f"'{procedure.name}' does not hold each tail to its share, so it has no one-sided limit. "
+            f"Use '{one_sided_form(kind, procedure, measure.name)}'."
+        )
+    if not procedure.levels[0] <= level <= procedure.levels[1]:
+        raise TooLargeError(
+            f"'{procedure.name}' is limited to levels from {procedure.levels[0]:g} to {procedure.levels[1]:g}. "
+            f"Use '{procedure_named(kind, 'exact', measure.name).name}'."
         )
     if procedure.method.max_group:
-        check_size(procedure.method, kind.group_size(rows).max(initial=0))
+        check_size(kind, procedure, measure.name, kind.group_size(rows).max(initial=0))
     with np.errstate(all="ignore"):
         return tidy(procedure.limits(rows, measure.name, tail, **options), measure, alternative)
 
 
-def check_size(method: Method, group: float) -> None:
-    if method.max_group and group > method.max_group:
-        raise TooLargeError(
-            f"'{method.name}' is limited to {method.max_group:,} subjects a group, and this sample has {group:,.0f}. "
-            "At that size the default method is accurate unless events are very few."
-        )
+def one_sided_form(kind: Kind, procedure: Procedure, measure: str) -> str:
+    """The name of the method to use in its place."""
+    return procedure_named(kind, procedure.one_sided_form, measure).name
+
+
+def check_size(kind: Kind, procedure: Procedure, measure: str, group: float) -> None:
+    method = procedure.method
+    if not method.max_group or group <= method.max_group:
+        return
+    advice = f"At that size the default, '{kind.defaults[measure]}', is accurate unless events are very few."
+    for other in procedures(kind, measure):
+        if method.exact and other.method.answers_to("exact", measure) and group <= (other.method.max_group or group):
+            advice = f"For guaranteed coverage at that size, use '{other.name}'."
+    raise TooLargeError(
+        f"'{method.name}' is limited to {method.max_group:,} {kind.group_unit}, and this sample has {group:,.0f}. "
+        + advice
+    )
 
 
 def tidy(raw: Limits, measure: Measure, alternative: str = "two-sided") -> Limits:

@@ -165,7 +165,7 @@ def make_scorer(
         procedure, options = users_procedure(kind, method, what.name, level, options), {}
     else:
         procedure = procedure_named(kind, method, what.name)
-        check_size(procedure.method, sampling.largest)
+        check_size(kind, procedure, what.name, sampling.largest)
         options = checked_options(kind, procedure, what.name, options)
     return Scorer(
         kind=kind,

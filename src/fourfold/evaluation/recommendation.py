@@ -30,6 +30,7 @@ _ALL_RISKS = (0.0, 1.0)
 NEAR_TIE = 0.005  # of the width
 _LOPSIDED = 1.1  # times the nominal miss on one side
 _AFFORDABLE = 6e7  # nominal microseconds for one method
+_MOST_SOLVED = 61**2  # outcomes, for an exact method that chooses all their limits together
 _MARGIN = 2e-5  # the sweep's accuracy: a method that is not exact by construction must clear the level by this
 
 
@@ -71,6 +72,8 @@ class Recommendation(Result):
     """The methods that were not tried, and why."""
     expected: tuple[float, float] | None = None
     """For rates, the range of each group's expected count, which takes the place of `risks`."""
+    two_sided_only: tuple[str, ...] = field(default=(), repr=False)
+    """Those of the methods tried that have no one-sided form."""
     _least_at: Mapping[str, Mapping[str, float]] = field(default_factory=dict, repr=False)
 
     def _columns(self) -> Columns:
@@ -86,7 +89,10 @@ class Recommendation(Result):
         for i, row in enumerate(self.ranking):
             cells = {k: v for k, v in fields_of(row).items() if not (self.expected and k.startswith("min_at_"))}
             cells |= {f"min_at_{name}": value for name, value in self._least_at.get(row.method, {}).items()}
-            rows.append({**about, "recommended": row.method == self.method, **cells, "notes": "" if i else self.reason})
+            caveat = "For two-sided reporting only." if row.method in self.two_sided_only else ""
+            rows.append(
+                {**about, "recommended": row.method == self.method, **cells, "notes": caveat if i else self.reason}
+            )
         return columns_of(
             rows + [{**about, "method": name, "notes": f"Left out: {why}."} for name, why in self.left_out.items()]
         )
@@ -166,14 +172,22 @@ def _verdict(ranking: Sequence[Standing], standard: str) -> str:
     )
 
 
-def _reason(ranking: Sequence[Standing], standard: str, tail: float) -> str:
+def _reason(ranking: Sequence[Standing], standard: str, tail: float, two_sided: Sequence[str]) -> str:
     verdict, worst = _verdict(ranking, standard), max(ranking[0].worst_miss_high, ranking[0].worst_miss_low)
     if ranking[0].qualifies and worst > _LOPSIDED * tail:
         verdict += (
             f" Warning: the tails of {ranking[0].method} are unequal. One side alone can miss with probability "
             f"{worst:.4f}, where {tail:.4g} is nominal, so do not use one of its limits for a one-sided claim."
         )
+    if ranking[0].qualifies and ranking[0].method in two_sided:
+        verdict += " It is for two-sided reporting only."
     return verdict
+
+
+def _is_too_slow(procedure: Procedure, measure: str, tables: int, largest: float) -> bool:
+    if procedure.solves_design and procedure.method.exact and tables > _MOST_SOLVED:
+        return True
+    return tables * procedure.cost_of(measure, largest, {}) > _AFFORDABLE
 
 
 def recommend(
@@ -229,7 +243,9 @@ def recommend(
             size = sampling.space().size if each.solves_design and sampling.largest < 1e4 else space.size
             if each.resamples:
                 left_out[each.name] = "it needs 10,000 resamples of every table"
-            elif size * each.cost_of(what.name, sampling.largest, {}) > _AFFORDABLE:
+            elif not each.levels[0] <= level <= each.levels[1]:
+                left_out[each.name] = f"it takes levels from {each.levels[0]:g} to {each.levels[1]:g}"
+            elif _is_too_slow(each, what.name, size, sampling.largest):
                 left_out[each.name] = "it is too slow at this size"
             else:
                 try:
@@ -239,9 +255,10 @@ def recommend(
                     left_out[each.name] = "the sample is past its size limit"
             advance(1)
     ranking = _ranked(standings)
+    two_sided = tuple(each.name for each in candidates if each.one_sided_form and each.name not in left_out)
     return Recommendation(
         method=ranking[0].method if ranking[0].qualifies else None,
-        reason=_reason(ranking, standard, tail),
+        reason=_reason(ranking, standard, tail, two_sided),
         design=design,
         measure=what.name,
         standard=standard,
@@ -252,4 +269,5 @@ def recommend(
         exposure=exposure,
         ranking=tuple(ranking),
         left_out=left_out,
+        two_sided_only=two_sided,
     )

@@ -3,28 +3,17 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import pickle
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching, serialize
 
 from ..core.progress import say
-
-
-def _sources(module: str) -> dict[str, bytes]:
-    """The text of a module of this folder, and of those that it imports."""
-    text = (Path(__file__).parent / f"{module}.py").read_bytes()
-    found = {module: text}
-    for name in re.findall(rb"^from \.(\w+) import", text, re.MULTILINE):
-        found |= _sources(name.decode())
-    return found
+from .stored import folder_for
 
 
 @cache
@@ -79,21 +68,16 @@ _UNUSABLE = "the cache cannot be written, so every run compiles. Set NUMBA_CACHE
 
 
 def cache_for(function: Callable[..., None]) -> Any:
-    """numba notices edits to the kernel's own file only, so the folder is named after every file that it reaches.
+    """numba notices edits to the kernel's own file only, hence a folder of our own.
 
-    If that folder is unusable numba would fall back to one without the name, where code goes stale: then there
-    is no cache.
+    If that is unusable numba would fall back to one where code goes stale: then there is no cache.
     """
-    from platformdirs import user_cache_dir
-
-    sources = _sources(function.__module__.rpartition(".")[2])
-    digest = hashlib.sha256(b"".join(text for _, text in sorted(sources.items()))).hexdigest()[:16]
-    users_own = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = os.path.join(users_own or user_cache_dir("fourfold"), digest)
+    folder, users_own = folder_for(function), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         found = _Forgiving(function)
     except (RuntimeError, OSError):
         return _Absent()
     finally:
         numba.config.CACHE_DIR = users_own
-    return found if digest in found.cache_path else _Absent()
+    return found if folder.name in found.cache_path else _Absent()

@@ -18,7 +18,7 @@ from .special import probit, stirling_error
 
 
 @kernel
-def _sums(cells: Four, t: float, k: float, cut: float) -> tuple[float, float, float, float, float]:
+def sums(cells: Four, t: float, k: float, cut: float) -> tuple[float, float, float, float, float]:
     """P(j < 0), P(j = 0), P(j > 0), P(j <= k) and the mean of j."""
     a, b, c, d = cells
     first, last, ratio = -min(a, d), min(b, c), math.exp(t)
@@ -44,7 +44,8 @@ def _sums(cells: Four, t: float, k: float, cut: float) -> tuple[float, float, fl
 
 
 @kernel
-def _rough(cells: Four) -> tuple[float, float]:
+def rough(cells: Four) -> tuple[float, float]:
+    """The log odds ratio and its standard error, after adding 0.5 to every cell."""
     a, b, c, d = cells[0] + 0.5, cells[1] + 0.5, cells[2] + 0.5, cells[3] + 0.5
     return math.log(a * d / (b * c)), math.sqrt(1.0 / a + 1.0 / b + 1.0 / c + 1.0 / d)
 
@@ -53,13 +54,13 @@ def _rough(cells: Four) -> tuple[float, float]:
 def _excess(t: float, args: Any) -> float:
     """The p-value less its target, as normal scores. It has `share` of the observed outcome, and all j <= k."""
     cells, k, share, z, cut = args
-    below, at, above, far, _ = _sums(cells, t, k, cut)
+    below, at, above, far, _ = sums(cells, t, k, cut)
     return probit(above + share * at + far, below - far + (1.0 - share) * at) - z
 
 
 @kernel
 def _central(cells: Four, tail: float, share: float) -> float:
-    centre, sd = _rough(cells)
+    centre, sd = rough(cells)
     z = probit(tail, 1.0 - tail)
     return find_rising_root(_excess, (cells, -math.inf, share, z, 1e-13 * tail), centre + z * sd, 0.2 * sd, 1e-11 * sd)
 
@@ -85,7 +86,7 @@ def _least_likely(cells: Four, alpha: float, share: float) -> float:
     The p-value jumps up at each tie, and between ties it falls and then rises. So the limit is the first
     tie at which it reaches alpha, unless it already does at the end of the stretch before.
     """
-    z, cut, sd = probit(alpha, 1.0 - alpha), 1e-13 * alpha, _rough(cells)[1]
+    z, cut, sd = probit(alpha, 1.0 - alpha), 1e-13 * alpha, rough(cells)[1]
     first = -min(cells[0], cells[3])
     low, high, step = first - 1.0, -1.0, 1.0
     k = float(round(2.0 * probit(0.5 * alpha, 1.0 - 0.5 * alpha) / sd))
@@ -137,7 +138,7 @@ def conditional_tails(rows: Floats, out: Floats, t: float, share: float, by_prob
                 break
             k = float(math.floor(0.5 * (low + high)))
             low, high = (k, high) if _tie(cells, k) <= at_t - 1e-9 / k + 2e-14 else (low, k)
-        below, at, above, far, _ = _sums(cells, at_t, low, 1e-300)
+        below, at, above, far, _ = sums(cells, at_t, low, 1e-300)
         out[i, 0], out[i, 1] = above + share * at, below + share * at
         if by_probability:
             out[i, 0] = out[i, 1] = 0.5 * (above + share * at + far)
@@ -147,7 +148,7 @@ def conditional_tails(rows: Floats, out: Floats, t: float, share: float, by_prob
 
 @kernel
 def _mean(t: float, cells: Four) -> float:
-    return _sums(cells, t, -math.inf, 1e-16)[4]
+    return sums(cells, t, -math.inf, 1e-16)[4]
 
 
 @entry
@@ -155,7 +156,7 @@ def conditional_estimates(rows: Floats, out: Floats) -> None:
     """The t under which the observed outcome is the mean."""
     for i in range(len(rows)):
         cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-        centre, sd = _rough(cells)
+        centre, sd = rough(cells)
         if min(cells[0], cells[1], cells[2], cells[3]) == 0.0:
             out[i, 0] = math.log(cells[0] * cells[3] / (cells[1] * cells[2]))
         else:

@@ -23,6 +23,7 @@ Accuracy = tuple[float, float, float]  # first step, ripple and cut of `integrat
 SMOOTH = (0.55, 3e-3, 1e-7)  # enough when no shape is small
 FINE = (0.4, 1e-4, 4e-9)
 FINEST = (0.3, 1e-7, 1e-12)
+_POINT_MASS = 1e-7
 
 
 @kernel
@@ -56,10 +57,36 @@ def _integrand(v: float, direction: float, width: float, args: Any) -> tuple[flo
 
 
 @kernel
+def _end_held(law: Beta) -> int:
+    """-1 or 1 if a shape is so small that the law is a point mass at 0 or at 1, out of the quadrature's reach."""
+    a, b, _ = law
+    if min(a, b) > _POINT_MASS * min(max(a, b), 1.0):
+        return 0
+    return -1 if a < b else 1
+
+
+@kernel
+def _with_point_mass(kind: int, x_law: Beta, y_law: Beta, part: float, rest: float) -> tuple[float, float, float]:
+    """As `tails_above_zero`, where X and Y are not held at the same end."""
+    x_end, y_end = _end_held(x_law), _end_held(y_law)
+    if x_end < y_end:
+        return 1.0, 0.0, 0.0
+    if kind == LOG_ODDS or x_end - y_end == 2 or (kind == LOG_RATIO and y_end < 0):
+        return 0.0, 1.0, 0.0
+    # What is left is the tail of one beta: of X at t, if Y is 0; of Y at 1 - t or exp(-t), if X is 1.
+    at, beyond = (rest, part) if x_end > 0 and kind == DIFFERENCE else (part, rest)
+    below, above, density = tails(y_law if x_end else x_law, (at, beyond, math.log(at), math.log(beyond)), 1e-14)
+    density /= at * beyond if kind == DIFFERENCE else beyond
+    return (above, below, density) if x_end else (below, above, density)
+
+
+@kernel
 def tails_above_zero(
     kind: int, x_law: Beta, y_law: Beta, part: float, rest: float, accuracy: Accuracy
 ) -> tuple[float, float, float]:
     """(below, above, density) at a contrast t >= 0 that is given as in `restricted.ends`."""
+    if _end_held(x_law) != _end_held(y_law):
+        return _with_point_mass(kind, x_law, y_law, part, rest)
     a, b, c, d = x_law[0], x_law[1], y_law[0], y_law[1]
     x, x_rest, y, y_rest = fit_at(kind, (a, b, c, d), part, rest)
     x_rest, y = max(x_rest, 1e-300), max(y, 1e-300)

@@ -54,7 +54,7 @@ def at_floor(kind: int, cells: Four) -> bool:
 
 
 @kernel
-def _estimate(kind: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
+def estimate_of(kind: int, a: float, b: float, c: float, d: float) -> tuple[float, float]:
     """The contrast and its standard error."""
     n1, n2 = a + b, c + d
     if kind == DIFFERENCE:
@@ -71,9 +71,9 @@ def lower_limit(kind: int, cells: Four, z: float, variant: int) -> float:
     if at_floor(kind, cells):
         return bounds[0]
     a, b, c, d = cells
-    guess = _estimate(kind, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
+    guess = estimate_of(kind, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
     has_small_cell = variant == SKEW_CORRECTED and min(a, b, c, d) < 5.0 + z * z
-    scan_to = _estimate(kind, a, b, c, d)[0] if has_small_cell else math.nan
+    scan_to = estimate_of(kind, a, b, c, d)[0] if has_small_cell else math.nan
     scale = min(guess[1], 1e3 / (a + b + c + d))  # beside an empty cell, a limit can be within 1 / N of the estimate
     return lowest_accepted(_excess, (kind, cells, z, variant), z, bounds, guess, scan_to, 1e-11 * scale * min(z, 1.0))
 

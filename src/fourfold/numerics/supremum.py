@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ..core.checks import Floats
 from .binomial import terms
-from .jit import kernel
+from .jit import kernel, template
 from .restricted import DIFFERENCE, Four
 
 # Rows of the workspace. For each y, the upper region holds x >= work[UP, y] and the lower x < work[DOWN, y].
@@ -63,36 +64,30 @@ def _angle(p: float) -> float:
     return math.asin(math.sqrt(min(max(p, 0.0), 1.0)))
 
 
-@kernel
-def supremum(problem: Any, t_upper: float, t_lower: float, enough: float, hint: float) -> tuple[float, float]:
-    """The supremum and its place, with the upper region at `t_upper` and any lower one at `t_lower`.
+@template
+def highest(
+    height: Callable[..., float], args: Any, count: int, enough: float, hint: float, work: Floats
+) -> tuple[float, float]:
+    """The supremum of `height(angle, args)` from 0 to a right angle, about both of which it is even; and its place.
 
-    A grid at half the binomials' standard deviation finds every peak, and each that could matter is
-    refined. With a finite `enough`, only the side of it on which the supremum lies is exact.
+    A grid of `count` steps finds every peak, and each that could matter is refined. With a finite `enough`, only
+    the side of it on which the supremum lies is exact. `hint` is tried first.
     """
-    kind, n1, n2, box, both, cut, work = problem
-    line = _line(kind, t_upper, box)
-    args = n1, n2, line, _line(kind, t_lower, box), both, cut, work
-    best, place = _probability(hint, args), hint
-    if best >= enough:
-        return best, place
-    spread1, spread2 = _angle(line[2]) - _angle(line[0]), _angle(line[3]) - _angle(line[1])
-    count = int(4.0 * max(math.sqrt(n1) * spread1, math.sqrt(n2) * spread2)) + 5
-    step = 0.5 * math.pi / count
+    best, place, step = height(hint, args), hint, 0.5 * math.pi / count
     for i in range(count + 1):
-        work[_GRID, i] = _probability(i * step, args)
+        if best >= enough:
+            break
+        work[_GRID, i] = height(i * step, args)
         if work[_GRID, i] > best:
             best, place = work[_GRID, i], i * step
-            if best >= enough:
-                return best, place
-    for i in range(count + 1):
+    for i in range(0 if best >= enough else count + 1):
         left, top, right = work[_GRID, abs(i - 1)], work[_GRID, i], work[_GRID, count - abs(count - i - 1)]
         if top < max(left, right) or 3.0 * top - left - right <= (enough if enough < math.inf else best):
             continue
         at, h = i * step, step
         for _ in range(4):
             h *= 0.5
-            before, after = _probability(at - h, args), _probability(at + h, args)
+            before, after = height(at - h, args), height(at + h, args)
             if before > max(top, after):
                 at, top, right = at - h, before, top
             elif after > top:
@@ -101,7 +96,21 @@ def supremum(problem: Any, t_upper: float, t_lower: float, enough: float, hint: 
                 left, right = before, after
         if 2.0 * top > left + right:
             at += 0.5 * h * (right - left) / (2.0 * top - left - right)
-            top = max(top, _probability(at, args))
+            top = max(top, height(at, args))
         if top > best:
             best, place = top, at
     return best, place
+
+
+@kernel
+def supremum(problem: Any, t_upper: float, t_lower: float, enough: float, hint: float) -> tuple[float, float]:
+    """As `highest`, with the upper region at `t_upper` and any lower one at `t_lower`.
+
+    The grid's step is half the binomials' standard deviation.
+    """
+    kind, n1, n2, box, both, cut, work = problem
+    line = _line(kind, t_upper, box)
+    args = n1, n2, line, _line(kind, t_lower, box), both, cut, work
+    spread1, spread2 = _angle(line[2]) - _angle(line[0]), _angle(line[3]) - _angle(line[1])
+    count = int(4.0 * max(math.sqrt(n1) * spread1, math.sqrt(n2) * spread2)) + 5
+    return highest(_probability, args, count, enough, hint, work)

@@ -22,6 +22,7 @@ from .restricted import LOG_ODDS
 
 LOWER_LIMIT, UPPER_LIMIT, NO_JUMP = 0, 1, 2
 _CUT = 1e-9
+_CLOSE = 2e-4  # a parabola through the grid can fall short of a skewed peak by about this
 
 
 @kernel
@@ -96,6 +97,18 @@ def _record(line: Any, place: float, state: Any, best: Floats, into: Floats) -> 
         best[k] = max(best[k], into[k])
 
 
+@kernel
+def _polish(line: Any, place: float, count: int, k: int, state: Any, best: Floats, values: Floats) -> None:
+    """A second, narrower parabola about a place whose misses are in `values[0]`."""
+    if 0.2 <= place <= count - 0.2:
+        _record(line, place - 0.2, state, best, values[1])
+        _record(line, place + 0.2, state, best, values[2])
+        bend = 2.0 * values[0, k] - values[1, k] - values[2, k]
+        if bend > 0.0:
+            shift = min(max(0.1 * (values[2, k] - values[1, k]) / bend, -0.4), 0.4)
+            _record(line, min(max(place + shift, 0.0), count), state, best, values[1])
+
+
 @entry
 def worst_misses(
     starts: Floats, out: Floats, kind: int, box: Floats, blocks: Floats, limits: Floats, events: Floats
@@ -110,7 +123,7 @@ def worst_misses(
     state = blocks, runs, np.empty(rows + 1), np.empty(columns + 2)
     sizes = blocks[-1, 0], blocks[0, 1]
     most = int(7.0 * math.sqrt(max(sizes[0], sizes[1]))) + 8
-    values, likelihood, scratch = np.empty((most, 3)), np.empty(most), np.empty(3)
+    values, likelihood, scratch = np.empty((most, 3)), np.empty(most), np.empty((3, 3))
     for s in range(len(starts)):
         best, origin = out[s], events[int(starts[s, 0]), 0]
         for k in range(5):
@@ -159,7 +172,9 @@ def worst_misses(
                         shift = 0.5 * (right - left) / bend
                         near = (-1.0 if i == 1 else -0.5) <= shift <= (1.0 if i == count - 1 else 0.5)
                         if bend > 0.0 and near and max(left, top, right) + 0.25 * bend > best[k]:
-                            _record(line, i + shift, state, best, scratch)
+                            _record(line, i + shift, state, best, scratch[0])
+                            if scratch[0, k] > best[k] - _CLOSE:
+                                _polish(line, i + shift, count, k, state, best, scratch)
             if jump == LOWER_LIMIT:
                 missing[0, row, column] = False
                 _index_row(missing, runs, jump, row)

@@ -132,3 +132,14 @@ def score_ordered_tails(rows: Floats, out: Floats, kind: int, t: float, both: bo
     for i in range(len(rows)):
         cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
         out[i, 0] = _bound(_problem(kind, rows[i], both, 1e-300), cells, t, t, math.inf, 0.0)[0]
+
+
+@entry
+def largest_at_no_effect(regions: Floats, out: Floats, n1: int, both: bool) -> None:
+    """Over a common risk, the largest probability of the tables with x >= regions[0, y]; or, if `both`, of those and
+    the tables with x < regions[1, y]."""
+    n2 = regions.shape[1] - 1
+    work = np.empty((ROWS, max(n1, n2) + 24))
+    for y in range(n2 + 1):
+        work[UP, y], work[DOWN, y] = regions[0, y], regions[1, y]
+    out[0] = supremum((DIFFERENCE, n1, n2, (0.0, 1.0, 0.0, 1.0), both, 1e-300, work), 0.0, 0.0, math.inf, 0.0)[0]

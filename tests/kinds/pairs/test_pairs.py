@@ -16,7 +16,7 @@ SPARSE = np.floor(10 ** np.random.default_rng(3).uniform(-0.6, 2.5, (120, 4))) +
 
 def test_reference_intervals():
     rows = reference("pairs")
-    assert len(rows) == 1188
+    assert len(rows) == 1200
     for row in rows:
         pairs = ff.Pairs(*(int(row[cell]) for cell in "abcd"))
         assert_meets(ff.interval(pairs, row["measure"], row["method"], level=float(row["level"])), row)

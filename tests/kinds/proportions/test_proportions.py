@@ -75,7 +75,7 @@ def test_one_group_coverage():
 
 def test_command(run):
     assert "20.6% (95% CI 10.3 to 36.8)" in run("proportion 7/34").out == run("proportion 7 34").out
-    assert len(run("proportion 7/34 --method all --format csv").rows) == 8
+    assert len(run("proportion 7/34 --method all --format csv").rows) == 9
     assert [row["n"] for row in run("proportion 5 11 19 --format csv").rows] == ["35"] * 3
     assert run("proportion 35/34").refused("more events")
     assert run("proportion 1 2 3 --method wilson").refused("events and total")

@@ -2,7 +2,7 @@ import numpy as np
 import oracles
 import pytest
 from scipy import special, stats
-from support import limits, random_tables
+from support import limits, random_tables, two_groups
 
 import fourfold as ff
 from fourfold.kinds.tables import posterior
@@ -111,3 +111,15 @@ def test_floor_to_half_a_percent_of_the_width(cells):
         result = ff.interval(ff.Table(*cells), measure, "bayes-jeffreys", floor=0.5)
         assert scale([*limits(result), result.median]) == pytest.approx(expected, abs=0.005 * np.ptp(expected))
         assert result.prob_above_null == pytest.approx(np.mean(draws > result.null), abs=0.002)
+
+
+@pytest.mark.parametrize("measure", ["rd", "rr", "or"])
+def test_a_vanishing_prior_tends_to_its_limit(measure):
+    tables, nulls = two_groups(3, 4), (0.7, 1.6) if measure in ("rr", "or") else (-0.21, 0.14)
+    for null in nulls:
+        for prior in ((1, 0, 0, 1), (0, 1, 1, 0), (0, 0, 0, 0)):
+            near, *nearer = (
+                ff.interval(tables, measure, "bayes", null=null, prior=np.maximum(prior, least)).prob_above_null
+                for least in (1e-6, 2e-7, 1e-9, 1e-14, 1e-40)
+            )
+            assert np.array(nearer) == pytest.approx(np.tile(near, (4, 1)), abs=1e-4)

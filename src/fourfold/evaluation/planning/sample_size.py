@@ -67,7 +67,7 @@ def _search(aim: Power | Width) -> dict[str, Any]:
     largest, about = (method.max_group or checks.MAX_CELL) // ratio, f"The usual formula gives a size of {guess:,.0f}"
     if sums.procedure.solves_design:
         raise FourfoldError(
-            f"'{method.name}' is calibrated afresh at each size. Plan with scas, then give that size as --n1."
+            f"'{method.name}' is solved afresh at each size. Plan with another method, then give that size as --n1."
         )
     if not guess * ratio <= checks.MAX_CELL:
         raise TooLargeError(f"No size up to {checks.MAX_CELL:,} reaches that target with this truth. Ask for less.")
@@ -264,7 +264,7 @@ def sample_size(
         )
     dropout = checks.number("dropout", dropout, 0, 0.95)
     if size:
-        check_size(procedure.method, size * max(sizing.ratio, 1))
+        check_size(kind, procedure, what.name, size * max(sizing.ratio, 1))
         _check_cost(sums, size, False, f"The size is {size:,}")
         sums, truth = _least_effect(sums, size, target) if seeks_effect else (sums, truth)
         found: dict[str, Any] = {"n1": size, "first": None}

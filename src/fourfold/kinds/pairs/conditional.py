@@ -29,6 +29,7 @@ def _tails(added: Sequence[float], cells: Floats, measure: str, null: float) -> 
     exact=True,
     tails=partial(_tails, EXACT),
     cost=8,
+    use="For an odds ratio whose coverage is guaranteed.",
 )
 def clopper_pearson(cells: Floats, measure: str, tail: float) -> Limits:
     return Limits(*exact_odds(cells[:, 1:3], EXACT, tail))

@@ -47,6 +47,7 @@ PAIRS = register_kind(
         tests=mcnemar,
         designs=(PairSampling,),
         fitted=fitted,
+        group_unit="pairs",
         swapped=EXCHANGED,
     )
 )

@@ -89,6 +89,7 @@ def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
     tails=partial(_tails, True),
     has_gaps=True,
     cost=4,
+    use="For small counts, one-sided claims and margins.",
 )
 def scas(cells: Floats, measure: str, tail: float) -> Limits:
     return _limits(True, cells, measure, tail)

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits, Posterior
 from ...core.registry import register
+from ..common import blaker
 from ..common import kappa as calibration
 from ..common.binomials import Binomials
 from ..common.normal import critical, normal_tails, too_narrow, wilson_limits
@@ -54,6 +55,7 @@ def _wald_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Floa
     cite("Agresti and Coull 1998"),
     wording="by Wald's normal approximation",
     tails=_wald_tails,
+    matches="SAS and textbooks",
 )
 def wald(counts: Floats, measure: str, tail: float) -> Limits:
     centre, error = _wald_fit(counts)
@@ -87,6 +89,7 @@ def _wilson_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Fl
     wording="by the score method for one proportion",
     aliases=["score"],
     tails=_wilson_tails,
+    use="The established choice, whose coverage is near the level on average.",
 )
 def wilson(counts: Floats, measure: str, tail: float) -> Limits:
     return wilson_limits(counts[:, 0], counts[:, 1], critical(tail))
@@ -102,6 +105,7 @@ def wilson(counts: Floats, measure: str, tail: float) -> Limits:
     aliases=["exact"],
     exact=True,
     tails=partial(_beta_tails, EXACT),
+    use="For a guarantee on each side.",
 )
 def clopper_pearson(counts: Floats, measure: str, tail: float) -> Limits:
     return _mirrored_limits(counts, EXACT, tail)
@@ -118,6 +122,28 @@ def clopper_pearson(counts: Floats, measure: str, tail: float) -> Limits:
 )
 def mid_p(counts: Floats, measure: str, tail: float) -> Limits:
     return _mirrored_limits(counts, MID_P, tail)
+
+
+def _blaker_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    return blaker.half_p(np.tile(counts, 2), True, math.log(null / (1 - null)))
+
+
+@register(
+    PROPORTIONS,
+    "blaker",
+    ONE,
+    blaker.ABOUT,
+    blaker.SOURCES,
+    wording=blaker.WORDING,
+    exact=True,
+    tails=_blaker_tails,
+    one_sided_form="clopper-pearson",
+    has_gaps=True,
+    cost=30,
+)
+def binomial_blaker(counts: Floats, measure: str, tail: float) -> Limits:
+    lower, upper = blaker.log_limits(np.tile(counts, 2), True, tail)
+    return Limits(np.where(counts.any(axis=1), _expit(lower), np.nan), _expit(upper))
 
 
 def _median(usual: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:

@@ -1,3 +1,15 @@
 """Two independent groups: the 2x2 table. One family of methods a file."""
 
-from . import attributable, bootstrap, conditional, credible, score, unconditional, wald  # noqa: F401
+from . import (  # noqa: F401
+    attributable,
+    bootstrap,
+    combined,
+    conditional,
+    corrected,
+    credible,
+    likelihood,
+    score,
+    unconditional,
+    wald,
+    whole_design,
+)

@@ -35,6 +35,7 @@ def _tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
     wording="by propagating score limits for the share exposed and for the effect",
     tails=_tails,
     cost=30,
+    use="The confidence interval for attributable risk.",
 )
 def propimp(cells: Floats, measure: str, tail: float) -> Limits:
     product = map_rows(product_limits, cells, 2, CONTRAST_OF[measure], critical(tail))

@@ -14,8 +14,10 @@ from ...core.methods import Estimator, Limits
 from ...core.registry import register
 from ...numerics.conditional import conditional_estimates, conditional_limits, conditional_tails
 from ...numerics.threads import map_rows
+from ..common import blaker
 from ..common.references import cite
 from .kind import TABLES
+from .measures import value_of
 
 
 def _limits(share: float, by_probability: bool, cells: Floats, measure: str, tail: float) -> Limits:
@@ -43,6 +45,7 @@ def _register(
     share: float,
     one_sided_form: str = "",
     aliases: Sequence[str] = (),
+    use: str = "",
 ) -> None:
     """`test` is what it inverts, and `share` how much of the observed table's probability the p-value counts."""
     by_probability = bool(one_sided_form)
@@ -54,6 +57,7 @@ def _register(
         cite(source),
         wording=f"about the conditional maximum-likelihood estimate, by inverting {test}",
         aliases=aliases,
+        use=use,
         exact=share == 1,
         tails=partial(_tails, share, by_probability),
         estimator=Estimator("conditional", _estimate),
@@ -70,6 +74,7 @@ _register(
     test="two one-sided exact tests",
     share=1.0,
     aliases=["exact", "fisher"],
+    use="For a guarantee on each side, with a p-value.",
 )
 _register(
     "mid-p",
@@ -94,3 +99,26 @@ _register(
     share=0.5,
     one_sided_form="mid-p",
 )
+
+
+def _blaker_tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    return blaker.half_p(cells, False, math.log(null))
+
+
+@register(
+    TABLES,
+    "blaker",
+    ["or"],
+    blaker.ABOUT,
+    blaker.SOURCES,
+    wording=f"about the conditional maximum-likelihood estimate, {blaker.WORDING}",
+    exact=True,
+    tails=_blaker_tails,
+    estimator=Estimator("conditional", _estimate),
+    one_sided_form="cornfield",
+    has_gaps=True,
+    cost=lambda measure, size, options: 10 * _cost(measure, size, options),
+)
+def conditional_blaker(cells: Floats, measure: str, tail: float) -> Limits:
+    limits = np.exp(blaker.log_limits(cells, False, tail))
+    return Limits(*np.where(np.isnan(value_of(measure, *cells.T)), np.nan, limits))

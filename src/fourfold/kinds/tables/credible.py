@@ -108,6 +108,7 @@ def bayes_uniform(cells: Floats, measure: str, tail: float, *, floor: float = 0.
     options=[FLOOR],
     posterior=_posterior(JEFFREYS),
     cost=_cost,
+    use="For a credible interval, without a prior of your own.",
 )
 def bayes_jeffreys(cells: Floats, measure: str, tail: float, *, floor: float = 0.0) -> Limits:
     return bayes(cells, measure, tail, prior=JEFFREYS, floor=floor)

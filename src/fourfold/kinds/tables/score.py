@@ -42,6 +42,7 @@ def _tails(variant: int, cells: Floats, measure: str, null: float, zero_add: flo
     aliases=["score", "mn"],
     options=[ZERO_ADD.only_for("rr")],
     tails=partial(_tails, UNBIASED),
+    use="The established choice, whose coverage is near the level on average.",
 )
 def miettinen_nurminen(cells: Floats, measure: str, tail: float, *, zero_add: float = 0.0) -> Limits:
     return _limits(UNBIASED, cells, measure, tail, zero_add)
@@ -85,6 +86,7 @@ def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
     has_gaps=True,
     fixes_groups=True,
     cost=5,
+    use="For one-sided claims and margins: each tail stays near its share.",
 )
 def scas(cells: Floats, measure: str, tail: float) -> Limits:
     return _limits(SKEW_CORRECTED, cells, measure, tail)

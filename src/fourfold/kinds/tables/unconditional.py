@@ -88,6 +88,7 @@ def _scores(cells: Floats, measure: str, null: float) -> Floats:
     tails=_santner_snell_tails,
     ordered_by=_differences,
     cost=lambda measure, size, options: size * (2 if options.get("gamma") else 10),
+    matches="SAS PROC FREQ",
 )
 def santner_snell(cells: Floats, measure: str, tail: float, *, gamma: float = 0.0) -> Limits:
     if gamma >= tail * (1 - 1e-9):
@@ -124,6 +125,7 @@ def _chan_zhang_tails(cells: Floats, measure: str, null: float) -> tuple[Floats,
     ordered_by=_scores,
     has_gaps=True,
     cost=lambda measure, size, options: size * 40,
+    use="For a guarantee on each side, with a p-value.",
 )
 def chan_zhang(cells: Floats, measure: str, tail: float) -> Limits:
     return _score_limits(cells, measure, tail, False)

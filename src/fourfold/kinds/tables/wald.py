@@ -129,6 +129,7 @@ _WELCH = cite("Welch 1947, as applied in the MATH 445 project 2025")
     aliases={"woolf": ["or"], "katz": ["rr"]},
     options=[ZERO_ADD],
     tails=partial(_z_tails, replace_no_events),
+    matches="Stata, SAS, epiR and OpenEpi",
 )
 def wald(cells: Floats, measure: str, tail: float, *, zero_add: float = 0.0) -> Limits:
     return _limits(cells, replace_no_events(cells, zero_add), measure, tail)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...core.kinds import Kind
-from ...core.methods import Method
+from ...core.methods import Method, Procedure
 from ...core.registry import measure_of, procedures
 from ...core.results import Columns, Result, columns_of, options_text
-from ..document import Block, Text, layout
+from ..document import Block, Heading, Text, layout
 
 
 def _alias_text(method: Method, alias: str) -> str:
@@ -17,9 +17,25 @@ def _alias_text(method: Method, alias: str) -> str:
     return alias if own == method.measures else f"{alias} for {' and '.join(own)}"
 
 
+def _row(kind: Kind, procedure: Procedure) -> dict[str, str]:
+    method, has_defaults = procedure.method, kind.redrawn or not kind.joint
+    return {
+        "method": method.name,
+        "measures": ", ".join(method.measures),
+        "kind": "exact" if method.exact else method.kind,
+        "default_for": ", ".join(of for of in method.measures if kind.defaults[of] == method.name and has_defaults),
+        "options": options_text(method.options),
+        "description": method.description,
+        "citation": method.citation,
+        "aliases": ", ".join(_alias_text(method, alias) for alias in method.aliases),
+        "use": procedure.use,
+        "only_to_match": procedure.matches,
+    }
+
+
 @dataclass(frozen=True)
 class Catalogue(Result):
-    entries: Sequence[tuple[Kind, Method]]
+    entries: Sequence[tuple[Kind, Procedure]]
 
     @classmethod
     def of(cls, kinds: Sequence[Kind], measures: Sequence[str] = ()) -> Catalogue:
@@ -29,38 +45,33 @@ class Catalogue(Result):
             for name in measures
         ]
         found = [(kind, each) for measure in named or [None] for kind in kinds for each in procedures(kind, measure)]
-        return cls([(kind, each.method) for kind, each in dict.fromkeys(found)])
+        return cls(list(dict.fromkeys(found)))
 
     def _columns(self) -> Columns:
-        return columns_of(
-            [
-                {
-                    "method": method.name,
-                    "measures": ", ".join(method.measures),
-                    "kind": "exact" if method.exact else method.kind,
-                    "default_for": ", ".join(
-                        m
-                        for m in method.measures
-                        if kind.defaults[m] == method.name and (kind.redrawn or not kind.joint)
-                    ),
-                    "options": options_text(method.options),
-                    "description": method.description,
-                    "citation": method.citation,
-                    "aliases": ", ".join(_alias_text(method, alias) for alias in method.aliases),
-                }
-                for kind, method in self.entries
-            ]
-        )
+        return columns_of([_row(*entry) for entry in self.entries])
+
+
+def _in_brief(row: Mapping[str, str]) -> str:
+    default = f"Default for {row['default_for']}. " if row["default_for"] else ""
+    return f"{row['method']} ({row['measures']}): {default}{row['use'] or row['description'] + '.'}"
+
+
+def _in_full(row: Mapping[str, str]) -> str:
+    line = f"{row['method']} ({row['measures']}): {row['description']} ({row['citation']})."
+    for label, column in (("As in", "only_to_match"), ("Options:", "options"), ("Also called", "aliases")):
+        if row[column]:
+            line += f" {label} {row[column]}."
+    return line
 
 
 @layout.register
 def _catalogue(result: Catalogue) -> list[Block]:
-    lines = []
-    for row in result.to_dicts():
-        default = f" Default for {row['default_for']}." if row["default_for"] else ""
-        options = f" Options: {row['options']}." if row["options"] else ""
-        options += f" Also called {row['aliases']}." if row["aliases"] else ""
-        lines.append(
-            f"{row['method']} ({row['measures']}): {row['description']} ({row['citation']}).{default}{options}"
-        )
-    return [Text(lines)]
+    rows = result.to_dicts()
+    few = [row for row in rows if row["use"] or row["default_for"]]
+    few.sort(key=lambda row: (row["measures"] == "proportion", not row["default_for"], row["kind"] == "credible"))
+    sections = {
+        "The few to choose from": [_in_brief(row) for row in few],
+        "In full": [_in_full(row) for row in rows if not row["only_to_match"]],
+        "Only to match other tools": [_in_full(row) for row in rows if row["only_to_match"]],
+    }
+    return [block for title, lines in sections.items() if lines for block in (Heading(title), Text(lines))]

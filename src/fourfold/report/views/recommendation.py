@@ -37,6 +37,8 @@ def _recommendation(result: Recommendation) -> list[Block]:
     if measure.is_ratio or measure.is_fraction:
         scale = "1 / (2 - PAF)" if result.measure == "paf" else "r / (1 + r) for the ratio r"
         lines.append(f"Width is that of {scale}, so unbounded intervals count in full.")
+    if result.two_sided_only:
+        lines.append(f"For two-sided reporting only: {', '.join(result.two_sided_only)}.")
     lines += [f"{name} was left out: {why}." for name, why in result.left_out.items()]
     header = ["Method", result.standard.capitalize(), "Least", "Mean", "Tail", "Region", "Width"]
     return [Text([about + ".", result.reason]), Grid(header, rows, "llr"), Text(lines)]

@@ -8,6 +8,7 @@ from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, s
 from ....core.results import Interval, workings
 from ....kinds.strata.summary import Strata
 from ....kinds.tables.measures import CONTRASTS
+from ....kinds.tables.tests import ON_REQUEST
 from ... import rounding
 from ...methods_paragraph import Use
 from ..interval import own_p, unit_of
@@ -82,8 +83,9 @@ def _one_exposure(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
         return
     if number_needed_line(analysis, part):
         yield "The number needed to treat or harm is the reciprocal of the risk difference [Altman 1998]."
-    if part.tests and shows_tests(analysis):
+    if "fisher" in part.tests and shows_tests(analysis):
         yield f"The association was also tested by {_PEARSON} and by {_FISHER}."
+    yield from (f"{ON_REQUEST[name]} was used too." for name in part.tests if name in ON_REQUEST)
 
 
 def _several_exposures(analysis: Analysis) -> Iterator[str | Use]:

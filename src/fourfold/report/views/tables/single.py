@@ -11,6 +11,7 @@ from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, m
 from ....core.results import Interval, workings
 from ....kinds.tables import derived
 from ....kinds.tables.measures import CONTRASTS, MEASURES
+from ....kinds.tables.tests import ON_REQUEST
 from ... import rounding
 from ...document import Block, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text
 from ...rounding import plain_number, share
@@ -175,10 +176,11 @@ def shows_tests(analysis: Analysis) -> bool:
 
 
 def _tests_line(analysis: Analysis, part: Comparison) -> list[str]:
-    if not part.tests or not shows_tests(analysis):
-        return []
+    lines = [f"{test_text(test)}." for name, test in part.tests.items() if name in ON_REQUEST]
+    if "fisher" not in part.tests or not shows_tests(analysis):
+        return lines
     rough = f" An expected count is under {FOR_PEARSON}, so prefer Fisher's." if is_sparse(part, FOR_PEARSON) else ""
-    return ["; ".join(map(test_text, part.tests.values())) + "." + rough]
+    return [f"{test_text(part.tests['chi_square'])}; {test_text(part.tests['fisher'])}.{rough}", *lines]
 
 
 def good_hint(analysis: Analysis, lead: Interval) -> Hint:

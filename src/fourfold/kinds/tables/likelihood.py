@@ -1,0 +1,34 @@
+"""The interval that inverts the likelihood-ratio test."""
+
+from __future__ import annotations
+
+from ...core.checks import Floats
+from ...core.methods import Limits
+from ...core.registry import register
+from ...numerics.likelihood import likelihood_limits, likelihood_statistics
+from ...numerics.threads import map_rows
+from ..common.normal import critical, normal_tails, too_narrow
+from ..common.references import cite
+from ..common.scales import CONTRAST_OF, to_natural, to_working
+from .kind import TABLES
+from .measures import CONTRASTS
+
+
+def _tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    t = float(to_working(measure, null))
+    return normal_tails(map_rows(likelihood_statistics, cells, 1, CONTRAST_OF[measure], t)[0])
+
+
+@register(
+    TABLES,
+    "profile-likelihood",
+    CONTRASTS,
+    "The values whose deviance is under the chi-square quantile, as from a binomial regression",
+    cite("Miettinen and Nurminen 1985", "Newcombe 1998"),
+    wording="by inverting the likelihood-ratio test",
+    tails=_tails,
+    cost=2,
+)
+def profile_likelihood(cells: Floats, measure: str, tail: float) -> Limits:
+    lower, upper = to_natural(measure, map_rows(likelihood_limits, cells, 2, CONTRAST_OF[measure], critical(tail)))
+    return Limits(lower, upper, too_narrow(cells, "miettinen-nurminen"))
