@@ -20,6 +20,7 @@ ALL = (
     "files",
     "advice",
     "startup",
+    "page",
     "published",
 )
 

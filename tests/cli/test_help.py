@@ -10,7 +10,7 @@ from fourfold.cli import COMMANDS, app
 from fourfold.core.spelling import spelled, without_hints
 
 REFRESH = runpy.run_path(ROOT / "docs" / "refresh.py")
-RUN_ELSEWHERE = ("hierarchical", "study", "reproduce")
+RUN_ELSEWHERE = ("hierarchical", "study", "reproduce", "serve")
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -1,7 +1,6 @@
 """The reports in a real browser."""
 
 import re
-import shutil
 
 import pytest
 from support import ROOT, as_csv, line_list
@@ -9,25 +8,6 @@ from support import ROOT, as_csv, line_list
 import fourfold as ff
 
 HOSTILE = "<script>alert(1)</script>"
-FLAGS = [
-    *("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"),
-    *(
-        "--no-first-run",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        "--use-angle=swiftshader",
-        "--enable-unsafe-swiftshader",
-    ),
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs Debian's package chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
 
 def visit(browser, path, surface=False):

@@ -6,6 +6,7 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from cyclopts import App, CycloptsError, Parameter, UnknownOptionError
 
@@ -13,10 +14,14 @@ from .. import __version__
 from ..core.errors import FourfoldError, suggestion
 from ..core.spelling import instead_of, on_command_line
 from . import process
-from .common import ARGUMENTS, StrayFlag
+from .common import ARGUMENTS, KEPT, StrayFlag
+
+if TYPE_CHECKING:
+    from ..core.results import Result
 
 COMMANDS = (
     "analyze",
+    "serve",
     "pairs",
     "rates",
     "pool",
@@ -44,7 +49,8 @@ app = App(
     suppress_keyboard_interrupt=False,
 )
 for order, command in enumerate(COMMANDS):  # each is imported when it is used
-    app.command(f"{__name__}.{command}:run", name=command, sort_key=order)
+    module = "fourfold.web.command" if command == "serve" else f"{__name__}.{command}"
+    app.command(f"{module}:run", name=command, sort_key=order)
 
 
 def flags_of(command: str) -> list[str]:
@@ -61,6 +67,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     process.prepare_streams()
     with on_command_line():
         return _run(sys.argv[1:] if arguments is None else arguments)
+
+
+def result_of(arguments: Sequence[str]) -> Result:
+    """That which the command would write."""
+    kept: list[Result] = []
+    token = KEPT.set(kept)
+    try:
+        app(list(arguments), exit_on_error=False, print_error=False)
+    except CycloptsError as error:
+        raise FourfoldError(str(error)) from None
+    finally:
+        KEPT.reset(token)
+    return kept[0]
 
 
 def _unknown_flag(name: str) -> str:

@@ -8,6 +8,7 @@ import shlex
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 ARGUMENTS: list[str] = []
 """What the user typed, for reports."""
+KEPT: ContextVar[list[Result] | None] = ContextVar("kept", default=None)
+"""If it is a list, a result is put there and is not written."""
 
 
 def _whole(_: type, tokens: Sequence[Token]) -> int:
@@ -62,6 +65,9 @@ class Output:
         from ..report import output
 
         tail(self.level)
+        if (kept := KEPT.get()) is not None:
+            kept.append(compute())
+            return
         if self.output in (None, "-"):
             write(output.render(compute(), self.format or "table"))
             return

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,7 +20,21 @@ def discard_unfinished() -> None:
     """Remove the temporary files, for a process that is about to end without unwinding."""
     for temporary in list(_unfinished):
         with suppress(OSError):
-            temporary.unlink()
+            if temporary.is_dir():
+                shutil.rmtree(temporary)
+            else:
+                temporary.unlink()
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    """One that only this user can read, and that counts among the temporary files."""
+    with tempfile.TemporaryDirectory(prefix="fourfold-", ignore_cleanup_errors=True) as name:
+        _unfinished.add(folder := Path(name))
+        try:
+            yield folder
+        finally:
+            _unfinished.discard(folder)
 
 
 def target_of(name: str) -> str | None:

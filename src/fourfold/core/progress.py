@@ -15,8 +15,9 @@ from .errors import printable
 
 _DELAY = 2.0
 _LOG_LINE = "{desc}: {percentage:.0f}% done, {remaining} left"
-_inside: ContextVar[bool] = ContextVar("inside", default=False)
+_outer: ContextVar[Callable[[float], None] | None] = ContextVar("outer", default=None)
 _stop: ContextVar[Event | None] = ContextVar("stop", default=None)
+_watcher: ContextVar[Callable[[str, float], None] | None] = ContextVar("watcher", default=None)
 
 
 def say(message: str) -> None:
@@ -35,8 +36,8 @@ class _Display:
         self.started = time.monotonic()
         self.due, self.drawn = self.started + _DELAY, 0
 
-    def show(self, done: int) -> None:
-        if (now := time.monotonic()) < self.due or done >= self.total:
+    def show(self, done: float) -> None:
+        if (now := time.monotonic()) < self.due:
             return
         from tqdm import tqdm
 
@@ -58,35 +59,48 @@ class _Display:
 
 @contextmanager
 def track(total: int, what: str, done: int = 0, shows_parts: bool = False) -> Iterator[Callable[[int], None]]:
-    """Yield a function that counts finished units. Only the outermost work shows, once it proves long.
+    """Yield a function that counts finished units.
 
-    With `shows_parts`, the work within it does instead.
+    Only the outermost work shows, once it proves long, and the work within it moves it through its current unit. With
+    `shows_parts`, that work shows instead.
     """
-    display = None if _inside.get() or os.environ.get("FOURFOLD_QUIET") else _Display(total, what, done)
+    outer, watcher, shown = _outer.get(), _watcher.get(), float(done)
+    display = None if outer or watcher or os.environ.get("FOURFOLD_QUIET") else _Display(total, what, done)
+
+    def show(part_of_unit: float) -> None:
+        nonlocal shown
+        shown = max(shown, done + 0.9 * part_of_unit)  # more may follow within the unit
+        if outer:
+            outer(shown / max(total, 1))
+        elif shown < total:
+            if display:
+                display.show(shown)
+            if watcher:
+                watcher(what, shown / total)
 
     def advance(units: int) -> None:
         nonlocal done
         done += units
         if (stop := _stop.get()) and stop.is_set():
             raise CancelledError
-        if display:
-            display.show(done)
+        show(0.0)
 
-    token = _inside.set(_inside.get() or not shows_parts)
+    token = _outer.set(outer if shows_parts else show)
     try:
         yield advance
     finally:
-        _inside.reset(token)
+        _outer.reset(token)
         if display:
             display.close()
 
 
 @contextmanager
-def in_background(stop: Event) -> Iterator[None]:
-    """Work within the block shows no progress of its own, and gives up at its next step once `stop` is set."""
-    inside, stopping = _inside.set(True), _stop.set(stop)
+def in_background(stop: Event, watcher: Callable[[str, float], None] = lambda what, share: None) -> Iterator[None]:
+    """Work within the block gives up at its next step once `stop` is set. In place of any display, `watcher` is told
+    what is being done, and what share of it is done."""
+    watching, stopping = _watcher.set(watcher), _stop.set(stop)
     try:
         yield
     finally:
-        _inside.reset(inside)
+        _watcher.reset(watching)
         _stop.reset(stopping)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_ON_COMMAND_LINE = ContextVar("on the command line", default=False)
+_ON_COMMAND_LINE: ContextVar[list[str] | None] = ContextVar("on the command line", default=None)
 _LITERAL = r"'[^']*'|none\b|[^\s;]*[A-Z\d][^\s;]*?(?=[.,;]?(?:\s|$))"  # prose after a flag has no capital or digit
 _FLAG = re.compile(rf"(?<![\w'\"=-])--([a-z][a-z-]*[a-z])(?: ({_LITERAL}))?")
 _SETTING = re.compile(r"(?<![\w'\"=-])(?:--[a-z]{2}|[a-z_]+=(?:[\"'\[ ]|True|False))")
@@ -26,19 +26,22 @@ OUR_NAME_FOR = {
 
 
 @contextmanager
-def on_command_line() -> Iterator[None]:
-    token = _ON_COMMAND_LINE.set(True)
+def on_command_line() -> Iterator[list[str]]:
+    """Yields a list that gets each setting that `flag` writes."""
+    written: list[str] = []
+    token = _ON_COMMAND_LINE.set(written)
     try:
-        yield
+        yield written
     finally:
         _ON_COMMAND_LINE.reset(token)
 
 
 def flag(name: str, value: str) -> str:
     """A setting with its value, quoted so that it can be pasted."""
-    if _ON_COMMAND_LINE.get():
-        return f"{name} {shlex.quote(value)}"
-    return f"{name[2:].replace('-', '_')}={value!r}"
+    if (written := _ON_COMMAND_LINE.get()) is None:
+        return f"{name[2:].replace('-', '_')}={value!r}"
+    written.append(text := f"{name} {shlex.quote(value)}")
+    return text
 
 
 def _as_argument(match: re.Match[str]) -> str:
@@ -52,7 +55,7 @@ def _as_argument(match: re.Match[str]) -> str:
 
 def spelled(text: str) -> str:
     """With the settings as this user would write them."""
-    if _ON_COMMAND_LINE.get():
+    if _ON_COMMAND_LINE.get() is not None:
         return text
     text = _REPEATED.sub(lambda m: f"{m[1]}=[{m[2]}{m[3].replace(f' {m[1]}=', ', ')}]", _FLAG.sub(_as_argument, text))
     return re.sub(r"(?<=') (?=[a-z_]+=')", ", ", text)

@@ -23,8 +23,14 @@ def _is_wide(grid: Grid) -> bool:
     return len(widths) > 2 and sum(widths) > _PHONE
 
 
-def as_html(blocks: Sequence[Block], title: str | None = None) -> str:
-    """Without a title, a fragment."""
+@cache
+def _template() -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    return jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
+
+
+def as_html(blocks: Sequence[Block], title: str | None = None, own_styles: bool = False) -> str:
+    """Without a title, a fragment. With `own_styles`, that needs no style sheet."""
 
     @cache
     def palette() -> Any:
@@ -37,6 +43,10 @@ def as_html(blocks: Sequence[Block], title: str | None = None) -> str:
 
         return "data:image/svg+xml;base64," + base64.b64encode(drawn(chart, "svg", palette())[0]).decode()
 
-    template = jinja2.Environment(autoescape=True).from_string((Path(__file__).parent / "page.html").read_text("utf-8"))
     helpers = {"image": image, "is_wide": _is_wide, "is_text": lambda block: isinstance(block, Text)}
-    return template.render(blocks=blocks, title=title, **helpers).encode(errors="replace").decode()
+    return (
+        _template()
+        .render(blocks=blocks, title=title, own_styles=own_styles, **helpers)
+        .encode(errors="replace")
+        .decode()
+    )

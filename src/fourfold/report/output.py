@@ -52,7 +52,7 @@ def render(result: Result, form: str, command: str = _IN_PYTHON, on_screen: bool
         from .html import as_html
 
         if form == "fragment":
-            return as_html(to_send(layout(result)))
+            return as_html(to_send(layout(result)), own_styles=True)
         from .pages import report
 
         title, blocks = report(result, command)

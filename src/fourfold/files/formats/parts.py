@@ -8,6 +8,8 @@ from ...core.errors import FourfoldError, listing, unknown
 from ...core.spelling import flag
 from ..sheet import key
 
+_MOST_OFFERED = 12
+
 
 def part_named(names: Sequence[str], given: str | int, what: str) -> str:
     """By its name, or by its number from 1."""
@@ -27,7 +29,5 @@ def only_part(heads: Mapping[str, Sequence[Sequence[str]]], wanted: Sequence[str
     fitting = [name for name, rows in heads.items() if any(keys <= set(map(key, cells)) for cells in rows)]
     if len(fitting) == 1:
         return fitting[0], [f"The {what} '{fitting[0]}' was read, as the only one with these columns."]
-    raise FourfoldError(
-        f"The file has several {what}s with data: {listing(heads)}. Choose one with --sheet, "
-        f"as in {flag('--sheet', (fitting or list(heads))[0])}"
-    )
+    choices = " or ".join(flag("--sheet", name) for name in (fitting or list(heads))[:_MOST_OFFERED])
+    raise FourfoldError(f"The file has several {what}s with data: {listing(heads)}. Choose one, as in {choices}")

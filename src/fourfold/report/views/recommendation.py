@@ -8,7 +8,7 @@ from ...core.measures import Measure
 from ...core.registry import measure_of, sampling_of
 from ...evaluation.calibration import Calibration
 from ...evaluation.recommendation import Recommendation
-from ..document import Block, Grid, Text, layout
+from ..document import Block, Finding, Grid, Text, layout
 from ..rounding import level_text, number
 from .coverage import describe_design
 from .interval import long_name
@@ -40,8 +40,16 @@ def _recommendation(result: Recommendation) -> list[Block]:
     if result.two_sided_only:
         lines.append(f"For two-sided reporting only: {', '.join(result.two_sided_only)}.")
     lines += [f"{name} was left out: {why}." for name, why in result.left_out.items()]
+    verdict, _, rest = result.reason.removesuffix(".").partition(". ")
+    rest = rest and rest + "."
     header = ["Method", result.standard.capitalize(), "Least", "Mean", "Tail", "Region", "Width"]
-    return [Text([about + ".", result.reason]), Grid(header, rows, "llr"), Text(lines)]
+    return [
+        Text([about + "."]),
+        Finding([verdict + "."]),
+        Text([rest] if rest else []),
+        Grid(header, rows, "llr"),
+        Text(lines),
+    ]
 
 
 @layout.register
