@@ -9,8 +9,14 @@ import pytest
 from support import ROOT
 
 import fourfold as ff
+from fourfold.numerics.score import score_limits
 
-CODE = "import fourfold as ff; print(ff.proportion(7, 34, 'clopper-pearson').lower)"
+CODE = """
+import fourfold as ff
+from fourfold.numerics.quantiles import logit_quantiles
+logit_quantiles.compiled()
+print(ff.proportion(7, 34, 'clopper-pearson').lower)
+"""
 
 
 def run_with(cache):
@@ -45,6 +51,7 @@ def test_an_unusable_folder_leaves_no_kernel_to_go_stale(tmp_path):
 
 
 def test_a_users_own_numba_code_is_left_alone():
+    score_limits.compiled()
     ff.interval(ff.Table(3, 77, 1, 49), "rd")
 
     @numba.experimental.jitclass([("count", numba.int64)])

@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -56,12 +53,3 @@ def test_threads_do_not_change_results():
         alone = limits(ff.interval(tables, "rd", "bayes-jeffreys"))
     with using_threads(3):
         np.testing.assert_array_equal(limits(ff.interval(tables, "rd", "bayes-jeffreys")), alone)
-
-
-def test_first_run_compiles_only_what_it_needs_and_says_so(tmp_path):
-    command = [sys.executable, "-m", "fourfold", "analyze", "3/80", "1/50", "--method", "koopman"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "FOURFOLD_QUIET": ""}
-    first, second = (subprocess.run(command, env=environment, capture_output=True, text=True, check=True) for _ in "12")
-    assert first.stderr.count("compiling") == 1
-    assert (second.stderr, second.stdout) == ("", first.stdout)
-    assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {"score", "conditional"}  # and Fisher

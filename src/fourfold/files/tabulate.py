@@ -12,6 +12,7 @@ from . import formats, words
 from .counts import matched, timed
 from .counts.rows import strata_from_rows
 from .counts.subjects import Counter, arrange, exposures_named, sheet_for
+from .forked import safe_after_fork
 from .layout.axes import as_records
 from .levels.recoding import condition_columns
 from .numerals import is_numeral
@@ -113,6 +114,7 @@ def tabulate(
     return tables if several else tables[0]
 
 
+@safe_after_fork
 def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
     """One table, or its like of another kind, for each exposure or for each of its levels."""
     if any(given is not None for given in (request.cells, request.groups, request.rates)):

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Ints
-from .jit import entry, kernel
+from .jit import compiled_entry, kernel
 
 NO_SYMMETRY, GROUPS, OUTCOMES, BOTH = 0, 1, 2, 3  # what may be exchanged
 MODULUS, _MULTIPLIER = 2**31 - 1, 48271  # Lehmer's generator, with the constants of Park, Miller and Stockmeyer
@@ -70,7 +70,7 @@ def _move(state: Any, shape: Any, side: int, x: int, y: int, start: int, end: in
             _add(state, cell, n1 - v, n1 - u, 1 if end < start else -1)
 
 
-@entry
+@compiled_entry
 def charge(limits: Ints, reach: Ints, spare: Ints, first: Ints, second: Ints, cells: int, symmetry: int) -> None:
     """Take from `spare` what the limits miss. A row of `limits` is (side, x, y), one for each set of copies."""
     shape = reach.shape[1] - 1, reach.shape[2] - 1, cells, symmetry
@@ -79,7 +79,7 @@ def charge(limits: Ints, reach: Ints, spare: Ints, first: Ints, second: Ints, ce
         _move((spare, first, second), shape, side, x, y, 0, reach[side, x, y])
 
 
-@entry
+@compiled_entry
 def sweep(
     limits: Ints,
     reach: Ints,

@@ -11,6 +11,7 @@ from typing import Any
 from ..core.checks import Floats
 from .jit import entry, kernel
 from .roots import find_root
+from .special import squared
 
 _GRID_STEP = 1.3
 
@@ -29,14 +30,14 @@ def _q_less(u: float, args: Any) -> float:
     y, v, target = args
     mean, q = _mean(y, v, u)[0], 0.0
     for i in range(len(y)):
-        q += (y[i] - mean) ** 2 / (v[i] + u)
+        q += squared(y[i] - mean) / (v[i] + u)
     return q - target
 
 
 @entry
 def q_root(y: Floats, v: Floats, out: Floats, target: float) -> None:
     """The u at which the generalized Q, which falls as u grows, equals the target; 0 if Q(0) is below it."""
-    args, top = (y, v, target), 2.0 * len(y) * (y.max() - y.min()) ** 2 / target
+    args, top = (y, v, target), 2.0 * len(y) * squared(y.max() - y.min()) / target
     out[0], at_zero = 0.0, _q_less(0.0, args)
     if at_zero > 0.0:
         out[0] = find_root(_q_less, args, 0.0, at_zero, top, _q_less(top, args), 1e-14 * v.min())
@@ -49,7 +50,7 @@ def _slope(u: float, args: Any) -> float:
     mean, total = _mean(y, v, u)
     slope = -total
     for i in range(len(y)):
-        slope += ((y[i] - mean) ** 2 + 1.0 / total) / (v[i] + u) ** 2
+        slope += (squared(y[i] - mean) + 1.0 / total) / squared(v[i] + u)
     return slope
 
 
@@ -64,7 +65,7 @@ def _height(y: Floats, v: Floats, u: float) -> float:
 @entry
 def restricted_maximum(y: Floats, v: Floats, out: Floats) -> None:
     """The u of greatest restricted likelihood. It can have several maxima, so all on a geometric grid are compared."""
-    args, least, top = (y, v), v.min(), 4.0 * ((y.max() - y.min()) ** 2 + v.max())
+    args, least, top = (y, v), v.min(), 4.0 * (squared(y.max() - y.min()) + v.max())
     best, best_height = 0.0, _height(y, v, 0.0)
     low, at_low, high = 0.0, _slope(0.0, args), 0.05 * least
     for _ in range(2000):

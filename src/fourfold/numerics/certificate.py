@@ -21,7 +21,7 @@ import numpy as np
 from ..core.checks import Floats, Ints
 from .binomial import terms
 from .effect_grid import NEGLIGIBLE, ratio_at, risks_at
-from .jit import entry, kernel
+from .jit import compiled_entry, kernel
 from .restricted import LOG_ODDS
 
 _ROUNDING = 1e-9  # far more than the sums lose by rounding and by their negligible terms
@@ -112,7 +112,7 @@ def _failure(problem: Any, bottom: float, top: float, alpha: float, stack: Float
     return max(a, b, c, d, alpha), (bottom if max(a, b) > max(c, d) else top), (start if max(a, c) > max(b, d) else end)
 
 
-@entry
+@compiled_entry
 def failures(rows: Floats, out: Floats, kind: int, n1: int, accepted: Ints, alpha: float) -> None:
     """For rows (the row of `accepted`, the band's bottom place, its top): a miss of 0 if the proof succeeds; otherwise
     the miss where it fails, and the two risks there."""

@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from ..core.checks import Floats
 from .jit import entry, kernel
 from .restricted import LOG_ODDS, Four, fit, swap
@@ -23,7 +25,7 @@ def sums(cells: Four, t: float, k: float, cut: float) -> tuple[float, float, flo
     a, b, c, d = cells
     first, last, ratio = -min(a, d), min(b, c), math.exp(t)
     p1, q1, _, _ = fit(LOG_ODDS, cells, t)
-    mode = min(max(float(round(b * p1 - a * q1)), first), last)
+    mode = min(max(first, np.rint(b * p1 - a * q1)), last)  # `first`, if an empty margin leaves nothing to fit
     below = at = above = far = moment = 0.0
     most = 1000 + 64 * int(math.sqrt(last - first))  # over 100 standard deviations
     for side in range(2):

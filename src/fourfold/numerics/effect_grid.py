@@ -10,7 +10,7 @@ import math
 
 from ..core.checks import Floats
 from .binomial import terms
-from .jit import entry, kernel
+from .jit import compiled_entry, kernel
 from .restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
 
 UNIT = 2**15
@@ -60,7 +60,7 @@ def _spaced_risks(kind: int, place: float, u: float) -> tuple[float, float]:
     return (p1, p2) if u <= 0.5 else (1.0 - p2, 1.0 - p1)
 
 
-@entry
+@compiled_entry
 def whole_probabilities(out: Floats, group: int, kind: int, cells: int, last: float, work: Floats) -> None:
     """Fill `out[edge, count, point]` with a group's binomial probabilities in `UNIT`s, at points from 0 to `last`."""
     edges, counts, points = out.shape

@@ -15,7 +15,7 @@ from ..core.checks import Floats
 from .jit import entry, kernel
 from .lattice import GENERATORS, beta_quantiles, levels, point
 from .roots import find_root
-from .special import normal_cdf
+from .special import normal_cdf, squared
 
 _POINTS = (2**11, 2**14, 2**18)
 _GENERATORS = (GENERATORS[11], GENERATORS[14], GENERATORS[18])
@@ -30,7 +30,7 @@ def _spread(shapes: Floats) -> float:
     w, w_rest, u, v = shapes[0] / wn, shapes[1] / wn, shapes[2] / un, shapes[4] / vn
     u_rest, v_rest = shapes[3] / un, shapes[5] / vn
     variance = w * w * u * u_rest / (un + 1.0) + w_rest * w_rest * v * v_rest / (vn + 1.0)
-    variance += (u * v_rest - v * u_rest) ** 2 * w * w_rest / (wn + 1.0)
+    variance += squared(u * v_rest - v * u_rest) * w * w_rest / (wn + 1.0)
     return math.sqrt(variance) / ((w * u + w_rest * v) * (w * u_rest + w_rest * v_rest))
 
 

@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from ..core.checks import Floats
-from .jit import entry, kernel
+from .jit import compiled_entry, kernel
 
 
 def with_guesses(cells: Floats) -> Floats:
@@ -44,7 +44,7 @@ def _binomial(x: float, rest: float, logit: float) -> tuple[float, float]:
     return -(x + rest) * math.log1p(small) - unlikely * abs(logit), sign * (likely * small - unlikely) / (1.0 + small)
 
 
-@entry
+@compiled_entry
 def log_density(position: Floats, data: Floats, priors: Floats, out: Floats) -> None:
     """Write the gradient, then the logits in the order of the innovations, and last the log density."""
     groups, size, total = len(data), len(position), 0.0

@@ -19,7 +19,7 @@ from .jit import entry, kernel
 from .quadrature import integrate
 from .restricted import DIFFERENCE, MAX_LOG, fit_difference
 from .roots import find_quantile
-from .special import logistic, normal_cdf, normal_pdf, probit, softplus
+from .special import logistic, normal_cdf, normal_pdf, probit, softplus, squared
 
 _MAX_KNOTS = 600
 # A knot's row holds its place, the tail's normal score there, that score's slope, and the error of the
@@ -125,7 +125,7 @@ def _place_nodes(
     e, e_rest, excess, _ = fit_difference((max(a - 1.0, 0.0), b, min(a, 1.0), 0.0), start, room)
     s, s_rest = max(excess / room, 1e-300), max(e_rest / room, 1e-300)
     centre = math.log(s) - math.log(s_rest)
-    information = a * (excess * s_rest / e) ** 2 + b * s * s + 0.7
+    information = a * squared(excess * s_rest / e) + b * s * s + 0.7
     stride, upper = 2.0, True
     if mean > 0.0:
         if kind == DIFFERENCE:
@@ -137,7 +137,7 @@ def _place_nodes(
         if spread < 1.0 and middle > shift:
             step_rest = -math.expm1(shift - middle)
             distance = shift - middle - math.log(step_rest) - centre
-            sharpness = (min(step_rest, 3.0 * s_rest) / spread) ** 2
+            sharpness = squared(min(step_rest, 3.0 * s_rest) / spread)
             pull = distance * sharpness / (sharpness + information)
             if pull * pull * information < 64.0:  # further out, E has no mass to meet the step
                 centre, information = centre + pull, information + sharpness

@@ -14,6 +14,7 @@ from ..core.checks import Floats
 from .beta import Beta, beta, logit_density, tails
 from .jit import entry, kernel
 from .restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
+from .special import squared
 
 _NODES, _WEIGHTS = (tuple(values) for values in np.polynomial.legendre.leggauss(5))
 _SCORES = (-6.5, -4.0, -2.0, 0.0, 2.0, 4.0, 6.5)
@@ -32,7 +33,9 @@ def partner(kind: int, y: float, t: float) -> float:
 def _knot(law: Beta, score: float) -> float:
     """Roughly the beta's quantile at a normal score."""
     n = law[0] + law[1]
-    return math.sin(min(max(math.asin(math.sqrt(law[0] / n)) + 0.5 * score / math.sqrt(n), 0.0), 0.5 * math.pi)) ** 2
+    return squared(
+        math.sin(min(max(math.asin(math.sqrt(law[0] / n)) + 0.5 * score / math.sqrt(n), 0.0), 0.5 * math.pi))
+    )
 
 
 @kernel

@@ -12,6 +12,18 @@ TINY = 1e-270
 
 
 @kernel
+def squared(x: float) -> float:
+    """Python's `x ** 2` can differ from the compiler's in the last digit, so kernels use this."""
+    return x * x
+
+
+@kernel
+def cubed(x: float) -> float:
+    """Likewise."""
+    return x * x * x
+
+
+@kernel
 def normal_cdf(z: float) -> float:
     """By erfc, which keeps its relative precision in the lower tail."""
     return 0.5 * math.erfc(-z * math.sqrt(0.5))

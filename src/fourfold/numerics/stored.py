@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -21,21 +21,27 @@ from ..core.progress import say
 _SEAL = hashlib.sha256().digest_size
 
 
+@cache
 def _sources(module: str) -> dict[str, bytes]:
     """The text of a module of this folder, and of those that it imports."""
     text = (Path(__file__).parent / f"{module}.py").read_bytes()
     found = {module: text}
     for name in re.findall(rb"^from \.(\w+) import", text, re.MULTILINE):
-        found |= _sources(name.decode())
+        found = found | _sources(name.decode())
     return found
+
+
+@cache
+def _digest(module: str) -> str:
+    sources = _sources(module) | _sources("compiled")
+    return hashlib.sha256(b"".join(text for _, text in sorted(sources.items()))).hexdigest()[:16]
 
 
 def folder_for(function: Callable[..., Any]) -> Path:
     """It is named after the text of every file that the function reaches."""
     from platformdirs import user_cache_dir
 
-    sources = _sources(function.__module__.rpartition(".")[2])
-    digest = hashlib.sha256(b"".join(text for _, text in sorted(sources.items()))).hexdigest()[:16]
+    digest = _digest(function.__module__.rpartition(".")[2])
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("fourfold"), digest)
 
 

@@ -15,6 +15,7 @@ from .jit import entry, kernel
 from .poisson_score import rate_moments
 from .restricted import LOG_ODDS, LOG_RATIO, Four, fit
 from .roots import find_rising_root
+from .special import cubed, squared
 
 RATE_DIFFERENCE, LOG_RATE_RATIO = 3, 4
 
@@ -29,12 +30,12 @@ def _ratio_factors(t: float, weight: float) -> tuple[float, float]:
 def _of_rates(kind: int, counts: Four, weight: float, t: float) -> Four:
     if kind == RATE_DIFFERENCE:
         score, variance, third = rate_moments(counts, t)
-        return weight * score, 0.0, weight**2 * variance, weight**3 * third
+        return weight * score, 0.0, squared(weight) * variance, cubed(weight) * third
     x1, t1, x2, t2 = counts
     k1, k2 = _ratio_factors(t, weight)
     mean1, mean2 = (x1 + x2) * k2 * t1 / (k2 * t1 + k1 * t2), (x1 + x2) * k1 * t2 / (k2 * t1 + k1 * t2)
     u1, u2 = k1 / t1, k2 / t2
-    return u1 * x1 - u2 * x2, 0.0, u1**2 * mean1 + u2**2 * mean2, u1**3 * mean1 - u2**3 * mean2
+    return u1 * x1 - u2 * x2, 0.0, squared(u1) * mean1 + squared(u2) * mean2, cubed(u1) * mean1 - cubed(u2) * mean2
 
 
 @kernel
@@ -48,8 +49,8 @@ def _of_table(kind: int, cells: Four, weight: float, t: float) -> Four:
     if kind == LOG_ODDS:  # the weight is the information at t
         u1, u2 = v2 / (v1 + v2), v1 / (v1 + v2)
         bias = u1 * u2 * (p1 * q2 - p2 * q1)
-    variance = (u1**2 * v1 + u2**2 * v2) * (n1 + n2) / (n1 + n2 - 1.0)
-    third = u1**3 * v1 * (q1 - p1) - u2**3 * v2 * (q2 - p2)
+    variance = (squared(u1) * v1 + squared(u2) * v2) * (n1 + n2) / (n1 + n2 - 1.0)
+    third = cubed(u1) * v1 * (q1 - p1) - cubed(u2) * v2 * (q2 - p2)
     return u1 * (a * q1 - b * p1) - u2 * (c * q2 - d * p2), bias, variance, third
 
 

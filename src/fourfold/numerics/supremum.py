@@ -10,6 +10,7 @@ from ..core.checks import Floats
 from .binomial import terms
 from .jit import kernel, template
 from .restricted import DIFFERENCE, Four
+from .special import squared
 
 # Rows of the workspace. For each y, the upper region holds x >= work[UP, y] and the lower x < work[DOWN, y].
 UP, DOWN, _FIRST, _SECOND, _GRID, ROWS = 0, 1, 2, 3, 4, 5
@@ -52,7 +53,7 @@ def _region(n1: int, n2: int, line: Four, share: float, upper: bool, cut: float,
 @kernel
 def _probability(angle: float, args: Any) -> float:
     n1, n2, upper_line, lower_line, both, cut, work = args
-    share = math.sin(angle) ** 2
+    share = squared(math.sin(angle))
     mass = 0.0
     for side in range(2 if both else 1):
         mass += _region(n1, n2, lower_line if side else upper_line, share, side == 0, cut, work)

@@ -19,6 +19,7 @@ from .binomial import pmf
 from .jit import entry, kernel
 from .regions import partner
 from .restricted import LOG_ODDS
+from .special import squared
 
 LOWER_LIMIT, UPPER_LIMIT, NO_JUMP = 0, 1, 2
 _CUT = 1e-9
@@ -82,7 +83,7 @@ def _misses(p1: float, p2: float, state: Any) -> tuple[float, float]:
 def _point(line: Any, place: float) -> tuple[float, float]:
     """The risks at `place` along the line, which is evenly spaced in the arcsine of one of them."""
     kind, t, by_first, start, step = line
-    p = math.sin(start + place * step) ** 2
+    p = squared(math.sin(start + place * step))
     return (p, partner(kind, p, -t)) if by_first else (partner(kind, p, t), p)
 
 

@@ -9,10 +9,13 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..core.checks import Floats
 from .conditional import log_rise
 from .jit import entry, kernel
 from .restricted import LOG_ODDS, Four, fit
+from .special import squared
 
 NEGLIGIBLE = 1e-19
 
@@ -21,7 +24,7 @@ NEGLIGIBLE = 1e-19
 def _mode(cells: Four, t: float) -> float:
     a, b, c, d = cells
     p1, q1, _, _ = fit(LOG_ODDS, cells, t)
-    return min(max(float(round(b * p1 - a * q1)), -min(a, d)), min(b, c))
+    return min(max(-min(a, d), np.rint(b * p1 - a * q1)), min(b, c))
 
 
 @kernel
@@ -62,7 +65,7 @@ def cumulants(rows: Floats, out: Floats) -> None:
             )
         out[i, 0] = log_w + rows[i, 4] * mode + math.log1p(others)
         out[i, 1] = mode + first / (1.0 + others)
-        out[i, 2] = second / (1.0 + others) - (first / (1.0 + others)) ** 2
+        out[i, 2] = second / (1.0 + others) - squared(first / (1.0 + others))
 
 
 @entry

@@ -14,7 +14,7 @@ import numpy as np
 from ..core.checks import Floats
 from ..core.progress import track
 from .binomial import terms
-from .jit import entry, kernel
+from .jit import compiled_entry, kernel
 from .restricted import DIFFERENCE
 from .roots import find_root
 from .supremum import DOWN, ROWS, UP, highest, supremum
@@ -86,7 +86,7 @@ def _next_in_row(problem: Any, y: int) -> int:
     return x if y == 0 or work[UP, y - 1] <= x else -1
 
 
-@entry
+@compiled_entry
 def order_further(lower: Floats, work: Floats, choose: Floats, paired: bool, tail: float, steps: int) -> None:
     """Give `lower[x, y]` to the next outcomes. The set's bound is kept in `work[_BOUNDS, -1]`."""
     n1, n2 = lower.shape[0] - 1, lower.shape[1] - 1

@@ -10,6 +10,7 @@ from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...kinds.tables.table import Source
 from .. import formats
+from ..forked import safe_after_fork
 from ..layout.header import as_sheet
 from ..levels.column import Column
 from ..levels.sides import EXPOSURE, GOLD, OUTCOME, Role, Sides
@@ -18,6 +19,7 @@ from .crossing import Crossing, check_roles, notes_on
 from .subjects import arrange, shared_out
 
 
+@safe_after_fork
 def validation_counts(data: Any, how: Reading, request: Columns, gold: Any, gold_exposed: Any) -> tuple[Floats, Source]:
     """Six counts for cases and for controls. A missing gold standard means that a subject was not validated."""
     if request.exposure is None or request.outcome is None:
