@@ -13,9 +13,9 @@ def recommend(n: int) -> None:
 
 
 def run() -> list[Row]:
-    small = seconds(lambda: recommend(30))
-    larger = [
-        Row(f"`recommend` rd, {n} a group", seconds(lambda n=n: recommend(n), 1), "30 a group", small)
-        for n in (100, 300)
+    small, usual = seconds(lambda: recommend(30)), seconds(lambda: recommend(100))
+    return [
+        Row("`recommend` rd, 30 a group", small, "one `barnard_exact`", barnard(30), most=500),
+        Row("`recommend` rd, 100 a group", usual, "one `barnard_exact`", barnard(100), most=500),
+        Row("`recommend` rd, 300 a group", seconds(lambda: recommend(300), 1), "100 a group", usual),
     ]
-    return [Row("`recommend` rd, 30 a group", small, "one `barnard_exact`", barnard(30), most=500), *larger]

@@ -42,7 +42,7 @@ def peak_megabytes(tables: ff.Table) -> float:
 def run() -> list[Row]:
     many, few, rows = mixed_tables(20_000), mixed_tables(300), []
     for measure, method, prior, target in [(m, "bayes-jeffreys", 0.5, 30) for m in ("rd", "rr", "or")] + [
-        ("par", "bayes-uniform", 1, 5)
+        ("par", "bayes-uniform", 1, 50)
     ]:
         ours = seconds(partial(ff.interval, many, measure, method)) / 20_000
         theirs = seconds(partial(by_drawing, few, measure, prior)) / 300

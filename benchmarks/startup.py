@@ -1,23 +1,54 @@
-"""The whole command, as a new process."""
+"""Whole commands, as new processes: with an empty cache of compiled code, and later."""
 
 import os
 import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
 from unittest import mock
+
+from tests.serving import serving
 
 from .common import Row, command, process
 
-COMMAND = command("analyze", "3/80", "1/50")
+PICNIC = "examples/picnic.csv --exposure cake --outcome ill"
+COMMANDS = {
+    "`analyze` of counts": "analyze 3/80 1/50",
+    "`analyze` of a file": f"analyze {PICNIC}",
+    "`analyze` with strata": f"analyze {PICNIC} --by salad",
+    "`analyze` with a report": f"analyze {PICNIC} --output FOLDER/report.html",
+    "`pairs`": "pairs 1 1 7 12",
+    "`rates`": "rates 41/28010 15/19017",
+}
+ALWAYS_COMPILE = "from fourfold.numerics.jit import Entry; Entry.patience = lambda self: 0.0; "
+
+
+def page() -> float:
+    started = time.perf_counter()
+    with serving() as server:
+        next(message for message in server.messages("table", dict(a=3, b=77, c=1, d=49)) if "html" in message)
+        return time.perf_counter() - started
+
+
+def with_cache(folder: Path, work: Callable[[], float]) -> float:
+    with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder)):
+        return work()
 
 
 def run() -> list[Row]:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as name:
         # Installed packages have their bytecode cached; make sure that a checkout has too.
-        settings = {"NUMBA_CACHE_DIR": folder, "PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
-        with mock.patch.dict(os.environ, settings):
-            process("import statsmodels.api, numba, fourfold.cli, fourfold.analyses.analyze")
-            first = process(COMMAND)[0]
-            ours, theirs = (min(process(code)[0] for _ in range(5)) for code in (COMMAND, "import statsmodels.api"))
-    return [
-        Row("`fourfold analyze 3/80 1/50`", ours, "`import statsmodels.api`", theirs, least=1),
-        Row("The same on its first run, which compiles", first, "later runs", ours),
-    ]
+        with mock.patch.dict(os.environ, PYTHONPYCACHEPREFIX=name, PYTHONDONTWRITEBYTECODE=""):
+            warm, works = Path(name, "warm"), {}
+            for what, line in COMMANDS.items():
+                code = command(*line.replace("FOLDER", name).split())
+                with_cache(warm, lambda code=code: process(ALWAYS_COMPILE + code)[0])
+                works[what] = lambda code=code: process(code)[0]
+            works["The page, from its start to its answer"] = page
+            rows = []
+            for i, (what, work) in enumerate(works.items()):
+                times = [(with_cache(warm, work), with_cache(Path(name, f"{i}-{k}"), work)) for k in range(3)]
+                later, first = map(min, zip(*times))
+                rows.append(Row(f"{what}, first run", first, "with compiled code cached", later, most=2))
+            theirs = min(process("import statsmodels.api")[0] for _ in range(4))
+    return [Row("`fourfold analyze 3/80 1/50`", rows[0].baseline, "`import statsmodels.api`", theirs, least=1), *rows]

@@ -79,8 +79,8 @@ class Space(Protocol):
     def weights(self) -> Floats:
         """Each outcome's probability, averaged over the range."""
 
-    def mean_misses(self, measure: str, limit: Floats, high: bool, regions: int) -> Floats:
-        """In each equal region of the range, how often the lower limits lie above the truth, or the upper below it."""
+    def mean_misses(self, measure: str, lower: Floats, upper: Floats, regions: int) -> tuple[Floats, Floats]:
+        """In each equal region of the range, how often the lower limits lie above the truth, and the upper below."""
 
     def extremes(self, measure: str, lower: Floats, upper: Floats) -> Extremes: ...
 

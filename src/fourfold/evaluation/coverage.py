@@ -231,8 +231,15 @@ def evaluate(
     scorer: Scorer, scenarios: Scenarios, shape: tuple[int, ...], exact: bool | None, runs: int, seed: int
 ) -> Coverage:
     runs, seed = checks.whole("runs", runs, 1, MAX_RUNS), checks.whole("seed", seed)
-    truth = scorer.sampling.truth(scorer.measure.name, scenarios)
     exact, tables, _ = choose(scorer, scenarios, exact, runs)
+    return evaluate_as_chosen(scorer, scenarios, shape, exact, runs, seed, tables)
+
+
+def evaluate_as_chosen(
+    scorer: Scorer, scenarios: Scenarios, shape: tuple[int, ...], exact: bool, runs: int, seed: int, tables: float
+) -> Coverage:
+    """About that many `tables` will be scored."""
+    truth = scorer.sampling.truth(scorer.measure.name, scenarios)
     if exact:
         sums = enumeration.enumerate_sums(scorer, scenarios, truth, tables)
     else:

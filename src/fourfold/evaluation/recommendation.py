@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import checks
+from ..core.checks import Floats
 from ..core.designs import Design, Space
 from ..core.errors import FourfoldError, TooLargeError
 from ..core.kinds import Kind
@@ -18,6 +19,7 @@ from ..core.progress import track
 from ..core.registry import measure_of, procedures, sampling_of
 from ..core.results import Columns, Result, columns_of, fields_of
 from ..core.rules import limits
+from ..kinds.common.binomials import Binomials
 from .calibration import checked_regions
 
 STANDARDS = {
@@ -98,13 +100,22 @@ class Recommendation(Result):
         )
 
 
+def _all_limits(kind: Kind, space: Space, measure: Measure, procedure: Procedure, level: float) -> Sequence[Any]:
+    def limits_of(rows: Floats) -> Sequence[Any]:
+        return limits(kind, rows, measure, procedure, level, "two-sided", {})[:2]
+
+    # The credible intervals are slow enough for their mirror images to be worth sparing.
+    if isinstance(space, Binomials) and procedure.posterior and procedure.symmetric:
+        return list(space.symmetric_limits(measure.name, limits_of))
+    return limits_of(space.rows)
+
+
 def _stand(
     kind: Kind, space: Space, measure: Measure, procedure: Procedure, level: float, standard: str, regions: int
 ) -> tuple[Standing, Mapping[str, float]]:
     """With the design's further parameters where the coverage is least."""
-    lower, upper, _ = limits(kind, space.rows, measure, procedure, level, "two-sided", {})
-    high = space.mean_misses(measure.name, lower, True, regions)
-    low = space.mean_misses(measure.name, upper, False, regions)
+    lower, upper = _all_limits(kind, space, measure, procedure, level)
+    high, low = space.mean_misses(measure.name, lower, upper, regions)
     worst, weights = space.extremes(measure.name, lower, upper), space.weights()
     mean, regional = 1 - float(np.mean(high + low)), float(np.max([high, low]))
     if standard == "strict":

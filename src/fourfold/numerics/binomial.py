@@ -45,13 +45,13 @@ def terms(n: int, p: float, cut: float, work: Floats, row: int) -> tuple[int, in
     while high < n and term > cut:
         term *= odds * (n - high) / (high + 1)
         high += 1
-        work[row, high] = term
+        work[row, np.uintp(high)] = term
         total += term
     term = 1.0
     while low > 0 and term > cut:
         term *= low / (odds * (n - low + 1))
         low -= 1
-        work[row, low] = term
+        work[row, np.uintp(low)] = term
         total += term
     return low, high, total
 
@@ -61,6 +61,14 @@ def _first_likely(n: float, p: float, q: float, cut: float) -> float:
     """The largest x with at most `cut` below it."""
     if p <= 0.0 or q <= 0.0:
         return n * p
+    if n <= 200.0 and q > 0.05:  # a few terms from the end are quicker than a search
+        term = below = math.exp(n * math.log(q))
+        for x in range(int(n)):
+            if below > cut:
+                return float(x)
+            term *= (n - x) * p / ((x + 1.0) * q)
+            below += term
+        return n
     point = p, q, math.log(p), math.log(q)
     high = min(math.floor(n * p) + 1.0, n)
     low = max(math.floor(n * p - 9.0 * math.sqrt(n * p * q) - 30.0), 0.0)
@@ -129,27 +137,25 @@ def weigh(rows: Floats, out: Floats, origin: Floats, lower: Floats, upper: Float
     each of `values`, then the probabilities that `lower` exceeds top and that `upper` is under bottom.
     """
     count = values.shape[2]
-    f1, f2, inner = np.empty(lower.shape[0]), np.empty(lower.shape[1]), np.empty(count)
+    f1, f2, by_column = np.empty(lower.shape[0]), np.empty(lower.shape[1]), np.empty(lower.shape[1] * count)
+    above, below, lines = np.empty(len(f2)), np.empty(len(f2)), values.reshape(len(values), -1)
     for s in range(len(rows)):
         size1 = _fill(origin[2], rows[s, 0], rows[s, 2], rows[s, 3], f1)
         size2 = _fill(origin[3], rows[s, 1], rows[s, 4], rows[s, 5], f2)
         i0, j0, top, bottom = int(rows[s, 2] - origin[0]), int(rows[s, 4] - origin[1]), rows[s, 6], rows[s, 7]
-        for k in range(count + 2):
-            out[s, k] = 0.0
-        for i in range(size1):
-            low, high, line = lower[i0 + i, j0:], upper[i0 + i, j0:], values[i0 + i, j0:]
-            above = below = 0.0
-            for k in range(count):
-                inner[k] = 0.0
+        by_column[: size2 * count], above[:size2], below[:size2], out[s] = 0.0, 0.0, 0.0, 0.0
+        for i in range(size1):  # over x1 first, in long loops that the compiler can vectorize
+            low, high, line, weight = lower[i0 + i, j0:], upper[i0 + i, j0:], lines[i0 + i, j0 * count :], f1[i]
+            for k in range(size2 * count):
+                by_column[k] += weight * line[k]
             for j in range(size2):
-                above += f2[j] * (low[j] > top)
-                below += f2[j] * (high[j] < bottom)
-                for k in range(count):
-                    inner[k] += f2[j] * line[j, k]
+                above[j] += weight if low[j] > top else 0.0
+                below[j] += weight if high[j] < bottom else 0.0
+        for j in range(size2):
             for k in range(count):
-                out[s, k] += f1[i] * inner[k]
-            out[s, count] += f1[i] * above
-            out[s, count + 1] += f1[i] * below
+                out[s, k] += f2[j] * by_column[j * count + k]
+            out[s, count] += f2[j] * above[j]
+            out[s, count + 1] += f2[j] * below[j]
 
 
 def likely_counts(n: Floats | float, p: Floats | float, cut: Floats | float) -> Floats:

@@ -2,7 +2,8 @@
 
 One integral over E, of the contrast's tail. That tail is itself an integral, so it is interpolated: on
 the probit scale, against the logit or log of the factor beside E, from knots that are added only where
-an outer node needs more accuracy.
+an outer node needs more accuracy. But the moments of E (X - Y) are known exactly, and where an expansion in them
+is as accurate, it gives the quantile with no integral.
 """
 
 from __future__ import annotations
@@ -15,6 +16,15 @@ import numpy as np
 from ..core.checks import Floats
 from .beta import Beta, beta, logit_density, tails
 from .contrast import FINE, approximate, cumulants, tails_above_zero
+from .expansion import (
+    ORDER,
+    WORKSPACE,
+    beta_moments,
+    difference_moments,
+    expanded_quantile,
+    product_moments,
+    standardize,
+)
 from .jit import entry, kernel
 from .quadrature import integrate
 from .restricted import DIFFERENCE, MAX_LOG, fit_difference
@@ -27,6 +37,7 @@ _MAX_KNOTS = 600
 _W, _Q, _SLOPE, _ERROR = 0, 1, 2, 3
 _INNER = (0.75, 1e-2, 1e-5)
 _REACH = 540.0
+_EXPANSION_ERROR = 2e-5  # of the width, as estimated; against the integrals it is then within 5e-5
 
 
 @kernel
@@ -196,6 +207,7 @@ def _setting(kind: int, row: Floats, knots: Floats, z: float) -> tuple[Any, floa
         strictness *= 0.004
     elif least < (1.0 if kind == DIFFERENCE else 3.0):
         strictness *= 0.2
+    strictness = max(strictness, 1e-3)  # any stricter, and the knots could run out
     knots[-1, 1] = 0.0
     allowed = 1e-4 * strictness * normal_pdf(z)
     # Below a shape of 2 the contrast's tail can have a corner, where the rule converges slowly.
@@ -205,14 +217,34 @@ def _setting(kind: int, row: Floats, knots: Floats, z: float) -> tuple[Any, floa
     return args, guess, max(spread, 1e-300), max(4e-3 * strictness, 1e-5)
 
 
+@kernel
+def _cumulants_of_product(row: Floats, moments: Floats) -> tuple[float, float]:
+    """The mean and standard deviation of E (X - Y). Its standardized cumulants are left in `moments[0]`."""
+    a, b, c, d = row[0], row[1], row[2], row[3]
+    share, difference = (a + b) / (a + b + c + d), (a * d - b * c) / ((a + b) * (c + d))
+    beta_moments(a, b, moments[0])
+    beta_moments(c, d, moments[1])
+    difference_moments(moments[0], moments[1], moments[2])
+    beta_moments(a + b, c + d, moments[0])
+    product_moments(share, moments[0], difference, moments[2], moments[1], moments[3])
+    return share * difference, standardize(moments[1], moments[0])
+
+
 @entry
 def product_quantiles(shapes: Floats, out: Floats, kind: int, scores: Floats) -> None:
     """Quantiles at the normal `scores`, for rows (a, b, c, d) with E ~ Beta(a + b, c + d)."""
-    knots = np.empty((_MAX_KNOTS + 2, 4))
+    knots, moments, work = np.empty((_MAX_KNOTS + 2, 4)), np.empty((4, ORDER + 1)), np.empty(WORKSPACE)
     bound = 1.0 if kind == DIFFERENCE else 500.0
     for i in range(len(shapes)):
+        may_expand = kind == DIFFERENCE and min(shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3]) >= 0.5
+        mean, sd = _cumulants_of_product(shapes[i], moments) if may_expand else (0.0, 0.0)
         for j in range(len(scores)):
+            w, error = expanded_quantile(moments[0], scores[j], work) if may_expand else (0.0, math.inf)
+            if error < _EXPANSION_ERROR * (2.0 * abs(scores[j]) if scores[j] != 0.0 else 1.0):
+                out[i, j] = mean + sd * w
+                continue
             args, guess, spread, tolerance = _setting(kind, shapes[i], knots, scores[j])
+            guess = mean + sd * w if error < 0.02 else guess
             guess = min(max(guess, -0.999999 * bound), 0.999999 * bound)
             t = find_quantile(_product_tails, args, scores[j], guess, spread, bound, tolerance)
             out[i, j] = math.copysign(math.inf, t) if abs(t) > 499.999 else t

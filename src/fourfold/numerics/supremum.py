@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..core.checks import Floats
 from .binomial import terms
 from .jit import kernel, template
@@ -33,27 +35,30 @@ def _region(n1: int, n2: int, line: Four, share: float, upper: bool, cut: float,
     low1, high1, total1 = terms(n1, line[0] + share * (line[2] - line[0]), cut, work, _FIRST)
     low2, high2, total2 = terms(n2, line[1] + share * (line[3] - line[1]), cut, work, _SECOND)
     mass = inner = 0.0
+    at = np.uintp  # an unsigned index spares the compiled code a test for a negative one
     if upper:
         x = high1
         for y in range(high2, low2 - 1, -1):
-            while x >= low1 and x >= work[UP, y]:
-                inner += work[_FIRST, x]
+            first = max(low1, int(work[UP, at(y)]))
+            while x >= first:
+                inner += work[_FIRST, at(x)]
                 x -= 1
-            mass += inner * work[_SECOND, y]
+            mass += inner * work[_SECOND, at(y)]
     else:
         x = low1
         for y in range(low2, high2 + 1):
-            while x <= high1 and x < work[DOWN, y]:
-                inner += work[_FIRST, x]
+            end = min(high1 + 1, int(work[DOWN, at(y)]))
+            while x < end:
+                inner += work[_FIRST, at(x)]
                 x += 1
-            mass += inner * work[_SECOND, y]
+            mass += inner * work[_SECOND, at(y)]
     return mass / (total1 * total2)
 
 
 @kernel
 def _probability(angle: float, args: Any) -> float:
-    n1, n2, upper_line, lower_line, both, cut, work = args
-    share = squared(math.sin(angle))
+    n1, n2, upper_line, lower_line, both, part, cut, work = args
+    share = squared(math.sin(part * angle))
     mass = 0.0
     for side in range(2 if both else 1):
         mass += _region(n1, n2, lower_line if side else upper_line, share, side == 0, cut, work)
@@ -83,7 +88,10 @@ def highest(
             best, place = work[_GRID, i], i * step
     for i in range(0 if best >= enough else count + 1):
         left, top, right = work[_GRID, abs(i - 1)], work[_GRID, i], work[_GRID, count - abs(count - i - 1)]
-        if top < max(left, right) or 3.0 * top - left - right <= (enough if enough < math.inf else best):
+        # A peak can hide under the bend through three points or, if its top is flat, under the wider one through five.
+        wider = 2.0 * top - work[_GRID, abs(i - 2)] - work[_GRID, count - abs(count - i - 2)]
+        hidden = max(2.0 * top - left - right, 0.125 * wider)
+        if top < max(left, right) or top + hidden <= (enough if enough < math.inf else best):
             continue
         at, h = i * step, step
         for _ in range(4):
@@ -107,11 +115,12 @@ def highest(
 def supremum(problem: Any, t_upper: float, t_lower: float, enough: float, hint: float) -> tuple[float, float]:
     """As `highest`, with the upper region at `t_upper` and any lower one at `t_lower`.
 
-    The grid's step is half the binomials' standard deviation.
+    The grid's step is half the binomials' standard deviation. Symmetric regions hold (n - y, n - x) with (x, y), so
+    the second half of the line repeats the first.
     """
-    kind, n1, n2, box, both, cut, work = problem
+    kind, n1, n2, box, both, is_symmetric, cut, work = problem
     line = _line(kind, t_upper, box)
-    args = n1, n2, line, _line(kind, t_lower, box), both, cut, work
+    args = n1, n2, line, _line(kind, t_lower, box), both, 0.5 if is_symmetric else 1.0, cut, work
     spread1, spread2 = _angle(line[2]) - _angle(line[0]), _angle(line[3]) - _angle(line[1])
     count = int(4.0 * max(math.sqrt(n1) * spread1, math.sqrt(n2) * spread2)) + 5
-    return highest(_probability, args, count, enough, hint, work)
+    return highest(_probability, args, (count + 1) // 2 if is_symmetric else count, enough, hint, work)

@@ -79,10 +79,12 @@ def map_rows(function: Callable[..., None], rows: Floats, width: int, *args: Any
         function(rows[start : start + size], out[start : start + size], *args)
         return min(size, total - start)
 
-    run(0, 0)  # compile outside the timing
+    started = time.perf_counter()
+    run(0, 0)  # compiles outside the timing below, and shows what a call costs in itself
+    enough = min(_CHUNK_SECONDS / 8 + 4 * (time.perf_counter() - started), _CHUNK_SECONDS / 2)
     with track(total, "tables") as advance:
         done, size, elapsed = 0, 1, 0.0
-        while done < total and elapsed < _CHUNK_SECONDS / 8:
+        while done < total and elapsed < enough:
             started = time.perf_counter()
             last = run(done, size)
             elapsed = time.perf_counter() - started
@@ -90,7 +92,7 @@ def map_rows(function: Callable[..., None], rows: Floats, width: int, *args: Any
             advance(last)
         if done < total:
             workers = thread_count()
-            size = max(1, min(int(last * _CHUNK_SECONDS / elapsed), (total - done) // (4 * workers)))
+            size = max(1, min(int(last * 8 * enough / elapsed), (total - done) // (4 * workers)))
             pool = ThreadPoolExecutor(workers)
             try:
                 for finished in pool.map(lambda start: run(start, size), range(done, total, size)):

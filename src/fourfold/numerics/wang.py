@@ -52,7 +52,9 @@ def _paired_probability(angle: float, args: Any) -> float:
 def _largest(problem: Any, t: float, enough: float, hint: float) -> tuple[float, float]:
     paired, n1, n2, tail, choose, work = problem
     if not paired:
-        return supremum((DIFFERENCE, n1, n2, (0.0, 1.0, 0.0, 1.0), False, 1e-12 * tail, work), t, t, enough, hint)
+        return supremum(
+            (DIFFERENCE, n1, n2, (0.0, 1.0, 0.0, 1.0), False, False, 1e-12 * tail, work), t, t, enough, hint
+        )
     return highest(_paired_probability, (n1, t, choose, work), int(8.0 * math.sqrt(n1)) + 6, enough, hint, work)
 
 

@@ -15,7 +15,7 @@ from ..core.errors import FourfoldError
 from ..core.progress import track
 from ..core.registry import sampling_of
 from ..core.results import frame_of, tidy_columns
-from ..evaluation.coverage import FIGURES, check_draws, checked_scenarios, choose, evaluate
+from ..evaluation.coverage import FIGURES, check_draws, checked_scenarios, choose, evaluate_as_chosen
 from .axes import CHUNK
 from .spec import Spec, at_key
 
@@ -126,7 +126,8 @@ def run_part(spec: Spec, part: Part) -> bytes:
     frames = []
     for level in section.levels:
         scorer = section.scorer(section.designs[part.design], entry, level)
-        result = evaluate(scorer, scenarios, (part.stop - part.start,), part.exact, section.runs, spec.seed)
+        shape, tables = (part.stop - part.start,), part.cost / scorer.cost()
+        result = evaluate_as_chosen(scorer, scenarios, shape, part.exact, section.runs, spec.seed, tables)
         frames.append(frame_of(tidy_columns(result)))
     frame = pl.concat(frames).with_columns(label=pl.lit(section.label), method=pl.lit(entry.label))
     columns = [(pl.col(k) if k in frame else pl.lit(None)).cast(kind).alias(k) for k, kind in schema(spec).items()]

@@ -127,3 +127,9 @@ def test_summed_bootstrap_is_more_accurate_than_ten_thousand_resamples(seed):
     summed, drawn = np.array(errors).T
     assert summed.max() < 0.004  # 10,000 resamples have a standard error of 0.007 of the width
     assert summed.mean() < drawn.mean() / 3
+
+
+@pytest.mark.parametrize("cells", [(160, 2, 203, 1), (950, 1463, 20, 4), (242, 1373, 4, 1), (3, 664, 641, 6422)])
+def test_summed_bootstrap_where_one_count_leaves_coarse_atoms(cells):
+    found, drawn = (limits(ff.interval(ff.Table(*cells), "par", "bootstrap", draws=k)) for k in (np.inf, 2_000_000))
+    assert np.abs(found - drawn).max() < 0.006 * np.ptp(drawn)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,10 @@ def _integrals(x: Floats, rest: Floats, edges: Floats) -> Floats:
     pairs, which = np.unique(x + 1j * rest, return_inverse=True)
     x, rest = pairs.real[:, None], pairs.imag[:, None]
     return (np.diff(betainc(x + 1, rest + 1, edges), axis=1) / (x + rest + 1))[which]
+
+
+def _agree(ends: Floats, others: Floats) -> bool:
+    return np.allclose(ends, others, rtol=0, atol=1e-7)
 
 
 def as_contrast(measure: str, limit: Floats, exposure: Floats | float) -> Floats:
@@ -109,10 +114,54 @@ class Binomials:
     def default_regions(self) -> int:
         return 10 if self.n2 == 0 else 5
 
+    def mirrors(self, measure: str) -> dict[str, Ints]:
+        """The exchanges that negate the contrast and leave this space as it is, each as a reordering of the tables."""
+        if not self.n2 or measure not in ("rd", "rr", "or"):
+            return {}
+        (_, _, _, first1, last1, first2, last2), found = self.blocks[0], {}
+        places = np.arange(self.size).reshape(int(last1 - first1 + 1), -1)
+        is_centred = all(sum(risks) == 1 for risks in self.box) and (first1 + last1, first2 + last2) == (
+            self.n1,
+            self.n2,
+        )
+        if is_centred and measure != "rr":
+            found["outcomes"] = places.ravel()[::-1]
+        if self.n1 == self.n2 and self.box[0] == self.box[1]:
+            found["groups"] = places.T.ravel()
+        return found
+
+    def _mirror(self, measure: str, lower: Floats, upper: Floats) -> str | None:
+        """An exchange that turns these lower limits into the upper ones."""
+        low, high = (as_contrast(measure, limit, 1.0) for limit in (lower, upper))
+        return next((name for name, order in self.mirrors(measure).items() if _agree(low[order], -high)), None)
+
+    def _twins(self, measure: str, *limits: Floats) -> Ints | None:
+        """Each table with both its groups and its outcomes exchanged, if that leaves these limits as they are."""
+        if len(mirrors := self.mirrors(measure)) < 2:
+            return None
+        twins, ends = mirrors["groups"][mirrors["outcomes"]], [as_contrast(measure, limit, 1.0) for limit in limits]
+        return twins if all(_agree(each[twins], each) for each in ends) else None
+
+    def symmetric_limits(self, measure: str, limits_of: Callable[[Floats], Sequence[Any]]) -> Floats:
+        """Of every table, by a method that treats groups and outcomes alike. Mirror images are not computed."""
+        images, is_negated = [np.arange(self.size)], [False]
+        for order in self.mirrors(measure).values():
+            images, is_negated = (
+                images + [order[each] for each in images],
+                is_negated + [not each for each in is_negated],
+            )
+        computed, source = np.unique(np.min(images, axis=0), return_inverse=True)
+        found = np.array(limits_of(self.rows[computed])[:2])[:, source]
+        with np.errstate(divide="ignore"):
+            negated = -found[::-1] if measure == "rd" else 1 / found[::-1]
+        return np.where(np.array(is_negated)[np.argmin(images, axis=0)], negated, found)
+
     def extremes(self, measure: str, lower: Floats, upper: Floats) -> Extremes:
         ends = np.array([as_contrast(measure, limit, self.share_exposed) for limit in (lower, upper)])
         box = np.array([*self.risks, *((0.0, 0.0) if self.n2 == 0 else self.box[1])])
-        return worst_at_jumps(CONTRAST_OF.get(measure, DIFFERENCE), box, self.blocks, self.cells, ends)
+        is_mirrored, twins = bool(self._mirror(measure, lower, upper)), self._twins(measure, lower, upper)
+        kind = CONTRAST_OF.get(measure, DIFFERENCE)
+        return worst_at_jumps(kind, box, self.blocks, self.cells, ends, is_mirrored, twins)
 
     @property
     def share_exposed(self) -> float:
@@ -124,7 +173,13 @@ class Binomials:
         edges = np.array(self.risks)
         return weight * (_integrals(a, b, edges) * _integrals(c, d, edges))[:, 0] / np.ptp(edges) ** 2
 
-    def mean_misses(self, measure: str, limit: Floats, high: bool, regions: int) -> Floats:
+    def mean_misses(self, measure: str, lower: Floats, upper: Floats, regions: int) -> tuple[Floats, Floats]:
+        high = self.mean_miss(measure, lower, True, regions)
+        if mirror := self._mirror(measure, lower, upper):
+            return high, high.T if mirror == "groups" else np.flip(high)
+        return high, self.mean_miss(measure, upper, False, regions)
+
+    def mean_miss(self, measure: str, limit: Floats, high: bool, regions: int) -> Floats:
         """The mean probability that the lower limits lie above the truth or, if not `high`, the upper ones below.
 
         The axes are the regions of p1, of p2 and of the share exposed, as far as the design has them.
@@ -148,6 +203,10 @@ class Binomials:
             return total.reshape(regions, regions, -1).swapaxes(0, 0 if high else 1)
 
         everything = np.arange(len(a))
+        if (twins := self._twins(measure, limit)) is not None:  # they stand at (1 - p2, 1 - p1)
+            which = np.flatnonzero(everything <= twins)
+            half = summed(which, 1.0, np.where(which == twins[which], 0.5, 1.0)[:, None])[..., 0]
+            return half + np.flip(half).T
         if self.n2 is not None or self.exposure is not None:
             return summed(everything, self.share_exposed, np.ones((len(a), 1)))[..., 0]
         if measure not in ("par", "paf"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.checks import Floats
+from ...core.checks import Floats, Ints, Mask
 from ...core.designs import Extremes
 from ...numerics.restricted import DIFFERENCE, LOG_ODDS
 from ...numerics.sweep import LOWER_LIMIT, NO_JUMP, UPPER_LIMIT, worst_misses
@@ -25,8 +25,23 @@ def _corners(kind: int, box: Floats, jumps: Floats) -> Floats:
     return np.clip(contrasts[~np.isnan(contrasts)], -reach, reach)
 
 
-def worst_at_jumps(kind: int, box: Floats, blocks: Floats, cells: Floats, ends: Floats) -> Extremes:
-    """For the outcomes of `Binomials`, whose lower and upper `ends` are limits of a contrast of the `kind`."""
+def _needs_search(ends: Floats, twins: Ints | None) -> Mask:
+    """Of two twins' jumps, the misses are greatest at the first lower limit to be passed, and at the last upper one."""
+    if twins is None:
+        return np.ones(ends.shape, bool)
+    own, (lower, upper) = np.arange(len(twins)), ends
+    is_first = (lower < lower[twins]) | ((lower == lower[twins]) & (own <= twins))
+    is_last = (upper > upper[twins]) | ((upper == upper[twins]) & (own >= twins))
+    return np.array([is_first, is_last])
+
+
+def worst_at_jumps(
+    kind: int, box: Floats, blocks: Floats, cells: Floats, ends: Floats, is_mirrored: bool, twins: Ints | None
+) -> Extremes:
+    """For the outcomes of `Binomials`, whose lower and upper `ends` are limits of a contrast of the `kind`.
+
+    If they are mirrored, the negative contrasts repeat the positive ones. Twins are outcomes with the same limits.
+    """
     ends = ends + np.array([[-1e-12], [1e-12]])  # a limit covers the truth that equals it
     heights, widths = (blocks[:, 4] - blocks[:, 3] + 1).astype(int), (blocks[:, 6] - blocks[:, 5] + 1).astype(int)
     rows = np.repeat(np.arange(heights.sum()), np.repeat(widths, heights))
@@ -38,12 +53,14 @@ def worst_at_jumps(kind: int, box: Floats, blocks: Floats, cells: Floats, ends: 
     start, stop = corners.min(), corners.max()
     middle = np.linspace(max(start, -4), min(stop, 4), _BETWEEN)
     truths = np.r_[np.linspace(start, stop, _BETWEEN), middle, corners, 0.0]
-    between = np.zeros((len(truths), 8))
+    if is_mirrored:
+        start, truths = 0.0, truths[truths >= 0]
+    between = np.zeros((len(truths), 9))
     between[:, 0] = np.clip(truths, start + 1e-12, stop - 1e-12)
-    between[:, 1] = NO_JUMP
+    between[:, 1], between[:, 8] = NO_JUMP, True
     jumps = [
-        np.column_stack([end, np.full(len(end), jump), rows, columns, cells])[(start <= end) & (end <= stop)]
-        for end, jump in zip(ends, (LOWER_LIMIT, UPPER_LIMIT))
+        np.column_stack([end, np.full(len(end), jump), rows, columns, cells, search])[(start <= end) & (end <= stop)]
+        for end, jump, search in zip(ends, (LOWER_LIMIT, UPPER_LIMIT), _needs_search(ends, twins))
     ]
     events = np.vstack([*jumps, between])
     events = events[np.lexsort((events[:, 1], events[:, 0]))]
@@ -51,5 +68,12 @@ def worst_at_jumps(kind: int, box: Floats, blocks: Floats, cells: Floats, ends: 
     firsts = np.unique(np.searchsorted(events[:, 0], events[::length, 0]))
     pieces = np.column_stack([firsts, np.r_[firsts[1:], len(events)]]).astype(float)
     layout = np.column_stack([blocks, np.cumsum(heights) - heights])
-    found = map_rows(worst_misses, pieces, 5, kind, box, layout, limits, events)
-    return Extremes(*np.minimum(found[:3].max(axis=1), 1).tolist(), *found[3:, found[0].argmax()].tolist())
+    # The worst misses are usually beside small counts. Once those are known, most other searches can end early.
+    is_wanted, has_small_count, worst = events[:, 8] > 0, events[:, 4:8].min(axis=1) < 2, np.zeros(5)
+    for these in (is_wanted & has_small_count, is_wanted & ~has_small_count):
+        events[:, 8] = these
+        found = map_rows(worst_misses, pieces, 5, kind, box, layout, limits, events, worst)
+        worst = np.r_[found[:3].max(axis=1), found[3:, found[0].argmax()]]
+        if is_mirrored:
+            worst[1:3] = worst[1:3].max()
+    return Extremes(*np.minimum(worst, 1).tolist())

@@ -56,12 +56,12 @@ def find_kappa(adjusted: Adjusted, space: Binomials, measure: str, tail: float, 
 
     def excess(step: int) -> float:
         with np.errstate(all="ignore"):
-            lower, upper, _ = adjusted(space.rows, measure, tail, kappa=step / _STEPS)
-        high = space.mean_misses(measure, lower, True, regions)
-        if measure == "rr":
-            low = space.mean_misses(measure, upper, False, regions)
-        else:  # swapping the outcomes mirrors the measure, the interval and the regions of the risks
-            low = np.flip(high, (0, 1)[: high.ndim])
+            lower, upper = space.symmetric_limits(
+                measure, lambda rows: adjusted(rows, measure, tail, kappa=step / _STEPS)
+            )
+        high = space.mean_miss(measure, lower, True, regions)
+        # Except for rr, swapping the outcomes mirrors the measure, the interval and the regions of the risks.
+        low = space.mean_miss(measure, upper, False, regions) if measure == "rr" else np.flip(high, (0, 1)[: high.ndim])
         worst = max(high.max(), low.max())
         tried[step] = Found(step / _STEPS, bool(worst <= tail), high, low)
         advance(1)

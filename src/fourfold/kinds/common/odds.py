@@ -24,7 +24,10 @@ def _shapes(counts: Floats, added: Sequence[float] | Floats) -> Floats:
 
 def logit_quantile(counts: Floats, added: Sequence[float] | Floats, z: float) -> Floats:
     """Of that mixture, at the normal score z."""
-    return map_rows(logit_quantiles, _shapes(counts, added), 1, z)[0]
+    if np.ndim(added) > 1:
+        return map_rows(logit_quantiles, _shapes(counts, added), 1, z)[0]
+    distinct, which = np.unique(counts[:, 0] + 1j * counts[:, 1], return_inverse=True)  # many tables share a group
+    return map_rows(logit_quantiles, _shapes(np.column_stack([distinct.real, distinct.imag]), added), 1, z)[0][which]
 
 
 def tails_at(counts: Floats, added: Sequence[float] | Floats, logit: Floats | float) -> Floats:

@@ -77,13 +77,14 @@ class SearchedSpace:
     def located(self, point: Floats, worst: Floats) -> Extremes:
         raise NotImplementedError
 
-    def mean_misses(self, measure: str, limit: Floats, high: bool, regions: int) -> Floats:
+    def mean_misses(self, measure: str, lower: Floats, upper: Floats, regions: int) -> tuple[Floats, Floats]:
         corners = np.indices((regions,) * self.axes).reshape(self.axes, -1).T
         unit = np.tile(lattice(_IN_A_REGION, self.nuisances + 1), (len(corners), 1, 1))
         unit[..., : self.axes] = (unit[..., : self.axes] + corners[:, None]) / regions
         points = self.spread(unit.reshape(-1, self.nuisances + 1))
-        found = self.misses(limit, limit)(np.column_stack([points, self.truth(measure, points)]))[0 if high else 1]
-        return found.reshape(*(regions,) * self.axes, -1).mean(axis=-1)
+        found = self.misses(lower, upper)(np.column_stack([points, self.truth(measure, points)]))
+        high, low = found.reshape(2, *(regions,) * self.axes, -1).mean(axis=-1)
+        return high, low
 
     def _jumps(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Truths just beyond the limits, each with its outcome. The smaller its counts, the larger the jump."""

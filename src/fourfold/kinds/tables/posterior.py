@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.checks import Floats, Mask
 from ...numerics.contrast import contrast_distribution, contrast_quantiles
-from ...numerics.floored import floored_summary
+from ...numerics.floored import floored_summary, lattice_for
 from ...numerics.product import product_distribution, product_quantiles
 from ...numerics.threads import map_rows
 from ..common.normal import normal_tails
@@ -44,7 +44,8 @@ def quantiles(
     if floor:
         matters, rows = _floored(cells, shapes, floor, normal_tails(np.abs(z))[0].min())
         out = np.empty((len(z), len(cells)))
-        out[:, matters] = map_rows(floored_summary, rows, len(z) + 1, TABLE_MEASURES.index(measure), z, 0.0)[:-1]
+        lattice = lattice_for(float(np.abs(z).max()))
+        out[:, matters] = map_rows(floored_summary, rows, len(z), TABLE_MEASURES.index(measure), z, 0.0, lattice)
         out[:, ~matters] = quantiles(shapes[~matters], measure, [0.0], scores)
         return out
     kernel = contrast_quantiles if measure in CONTRASTS else product_quantiles
@@ -67,5 +68,6 @@ def above(cells: Floats, measure: str, prior: Sequence[float] | Floats, null: fl
     if floor:
         with np.errstate(all="ignore"):
             matters, rows = _floored(cells, _shapes(cells, prior), floor, 0.5)
-        mass[matters] = map_rows(floored_summary, rows, 1, TABLE_MEASURES.index(measure), np.empty(0), null)[0]
+        kind = TABLE_MEASURES.index(measure)
+        mass[matters] = map_rows(floored_summary, rows, 1, kind, np.empty(0), null, lattice_for(0.0))[0]
     return np.clip(mass, 0.0, 1.0)

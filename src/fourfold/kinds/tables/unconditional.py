@@ -13,15 +13,17 @@ from ...core.errors import FourfoldError
 from ...core.methods import Limits
 from ...core.options import Option
 from ...core.registry import register
-from ...numerics.score import PLAIN, score_statistics
+from ...numerics.score import PLAIN, score_limits, score_statistics
+from ...numerics.score_ordered import rejected_throughout, score_ordered_limits, score_ordered_tails
 from ...numerics.threads import map_rows
-from ...numerics.unconditional import difference_limits, difference_tails, score_ordered_limits, score_ordered_tails
+from ...numerics.unconditional import difference_limits, difference_tails
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working
 from .kind import TABLES
 from .measures import value_of
 
 MAX_GROUP = 1000
+_WORTH_SHARING = 600
 GAMMA = Option(
     "gamma",
     float,
@@ -31,6 +33,29 @@ GAMMA = Option(
 )
 
 
+def _head_starts(rows: Floats, kind: int, alpha: float, both: bool) -> Floats:
+    """For `score_ordered_limits`. The tables of a design, if they are many, make most of the march together."""
+    starts = np.full((len(rows), 2), -np.inf)
+    designs = (rows[:, 0] + rows[:, 1]) * (MAX_GROUP + 1) + rows[:, 2] + rows[:, 3]
+    for design, count in zip(*np.unique(designs, return_counts=True)):
+        if count < _WORTH_SHARING:
+            continue
+        these = np.flatnonzero(designs == design)
+        far, near = (map_rows(score_limits, rows[these], 2, kind, z, PLAIN)[0] for z in (2 / alpha**0.5, 1.0))
+        if not (finite := np.isfinite(far)).any():
+            continue
+        edges = np.linspace(far[finite].min(), near[finite].max(), count // 3)
+        first, x, y = rows[these[0]], rows[these, 0], rows[these, 2].astype(int)
+        stretches, columns = np.column_stack([edges[:-1], edges[1:]]), int(first[2] + first[3]) + 1
+        least_x = map_rows(rejected_throughout, stretches, columns, kind, first, alpha, both)
+        for each in np.unique(y):
+            own = y == each
+            is_open = (x[own, None] < least_x[each]) & (far[own, None] < edges[1:])  # below `far`, all is rejected
+            starts[these[own], 0] = edges[is_open.argmax(axis=1)]
+        starts[these, 1] = edges[1] - edges[0]
+    return starts
+
+
 def _one_side(kernel: Callable[..., None], cells: Floats, measure: str, gamma: float, *args: Any) -> Floats:
     """Run a kernel on each distinct problem once; NaN where a group is empty."""
     usable = (cells[:, :2].sum(axis=1) > 0) & (cells[:, 2:].sum(axis=1) > 0)
@@ -38,7 +63,11 @@ def _one_side(kernel: Callable[..., None], cells: Floats, measure: str, gamma: f
     if measure == "rd":  # swapping both the groups and the outcomes leaves a difference as it is
         mirror = (rows[:, 0] > rows[:, 3]) | ((rows[:, 0] == rows[:, 3]) & (rows[:, 1] > rows[:, 2]))
         rows = np.where(mirror[:, None], rows[:, ::-1], rows)
-    _, first, which = np.unique(rows @ (MAX_GROUP + 1.0) ** np.arange(4), return_index=True, return_inverse=True)
+    keys = rows @ (MAX_GROUP + 1.0) ** np.arange(4)
+    if kernel in (difference_limits, difference_tails) and not gamma:  # the sizes and the difference are all that count
+        a, b, c, d = rows.T
+        keys = ((a * d - b * c) * (MAX_GROUP + 1) + a + b) * (MAX_GROUP + 1) + c + d
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     rows = rows[first]
     box = np.tile([0.0, 1.0], (len(rows), 2))
     if gamma:
@@ -50,7 +79,10 @@ def _one_side(kernel: Callable[..., None], cells: Floats, measure: str, gamma: f
         high = np.where(rest > 0, 1 - betaincinv(rest, x + 1, gamma / 2), 1)
         box = np.stack([low[pair], high[pair]], axis=-1).reshape(-1, 4)
     out = np.full(len(cells), np.nan)
-    out[usable] = map_rows(kernel, np.hstack([rows, box]), 1, CONTRAST_OF[measure], *args)[0][which]
+    rows = np.hstack([rows, box])
+    if kernel is score_ordered_limits:
+        rows = np.hstack([rows, _head_starts(rows, CONTRAST_OF[measure], *args)])
+    out[usable] = map_rows(kernel, rows, 1, CONTRAST_OF[measure], *args)[0][which]
     return out
 
 
