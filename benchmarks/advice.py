@@ -13,9 +13,10 @@ def recommend(n: int) -> None:
 
 
 def run() -> list[Row]:
+    # The baseline runs about as long as our own work, so that neither escapes the noise of the machine.
     small, usual = seconds(lambda: recommend(30)), seconds(lambda: recommend(100))
     return [
-        Row("`recommend` rd, 30 a group", small, "one `barnard_exact`", barnard(30), most=500),
-        Row("`recommend` rd, 100 a group", usual, "one `barnard_exact`", barnard(100), most=500),
+        Row("`recommend` rd, 30 a group", small, "one `barnard_exact`", barnard(30, 50), most=500),
+        Row("`recommend` rd, 100 a group", usual, "one `barnard_exact`", barnard(100, 150), most=500),
         Row("`recommend` rd, 300 a group", seconds(lambda: recommend(300), 1), "100 a group", usual),
     ]

@@ -7,10 +7,10 @@ import fourfold as ff
 from .common import Row, each, mixed_tables, seconds
 
 
-def barnard(n: int) -> float:
+def barnard(n: int, rounds: int = 1) -> float:
     """The mean time of SciPy's `barnard_exact` with groups of n."""
     tables = [[[a, c], [n - a, n - c]] for a, c in ((n // 3, n // 5), (n // 2, n // 3), (n // 10, n // 4))]
-    return seconds(lambda: [stats.barnard_exact(table) for table in tables]) / len(tables)
+    return seconds(lambda: [stats.barnard_exact(table) for table in tables * rounds]) / (len(tables) * rounds)
 
 
 def run() -> list[Row]:

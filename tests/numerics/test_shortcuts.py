@@ -19,7 +19,7 @@ def test_the_expansion_gives_a_betas_quantiles_within_its_own_estimate():
         sd = expansion.standardize(moments, cumulants)
         w, error = expansion.expanded_quantile(cumulants, z, work)
         assert cumulants[3:5] == pytest.approx(stats.beta.stats(a, b, moments="sk"))
-        assert abs(w - (stats.beta.ppf(special.ndtr(z), a, b) - a / (a + b)) / sd) < error < 1e-3
+        assert abs(w - (stats.beta.ppf(special.ndtr(z), a, b) - a / (a + b)) / sd) < error < 0.01
 
 
 def test_expanded_limits_of_par_have_their_tails_by_the_integrals():

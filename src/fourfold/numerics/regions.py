@@ -39,8 +39,8 @@ def _knot(law: Beta, score: float) -> float:
 
 
 @kernel
-def _cdf(law: Beta, x: float) -> float:
-    return x if x <= 0.0 or x >= 1.0 else tails(law, (x, 1.0 - x, -700.0, -700.0), 1e-8)[0]
+def _cdf(law: Beta, x: float, tolerance: float) -> float:
+    return x if x <= 0.0 or x >= 1.0 else tails(law, (x, 1.0 - x, -700.0, -700.0), tolerance)[0]
 
 
 @entry
@@ -59,7 +59,7 @@ def cell_masses(rows: Floats, out: Floats, kind: int, edges: Floats) -> None:
         low, high = max(_knot(y_law, _SCORES[0]), edges[0]), min(_knot(y_law, _SCORES[-1]), edges[-1])
         for k in range(size + 1):
             if x_low <= edges[k] <= x_high:
-                at_edges[k] = _cdf(x_law, edges[k])
+                at_edges[k] = _cdf(x_law, edges[k], 1e-8)
             else:
                 at_edges[k] = 0.0 if edges[k] < x_low else 1.0
             cuts[2 * k], cuts[2 * k + 1] = edges[k], partner(kind, edges[k], -t)
@@ -86,7 +86,8 @@ def cell_masses(rows: Floats, out: Floats, kind: int, edges: Floats) -> None:
                 weight = half * _WEIGHTS[k] * logit_density(y_law, (y, 1.0 - y, 0.0, 0.0)) / (y * (1.0 - y))
                 whole += weight
                 if i < size:
-                    part += weight * ((1.0 if x > x_high else _cdf(x_law, partner(kind, y, t))) - at_edges[i])
+                    slack = min(1e-9 / weight, 1e-4)  # a light node needs fewer digits
+                    part += weight * ((1.0 if x > x_high else _cdf(x_law, partner(kind, y, t), slack)) - at_edges[i])
             for k in range(min(i + 1, size)):
                 out[r, k * size + j] += part if k == i else whole * (at_edges[k + 1] - at_edges[k])
             start = end

@@ -12,7 +12,6 @@ from typing import Any
 from ..core.checks import Floats
 from .jit import entry, kernel
 from .restricted import DIFFERENCE, Four
-from .roots import find_root
 from .score import PLAIN, at_floor, lower_limit, score
 from .special import probit
 from .supremum import DOWN, ROWS, UP, supremum
@@ -20,6 +19,7 @@ from .unconditional import problem_of, shortfall
 
 _TIE = 1e-10
 _MOST_STEPS = 20_000
+_JUST_SHORT = 5e-10
 # Further rows of the workspace: two regions between which the upper one is known to lie, and the last that passed.
 _OUTER, _INNER, _PASSED, _MORE_ROWS = ROWS, ROWS + 1, ROWS + 2, 3
 
@@ -51,11 +51,17 @@ def _problem(kind: int, row: Floats, both: bool, cut: float) -> Any:
 @kernel
 def _staircase(problem: Any, row: int, t: float, z: float) -> None:
     """For each y, the first x whose score at t reaches z. The score rises with x and falls with y."""
-    kind, n1, n2, work = problem[0], problem[1], problem[2], problem[-1]
+    kind, n1, n2, is_symmetric, work = problem[0], problem[1], problem[2], problem[5], problem[-1]
     x = 0
     for y in range(n2 + 1):
         x = max(x, int(work[_OUTER, y]))
-        while x < work[_INNER, y] and not _score(kind, (float(x), float(n1 - x), float(y), float(n2 - y)), t) >= z:
+        while x < work[_INNER, y]:
+            if is_symmetric and x + y > n1:  # its mirror image has the same score, in a row that is done
+                reaches = work[row, n1 - x] <= n2 - y
+            else:
+                reaches = _score(kind, (float(x), float(n1 - x), float(y), float(n2 - y)), t) >= z
+            if reaches:
+                break
             x += 1
         work[row, y] = x
 
@@ -93,6 +99,28 @@ def _beside_passed(problem: Any) -> tuple[bool, bool]:
 
 
 @kernel
+def _own_limit(problem: Any, alpha: float, start: float, end: float) -> tuple[float, float]:
+    """For the upper region, which passes at `start`: a t up to which it passes, and one from which it does not.
+
+    Over so short a stretch the shortfall is all but straight, so secant steps close in at once.
+    """
+    before, at_before = end, shortfall(end, (problem, alpha))
+    if at_before < 0.0:
+        return end, math.inf
+    t, value = start, shortfall(start, (problem, alpha))
+    passes_to, fails_from = start, end
+    for _ in range(6):
+        aim = t - value * (t - before) / (value - at_before) - _JUST_SHORT
+        if value < 0.0 and abs(aim - t) < _JUST_SHORT:
+            return t, t + 3.0 * _JUST_SHORT
+        if not passes_to < aim < fails_from:
+            break
+        before, at_before, t, value = t, value, aim, shortfall(aim, (problem, alpha))
+        passes_to, fails_from = (t, fails_from) if value < 0.0 else (passes_to, t)
+    return passes_to, fails_from
+
+
+@kernel
 def _one_sided_passes(
     problem: Any, cells: Four, t: float, trial: float, alpha: float, known: Four
 ) -> tuple[bool, Four]:
@@ -105,8 +133,8 @@ def _one_sided_passes(
     confined_to, passes_to, fails_from, hint = known
     if trial > confined_to:
         _know_nothing(problem)
-    if trial > confined_to or confined_to - t > 32.0 * (trial - t):
-        confined_to = min(t + 4.0 * (trial - t), 1.0 if kind == DIFFERENCE else math.inf)
+    if trial > confined_to or confined_to - t > 64.0 * (trial - t):
+        confined_to = min(t + 8.0 * (trial - t), 1.0 if kind == DIFFERENCE else math.inf)
         _confine(problem, cells, t, confined_to)
     _staircase(problem, UP, t, _with_ties(_score(kind, cells, trial)))
     lies_within, holds = _beside_passed(problem)
@@ -118,11 +146,8 @@ def _one_sided_passes(
         for y in range(n2 + 1):
             work[_PASSED, y] = work[UP, y]
     if bound < alpha and lies_within and holds:
-        args, passes_to = (problem, alpha), min(confined_to + 8.0 * (trial - t), 1.0 if kind == DIFFERENCE else 700.0)
-        at_end = shortfall(passes_to, args)
-        if at_end >= 0.0:
-            root = find_root(shortfall, args, trial, shortfall(trial, args), passes_to, at_end, 1e-10)
-            passes_to, fails_from = max(root - 2e-10, trial), root + 2e-10
+        end = min(trial + 8.0 * (trial - t), 1.0 if kind == DIFFERENCE else 700.0)
+        passes_to, fails_from = _own_limit(problem, alpha, trial, end)
     return bound < alpha, (confined_to, passes_to, fails_from, hint)
 
 
