@@ -3,7 +3,10 @@ BIN := .venv/bin
 NEWEST ?= $(shell for python in $$(seq -f python3.%g 11 30) $(HOME)/.pyenv/versions/3.*/bin/python; do \
 	$$python -c 'import sys; print(sys.hexversion, sys.executable)' 2>/dev/null; done | sort -n | tail -1 | cut -d' ' -f2-)
 
-.PHONY: demo test test-versions test-lowest test-newest bench browser
+# Without bytecode, each of the many processes that the tests start would compile every module anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-versions test-lowest test-newest bench site browser
 
 demo: .venv/installed
 	$(BIN)/fourfold analyze examples/leptospirosis.csv --exposure exposed --outcome infected --count subjects
@@ -29,6 +32,10 @@ test-newest: browser
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# The manual, as static pages in build/site.
+site: .venv/installed-dev
+	$(BIN)/mkdocs build --quiet
 
 # The tests of the HTML reports need Chromium, and are skipped without it.
 browser:

@@ -1,12 +1,13 @@
 """Rewrite what the docs take from the product: `python docs/refresh.py`. A test checks that they are current.
 
-That is the output of every `console` block, and the tables of methods.
+That is the output of every `console` block, the tables of methods, the Python reference and the bibliography.
 """
 
 import contextlib
 import io
 import json
 import re
+import runpy
 import shlex
 import shutil
 import tempfile
@@ -53,12 +54,17 @@ def _methods(block: re.Match) -> str:
         row["description"] += f". Only to match {row['only_to_match']}" if row["only_to_match"] else ""
         cells = name, *(row[key] for key in ("measures", "kind", "description", "options", "citation"))
         lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join([f"<!-- methods: {block[1]} -->", *lines, "<!-- end -->"])
+    return "\n".join([f"<!-- methods: {block[1]} -->", "", *lines, "", "<!-- end -->"])
+
+
+def _reference(block: re.Match) -> str:
+    return f"<!-- {block[1]} -->\n\n{runpy.run_path(ROOT / 'docs' / 'reference.py')[block[1]]()}\n<!-- end -->"
 
 
 def refreshed(page: Path) -> str:
     with scratch():
         text = re.sub(r"```console\n(.*?)```", _console, page.read_text(), flags=re.DOTALL)
+    text = re.sub(r"<!-- (python|bibliography) -->.*?<!-- end -->", _reference, text, flags=re.DOTALL)
     return re.sub(r"<!-- methods: ([-a-z ]+) -->.*?<!-- end -->", _methods, text, flags=re.DOTALL)
 
 

@@ -3,6 +3,7 @@
 import doctest
 import re
 import runpy
+import subprocess
 import sys
 
 import matplotlib
@@ -50,3 +51,10 @@ def test_docstrings(name):
     assert thing.__doc__
     for test in doctest.DocTestFinder().find(thing, globs=vars(sys.modules[thing.__module__]) | {"Table": ff.Table}):
         assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_the_site_builds_with_every_page_listed_and_no_broken_link(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert all(f'id="{name.lower()}' in (tmp_path / "python.html").read_text() for name in ff.__all__)

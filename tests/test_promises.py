@@ -1,6 +1,8 @@
 """What a release promises: its names stay, and what it stored still opens. Add to the record; never take from it."""
 
+import contextlib
 import inspect
+import io
 import json
 import shutil
 import subprocess
@@ -10,7 +12,7 @@ import pytest
 from support import ROOT
 
 import fourfold as ff
-from fourfold.cli import COMMANDS, flags_of
+from fourfold.cli import COMMANDS, flags_of, main
 from fourfold.core.registry import kind_with, procedures
 from fourfold.kinds.pairs.kind import PAIRS
 from fourfold.kinds.rates.kind import ONE_RATE, RATES
@@ -38,6 +40,33 @@ RESULTS = {
     "evaluation.calibration": ["Calibration"],
     "studies.study": ["Study"],
 }
+TIDY = [
+    "analyze 3/80 1/50 --check",
+    "analyze examples/picnic.csv --exposure cake --outcome ill --by salad",
+    "analyze examples/picnic.csv --exposure cake --exposure coffee --outcome ill",
+    "analyze examples/snoring.csv",
+    "analyze 45 30 25 70 --design case-control",
+    "batch examples/admissions.csv --cells men_admitted,men_rejected,women_admitted,women_rejected",
+    "proportion 7/34",
+    "pairs 1 1 7 12",
+    "rates 41/28010 15/19017",
+    "rates 5/1.8",
+    "pool examples/admissions.csv --cells men_admitted,men_rejected,women_admitted,women_rejected",
+    "diagnostic 45 30 25 70",
+    "bias 45 30 25 70 --selection 0.9,0.6,0.8,0.3",
+    "misclassification --cases 122,442,26,9,5,47 --controls 101,479,21,12,16,168",
+    "plan --p1 0.6 --p2 0.3 --power 0.8",
+    "coverage --n1 5 --n2 5 --measure rd --method wald --p1 0.3 --p2 0.1",
+    "recommend --n 8 --measure proportion",
+    "calibrate --n1 5 --n2 5 --measure rd",
+    "methods",
+]
+
+
+def tidy_columns(line):
+    with contextlib.chdir(ROOT), contextlib.redirect_stdout(io.StringIO()) as out:
+        assert main([*line.split(), "--format", "csv"]) == 0, line
+    return out.getvalue().partition("\n")[0].split(",")
 
 
 def interface():
@@ -71,7 +100,7 @@ def interface():
         ]
     for command in COMMANDS:
         found[f"fourfold {command}"] = flags_of(command)
-    return found
+    return found | {f"columns of {line}": tidy_columns(line) for line in TIDY}
 
 
 def test_nothing_public_disappears_and_nothing_new_goes_unrecorded():

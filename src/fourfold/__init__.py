@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .core.presenter import set_presenter
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 set_presenter(lambda: importlib.import_module(".presenting", __name__))
 

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import subprocess
+import sys
 
 import pytest
 from support import ROOT
@@ -55,3 +57,13 @@ def test_hints_are_taken_out_and_the_facts_stay():
     assert without_hints("Rows were the exposure; --transpose swaps that.") == "Rows were the exposure."
     assert without_hints("Rows are hidden. where= selects rows.") == "Rows are hidden."
     assert without_hints("Taken as missing in age=old: '--' (3).") == "Taken as missing in age=old: '--' (3)."
+
+
+def test_a_new_process_lists_each_command_with_its_summary():
+    shown = subprocess.run([sys.executable, "-m", "fourfold", "--help"], capture_output=True, text=True).stdout
+    assert all(re.search(rf"{each} +{re.escape(app[each].default_command.__doc__[:20])}", shown) for each in COMMANDS)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_shows_the_examples(run, command):
+    assert f"fourfold {command} " in run(command, "--help").out.partition("\n")[2]

@@ -61,7 +61,7 @@ def test_rows_of_counts(run, write):
     assert ff.analyze(margins, outcome="deaths", time="years").get("rate").estimate == 731 / 181467
     wide = write(as_csv(["age", "x1", "t1", "x2", "t2"], zip("abcde", DOCTORS.x1, DOCTORS.t1, DOCTORS.x2, DOCTORS.t2)))
     assert ff.tabulate(wide, rates="x1,t1,x2,t2") == DOCTORS
-    assert numbers(run("rates", wide, "--groups x1,t1,x2,t2 --format csv")) == [630, 142247, 101, 39220]
+    assert numbers(run("rates", wide, "--rates x1,t1,x2,t2 --format csv")) == [630, 142247, 101, 39220]
     each = run("batch", wide, "--rates x1,t1,x2,t2 --per 1000 --format csv").rows
     assert [float(row["rd_lower"]) for row in each] == pytest.approx(1000 * ff.interval(DOCTORS, "rd").lower)
 

@@ -93,6 +93,9 @@ def _unknown_flag(name: str) -> str:
 def _run(arguments: Sequence[str]) -> int:
     try:
         ARGUMENTS[:] = arguments
+        if not arguments or arguments[0] not in COMMANDS:
+            for command in COMMANDS:  # importing each gives the list of commands its summary
+                app[command]
         app(ARGUMENTS, exit_on_error=False, print_error=False)
         process.write("")
     except UnknownOptionError as error:

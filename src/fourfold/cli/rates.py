@@ -55,7 +55,7 @@ class Timed(Levels):
     """In place of --outcome, a column that counts each row's events."""
     by: Names = None
     """A column that defines strata. Repeats."""
-    groups: str | None = None
+    rates: str | None = None
     """For one stratum a row, the columns of events and times X1,T1,X2,T2."""
     count: str | None = None
     """The column that says how many subjects a row stands for, each with its outcome and its time."""
@@ -65,8 +65,7 @@ class Timed(Levels):
         from ..kinds.tables.table import Origin, Source
 
         if path := file_among(inputs):
-            named = asdict(self) | {"groups": None, "rates": self.groups}
-            return read(path, named if self.groups else named | {"time": self.time or ""}, files)
+            return read(path, asdict(self if self.rates else replace(self, time=self.time or "")), files)
         if [token.count("/") for token in inputs] not in ([1], [1, 1]):
             raise FourfoldError("Give events/time for two groups (41/28010 15/19017) or for one (5/1.8), or one file.")
         refuse_unused("is for a file, not for counts", **asdict(self), **asdict(replace(files, decimal=None)))

@@ -64,7 +64,7 @@ class _Absent(caching.NullCache):
         _say_once(_UNUSABLE)
 
 
-_UNUSABLE = "the cache cannot be written, so every run compiles. Set NUMBA_CACHE_DIR to a folder that can."
+_UNUSABLE = "the cache cannot be written, so every large job compiles. Set NUMBA_CACHE_DIR to a folder that can."
 
 
 def cache_for(function: Callable[..., None]) -> Any:

@@ -17,7 +17,7 @@ from .lattice import GENERATORS, PER_LEVEL, beta_quantiles, levels, point
 from .restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
 from .special import normal_cdf
 
-SHARE_TIMES_DIFFERENCE, FRACTION = 3, 4
+SHARE_TIMES_DIFFERENCE = 3  # after the three contrasts; the last kind is the attributable fraction
 _POINTS, _GENERATOR = 2**16, GENERATORS[16]
 _SAMPLE_EVERY = 31
 

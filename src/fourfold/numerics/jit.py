@@ -45,6 +45,7 @@ class Entry:
     """A kernel that Python calls. Once compiled, it is cached on disk with all that it calls."""
 
     spent_by_all = 0.0
+    all_compile_at_once = False
 
     def __init__(self, function: Callable[..., None], may_run_uncompiled: bool) -> None:
         functools.update_wrapper(self, function)
@@ -57,7 +58,7 @@ class Entry:
 
     def patience(self) -> float:
         """The seconds for which it may still run uncompiled."""
-        if self._compiled:
+        if self._compiled or Entry.all_compile_at_once:
             return 0.0
         left = _SECONDS_TO_COMPILE - self.spent
         before_loading = 0.0 if f"{__package__}.compiled" in sys.modules else _SECONDS_TO_LOAD - Entry.spent_by_all

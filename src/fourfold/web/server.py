@@ -128,7 +128,7 @@ def application(port: int, folder: Path, when_ready: Callable[[], object]) -> AS
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:
-        await workers.start_one()
+        await workers.start()
         when_ready()
         try:
             yield

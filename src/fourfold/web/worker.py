@@ -20,6 +20,7 @@ from ..core.progress import in_background
 from .answers import Job, Message, answer
 
 _BETWEEN_REPORTS = 0.2  # seconds
+_BEFORE_COMPILING = 3.0  # so that the first answer has the processor to itself
 _FIRST = Job("table", {"a": ["3"], "b": ["7"], "c": ["1"], "d": ["9"]})
 
 
@@ -59,6 +60,19 @@ def _work(job: Job, stop: threading.Event, out: IO[str]) -> None:
     send({})
 
 
+def _compile_ahead() -> None:
+    """Leave the first form's compiled code in the cache, so that no answer waits for the compiler while one types."""
+    if hasattr(os, "nice"):
+        os.nice(19)
+    time.sleep(_BEFORE_COMPILING)
+    from ..numerics.jit import Entry
+
+    Entry.all_compile_at_once = True
+    for _ in answer(_FIRST):
+        pass
+    os._exit(0)
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
     lines, out = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
@@ -66,6 +80,8 @@ def main() -> None:
     sys.stdout = sys.stderr
     jobs: queue.Queue[tuple[Job, threading.Event]] = queue.Queue()
     threading.Thread(target=_listen, args=(lines, jobs), daemon=True).start()
+    if sys.argv[1:] == ["compile"]:
+        _compile_ahead()
     for _ in answer(_FIRST):  # load the libraries while the user types
         if not jobs.empty():
             break

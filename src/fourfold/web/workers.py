@@ -26,36 +26,41 @@ class Workers:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._all: set[Process] = set()
+        self._compiling: list[Process] = []
         self._idle: asyncio.LifoQueue[Process] = asyncio.LifoQueue()
         self._stopping: set[asyncio.Task[None]] = set()
         self._starting = asyncio.Lock()
 
-    async def start_one(self) -> None:
+    async def _process(self, *arguments: str) -> Process:
+        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path[1:] if path)
+        return await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", f"{__package__}.worker", *arguments),
+            stdin=PIPE,
+            stdout=PIPE,
+            cwd=self._folder,
+            env=os.environ | {"PYTHONPATH": f"{Path(__file__).parents[2]}{os.pathsep}{paths}", "FOURFOLD_QUIET": "1"},
+            limit=2**30,
+        )
+
+    async def start(self) -> None:
+        await self._start_one()
+        self._compiling.append(await self._process("compile"))
+
+    async def _start_one(self) -> None:
         async with self._starting:
-            if len(self._all) >= _MOST or not self._idle.empty():
-                return
-            paths = os.pathsep.join(os.path.abspath(path) for path in sys.path[1:] if path)
-            worker = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", f"{__package__}.worker"),
-                stdin=PIPE,
-                stdout=PIPE,
-                cwd=self._folder,
-                env=os.environ
-                | {"PYTHONPATH": f"{Path(__file__).parents[2]}{os.pathsep}{paths}", "FOURFOLD_QUIET": "1"},
-                limit=2**30,
-            )
-            self._all.add(worker)
-            self._idle.put_nowait(worker)
+            if len(self._all) < _MOST and self._idle.empty():
+                self._all.add(worker := await self._process())
+                self._idle.put_nowait(worker)
 
     async def _take(self) -> Process:
         while True:
             if not self._stopping:
-                await self.start_one()
+                await self._start_one()
             try:
                 async with asyncio.timeout(_PATIENCE):
                     worker = await self._idle.get()
             except TimeoutError:
-                await self.start_one()
+                await self._start_one()
                 continue
             if worker.returncode is None:
                 return worker
@@ -100,7 +105,7 @@ class Workers:
                 task.add_done_callback(self._stopping.discard)
 
     async def close(self) -> None:
-        workers = list(self._all)
+        workers = [*self._all, *self._compiling]
         for worker in workers:
             self._end(worker)
         await asyncio.gather(*(worker.wait() for worker in workers))
