@@ -51,12 +51,12 @@ def run() -> list[Row]:
         rows.append(Row(f"`pool` by `{method}`, 10,000 strata", many, "1,000", few, most=12))
     tables = mixed_tables(18)
     effects = effectsize_2proportions(tables.a, tables.n1, tables.c, tables.n2, "odds-ratio", zero_correction=0.5)
-    theirs = seconds(partial(combine_effects, *effects, method_re="pm"), 15)
+    theirs = seconds(partial(combine_effects, *effects, method_re="pm"), 500)
     barnard = seconds(partial(barnard_exact, [[30, 45], [70, 55]]))
     rare = ff.Table.from_groups(tables.a // 20, tables.n1, tables.c // 20, tables.n2)
     return [
         *rows,
-        Row("`paule-mandel`, 18 tables", timed(tables, "paule-mandel", 15), "statsmodels", theirs, least=1),
+        Row("`paule-mandel`, 18 tables", timed(tables, "paule-mandel", 500), "statsmodels", theirs, least=1),
         Row(
             "`hypergeometric-normal`, 18 tables",
             timed(rare, "hypergeometric-normal"),

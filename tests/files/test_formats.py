@@ -109,7 +109,7 @@ def test_sheets(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
         FRAME[:5].to_excel(book, sheet_name="pilot")
         FRAME.to_excel(book, sheet_name="Main")
-    with pytest.raises(ff.FourfoldError, match="pilot, Main. Choose one with sheet="):
+    with pytest.raises(ff.FourfoldError, match="pilot, Main. Choose one, as in sheet='pilot' or sheet='Main'"):
         ff.tabulate(path, exposure="x", outcome="y")
     assert (
         ff.tabulate(path, exposure="x", outcome="y", sheet="main")

@@ -87,7 +87,7 @@ def safe_after_fork(function: F) -> F:
             return function(data, *args)
         if isinstance(data, str) and data == "-":
             data = sys.stdin.buffer
-        if hasattr(data, "read"):
+        if callable(getattr(data, "read", None)):  # a data frame may have a column of that name
             content = data.read()
             data = io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
         return _reader.call(call, data, *args)

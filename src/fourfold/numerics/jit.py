@@ -66,9 +66,9 @@ class Entry:
 
     def ran_uncompiled(self, *args: Any) -> bool:
         """Try it in Python, for as long as patience lasts."""
+        started = time.perf_counter()
         if (seconds := self.patience()) <= 0.0:
             return False
-        started = time.perf_counter()
         finished = uncompiled.run(self.function, args, started + seconds)
         elapsed = time.perf_counter() - started
         self.spent += elapsed
