@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import pytest
 
 from fourfold.cli import main
+from fourfold.numerics import jit
+
+jit._SECONDS_TO_COMPILE = 0.5  # the tests will need nearly every kernel compiled in the end
 
 
 @dataclass

@@ -65,8 +65,8 @@ def test_a_long_job_is_given_up_in_python():
 
 
 def new_process(cache, code):
-    """What it says, on a machine however slow: the clock that decides is held back tenfold."""
-    patient = "from fourfold.numerics import jit; jit._SECONDS_TO_COMPILE *= 10; jit._SECONDS_TO_LOAD *= 10\n"
+    """What it says, on a machine however slow: the clock that decides is held back."""
+    patient = "from fourfold.numerics import jit; jit._SECONDS_TO_COMPILE *= 5; jit._SECONDS_TO_LOAD *= 10\n"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "FOURFOLD_QUIET": ""}
     command = [sys.executable, "-c", patient + code]
     done = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)

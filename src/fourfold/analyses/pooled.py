@@ -81,24 +81,25 @@ class Pooled(Interval):
         with np.errstate(all="ignore"):
             return spread(workings(self).rows, self.measure, tail, **self.options) if spread else None
 
-    def _interval(self, measure: Measure, figures: Sequence[float], note: str = "") -> Interval:
+    def _interval(self, measure: Measure, figures: Sequence[float], alternative: str, note: str = "") -> Interval:
         estimate, lower, upper = np.clip(figures, measure.low, measure.high).tolist()
         return Interval(
             estimate=estimate,
-            lower=measure.low if self.alternative == "less" else lower,
-            upper=measure.high if self.alternative == "greater" else upper,
+            lower=measure.low if alternative == "less" else lower,
+            upper=measure.high if alternative == "greater" else upper,
             measure=measure.name,
             method=self.method,
-            level=self.level,
-            alternative=self.alternative,
+            level=self.level if alternative == self.alternative else 2 * self.level - 1,
+            alternative=alternative,
             estimator=self.estimator,
             options=self.options,
             _workings=Workings(measure=measure, method=workings(self).method, notes={note: np.array([bool(note)])}),
         )
 
     def _between(self, measure: Measure, figures: Floats) -> Interval:
+        """Two-sided, with the effect's own share in each tail: a direction that is asked of the effect is not its."""
         alike = "The studies agree better than chance allows, so both limits are 0." if figures[2] == 0 else ""
-        return self._interval(measure, figures.tolist(), alike)
+        return self._interval(measure, figures.tolist(), "two-sided", alike)
 
     @property
     def tau2(self) -> Interval | None:
@@ -115,7 +116,9 @@ class Pooled(Interval):
         """For the true effect in a new study."""
         if not self._spread:
             return None
-        return self._interval(workings(self).measure, [float(self.estimate), *self._spread.prediction])
+        return self._interval(
+            workings(self).measure, [float(self.estimate), *self._spread.prediction], self.alternative
+        )
 
     @property
     def weights(self) -> Floats:

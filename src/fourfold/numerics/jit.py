@@ -24,7 +24,7 @@ from .stored import folder_for
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SECONDS_TO_COMPILE = 2.0  # of a typical entry
+_SECONDS_TO_COMPILE = 4.0  # of a typical entry
 _SECONDS_TO_LOAD = 0.5  # of numba itself; after that, a cached entry loads at once
 _lock = threading.Lock()
 

@@ -220,3 +220,11 @@ def test_studies_are_never_added_together(run, write):
     assert run("pool", path, "--exposure arm --outcome events --count total --by study").refused(
         "seems to count events"
     )
+
+
+def test_heterogeneity_keeps_both_limits_when_the_effect_has_one():
+    both, one = (
+        ff.pool(ADMISSIONS, "or", "reml", **asked) for asked in ({}, {"level": 0.975, "alternative": "greater"})
+    )
+    assert (*one.tau2, *one.i2, one.i2.level) == pytest.approx((*both.tau2, *both.i2, 0.95))
+    assert "two-sided, at 95%" in " ".join(str(one).split())

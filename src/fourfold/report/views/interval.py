@@ -128,15 +128,19 @@ def test_text(test: Test) -> str:
 
 def methods_line(results: Sequence[Interval]) -> str:
     """Each method once, by the name that asks for it."""
-    used: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
+    used: dict[str, dict[tuple[bool, str], dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
     for result in results:
-        name = method_text(result) + (" if adjusted" if result.estimator in ("pooled", "standardized") else "")
-        used[result.kind][name][short_name(result.measure)] = None
+        is_adjusted = result.estimator in ("pooled", "standardized")
+        used[result.kind][is_adjusted, method_text(result)][short_name(result.measure)] = None
     several = len({result.measure for result in results}) > 1
     lines = []
     for kind, own in used.items():
-        names = [f"{name} ({', '.join(measures)})" if several else name for name, measures in own.items()]
-        lines.append(f"{kind.capitalize()} intervals: {', '.join(names)}.")
+        crude: list[str] = []
+        adjusted: list[str] = []
+        for (is_adjusted, name), measures in own.items():
+            (adjusted if is_adjusted else crude).append(f"{name} ({', '.join(measures)})" if several else name)
+        parts = [", ".join(crude), f"for the adjusted, {', '.join(adjusted)}" if adjusted else ""]
+        lines.append(f"{kind.capitalize()} intervals: {'; '.join(filter(None, parts))}.")
     return " ".join(lines)
 
 

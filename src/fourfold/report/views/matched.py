@@ -93,7 +93,7 @@ def _mcnemar_line(analysis: Analysis, part: Comparison) -> list[str]:
     mid_p, exact, asymptotic = (part.tests[name] for name in ("mid-p", "exact", "asymptotic"))
     discordant = counted(part.table.first + part.table.second, "discordant pair")
     return [
-        f"McNemar's test on the {discordant}: {p_clause(mid_p.p_value, 'mid-p')}, which is the one recommended; "
+        f"McNemar's test on the {discordant}: {p_clause(mid_p.p_value, 'mid-p')}, which keeps its size best; "
         f"{test_text(exact)}; {test_text(asymptotic)}."
     ]
 

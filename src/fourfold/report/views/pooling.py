@@ -189,6 +189,8 @@ def _key(results: Sequence[Pooled]) -> list[str]:
     studies, lines = studies_of(results[0]), [_MEANINGS[sort] for sort in sorted(set(map(is_random, results)))]
     if any(result.tau2 for result in results) and workings(results[0]).measure.is_ratio:
         lines.append("tau² is the variance of the logs of the studies' true ratios.")
+    if spread := next((result.tau2 for result in results if result.tau2 and result.alternative != "two-sided"), None):
+        lines.append(f"The intervals of tau² and I² are two-sided, at {100 * spread.level:.6g}%.")
     if studies.seed is not None:
         lines.append(
             f"Coverage is simulated, with seed {studies.seed}, at these sizes and each method's own fit. It needs an "

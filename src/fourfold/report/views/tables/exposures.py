@@ -140,7 +140,8 @@ def strongest(rows: list[Entry]) -> list[str]:
     effect = f"{'adjusted ' if rows[0].adjusted else ''}{workings(result).measure.title} {stated(result, p)}"
     if p < 1 - result.level:
         return [f"The evidence is strongest for {row_name(part)}: {effect}."]
-    return [f"No exposure has clear evidence. The strongest is {row_name(part)}: {effect}."]
+    none = f"Once {adjusted_for(part)} is allowed for, no other exposure" if rows[0].adjusted else "No exposure"
+    return [f"{none} has clear evidence. The strongest is {row_name(part)}: {effect}."]
 
 
 def _finding(analysis: Analysis, rows: list[Entry]) -> list[str]:
@@ -158,7 +159,7 @@ def _key(analysis: Analysis, lead: Interval, is_adjusted: bool) -> list[str]:
     lines = ["Exposures are in order of p, which is not corrected for their number."]
     if analysis.design != "case-control":
         had = names_of(first).had_outcome
-        lines.append(f"Counts are of those who {had}. 'Of cases' is the share of them who were exposed.")
+        lines.append(f"Counts are those who {had}, out of all. 'Of cases' is the share of cases who were exposed.")
     if is_adjusted:
         unit = "as a share of the crude" if measure.is_ratio else "in points"
         lines.append(f"Change is from crude to adjusted, {unit}; p is adjusted.")

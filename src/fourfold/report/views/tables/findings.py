@@ -88,9 +88,12 @@ def verdict(result: Interval, good: bool) -> str:
         evidence = f" ({p_clause(p, 'two-sided p' if result.alternative == 'two-sided' else p_name(result))})"
     elif result.prob_above_null is not None:
         evidence = f" ({p_clause(float(result.prob_above_null), 'probability above the margin')})"
+    slip = ""
+    if good and not claim and margin > measure.null:
+        slip = " This is not non-inferiority: for a wanted outcome, that margin lies below no effect."
     if above is None:
         holds = "includes" if lower <= margin <= upper else "excludes"
-        return f"the interval {holds} the margin of {value}{unit_of(result)}{evidence}."
+        return f"the interval {holds} the margin of {value}{unit_of(result)}{evidence}.{slip}"
     side, limit, text = ("lower", lower, shown.lower) if above else ("upper", upper, shown.upper)
     is_shown = limit > margin if above else limit < margin
     where = "above" if limit > margin else "below"
@@ -99,7 +102,7 @@ def verdict(result: Interval, good: bool) -> str:
     if upper < margin if above else lower > margin:
         reason += ", as is the whole interval"
     name = claim.lower() or f"a value {'above' if above else 'below'} the margin"
-    sentence = f"{name} is {'shown' if is_shown else 'not shown'}: {reason}{evidence}."
+    sentence = f"{name} is {'shown' if is_shown else 'not shown'}: {reason}{evidence}.{slip}"
     if not claim and not good and (if_wanted := claim_tested(result, good=True)[0]):
         sentence += f" If the outcome is wanted, {if_wanted.lower()} is {'shown' if is_shown else 'not shown'}."
     return sentence
