@@ -101,3 +101,9 @@ def test_sets_with_a_count(run, write):
     path = write(as_csv(["pair", "case", "smoker", "n"], rows))
     assert "'n' looks like a count" in " ".join(run("pairs", path, MATCH).out.split())
     assert cells(run("pairs", path, MATCH, "--count n --format csv")) == [12, 23, 6, 17]
+
+
+def test_a_pairs_name_in_wide_digits_is_the_same_name():
+    rows = {"pair": ["1", "\uff11", "2", "2"], "case": [1, 0, 1, 0], "smoker": [1, 0, 0, 1]}
+    found = ff.tabulate(rows, match="pair", exposure="smoker", outcome="case")
+    assert (found.first, found.second) == (1, 1)
