@@ -100,7 +100,7 @@ def _sides(frame: pl.DataFrame, column: Column, split: Split) -> Ints:
 
 
 def _sets(names: pl.Series, is_index: Mask) -> Ints:
-    """Each row's set, numbered in the order of the file. Names that differ only in case or width are one, if they can."""
+    """Each row's set, numbered in the file's order. Names that differ only in case or width are one, if they can."""
     for own in (names.str.normalize("NFKC").str.to_lowercase(), names):
         _, firsts, which = np.unique(own.rank("dense").to_numpy(), return_index=True, return_inverse=True)
         if np.bincount(which, is_index).max(initial=0) <= 1:
