@@ -96,6 +96,12 @@ def test_large_work_compiles_only_what_it_needs_and_says_so_once(tmp_path):
     assert "compiling" not in new_process(tmp_path, code)
     assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {"quantiles"}
 
+    ask = "from fourfold.numerics.quantiles import logit_quantiles as k; assert k._is_on_disk() is {}"
+    new_process(tmp_path, ask.format(True))
+    (own,) = {path.parent for path in tmp_path.rglob("*.nbi")}
+    own.rename(own.with_name("numerics_of_another_install"))
+    new_process(tmp_path, ask.format(False))
+
 
 @pytest.mark.parametrize(
     ("groups", "files", "cores"),

@@ -11,7 +11,9 @@ that does not depend on floating point: it is a `for` over a range, or it moves 
 from __future__ import annotations
 
 import functools
+import hashlib
 import math
+import os
 import sys
 import threading
 import time
@@ -26,6 +28,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _SECONDS_TO_COMPILE = 4.0  # of a typical entry
 _SECONDS_TO_LOAD = 0.5  # of numba itself; after that, a cached entry loads at once
+# numba keeps each install's code apart, in a folder that it names after the source's.
+_OF_THIS_INSTALL = "*_" + hashlib.sha1(os.path.dirname(os.path.abspath(__file__)).encode()).hexdigest()
 _lock = threading.Lock()
 
 
@@ -54,7 +58,8 @@ class Entry:
 
     def _is_on_disk(self) -> bool:
         name = f"{self.function.__module__.rpartition('.')[2]}.{self.function.__name__}"
-        return any(folder_for(self.function).glob(f"*/{name}-*.py{sys.version_info[0]}{sys.version_info[1]}*.nbi"))
+        index = f"{_OF_THIS_INSTALL}/{name}-*.py{sys.version_info[0]}{sys.version_info[1]}*.nbi"
+        return any(folder_for(self.function).glob(index))
 
     def patience(self) -> float:
         """The seconds for which it may still run uncompiled."""
