@@ -127,7 +127,7 @@ def _mover_lower(cells: Floats, z: float) -> Floats:
     "mover-wilson",
     ["rr"],
     "Recovered from Wilson's limits for the two proportions, with their correlation",
-    cite("Tang, Li and Tang 2010"),
+    cite("Tang, Li and Tang 2012"),
     wording="by recovering variances from Wilson's limits for the two paired proportions",
 )
 def mover_wilson(cells: Floats, measure: str, tail: float) -> Limits:
