@@ -41,6 +41,7 @@ ASKED = [
         "warfarin.csv",
     ),
     ("bias", TABLE, ""),
+    ("bias", f"{TABLE}&bias=outcome&sensitivity=uniform(0.9,1)&specificity=0.95&method=fox", ""),
     ("bias", f"{TABLE}&design=case-control&rare=no", ""),
     ("bias", f"{TABLE}&bias=outcome&sensitivity=0.9&specificity=0.95", ""),
     ("bias", f"{TABLE}&bias=selection" + "".join(f"&selection-selection-{i}=0.{i + 4}" for i in range(1, 5)), ""),

@@ -22,12 +22,15 @@ from .tables import DESIGNS
 
 
 def e_value_of(table: Table, design: str, rare: bool | None, **settings: Any) -> EValue | None:
-    """From a cohort's risk ratio. None for a case-control study unless `rare` is given, or without a ratio."""
+    """From a cohort's risk ratio, with its default interval, which is defined even if a cell is empty.
+
+    None for a case-control study unless `rare` is given, or without a ratio.
+    """
     is_case_control = design == "case-control"
     if rare is not None and not is_case_control:
         raise FourfoldError("--rare is for a case-control study. Other designs have a risk ratio, so leave it out.")
     null = settings.pop("null", None)
-    ratio = interval(table, "or" if is_case_control else "rr", "wald", **settings)
+    ratio = interval(table, "or" if is_case_control else "rr", **settings)
     if (is_case_control and rare is None) or math.isnan(float(ratio.estimate)):
         return None
     return replace(e_value(ratio, rare=rare, null=1 if null is None else null), source=table.source)
@@ -43,6 +46,7 @@ def bias(
     selection: Any = None,
     confounder: Any = None,
     correlation: float | None = None,
+    method: str | None = None,
     design: str = "cross-sectional",
     level: float = 0.95,
     alternative: str = "two-sided",
@@ -58,7 +62,8 @@ def bias(
     cell by its chance of entering the study. A confounder divides a ratio by (1 + q1 (g - 1)) / (1 + q2 (g - 1)).
 
     Each parameter is a number; text such as `"beta(25, 3)"`, `"uniform(0.8, 1)"`, `"triangular(0.5, 0.6, 0.8)"` or
-    `"trapezoidal(0.75, 0.85, 0.95, 1)"`; or a SciPy distribution. With a distribution the result is by simulation.
+    `"trapezoidal(0.75, 0.85, 0.95, 1)"`; or a SciPy distribution. With a distribution the result is by simulation:
+    each draw of the parameters corrects a draw of the table's probabilities from Jeffreys' posterior.
 
     Args:
         table: One table in any form that `analyze` takes, with the arguments of `tabulate` for a file.
@@ -72,6 +77,8 @@ def bias(
         confounder: Its prevalence q1 in the exposed and q2 in the unexposed, and its effect g on the outcome, on the
             scale of the measure. For `or` the prevalences are among non-cases.
         correlation: Between the two groups' draws, on the normal scale. A pair of error rates needs it.
+        method: With distributions, `total` unless given. `fox` is the algorithm of Fox, MacLehose and Lash (2021,
+            2023), to match other software; for misclassification and selection its interval can be much too narrow.
         design: `cross-sectional`, `cohort` or `case-control`.
         level: Of the intervals.
         alternative: `greater` gives lower limits only, `less` upper limits only.
@@ -86,6 +93,7 @@ def bias(
     """
     design, found = checks.choice("design", design, DESIGNS), one_table(table, reading, "bias")
     of = measure_of(TABLES, measure or ("or" if design == "case-control" else "rr"), CONTRASTS).name
+    method = checks.choice("method", "total" if method is None else method, ("total", "fox"))
     assumed = assumptions_of(of, misclassified, sensitivity, specificity, selection, confounder, correlation)
     if design == "case-control" and of != "or":
         raise FourfoldError(f"A case-control study fixes the number of cases, so it cannot estimate {of}. Use 'or'.")
@@ -96,7 +104,8 @@ def bias(
     if not (found.n1 and found.n2 and found.a + found.c and found.b + found.d):
         raise FourfoldError("A row or a column of the table is empty, so there is no effect to correct.")
     settings: dict[str, Any] = {"level": level, "alternative": alternative}
-    plain = interval(found, of, "wald", null=null, **settings)
+    has_empty_cell = not (found.a and found.b and found.c and found.d)
+    plain = interval(found, of, None if has_empty_cell else "wald", null=null, **settings)
     needed = e_value_of(
         found, design, rare, null=null if of == ("or" if rare is not None else "rr") else None, **settings
     )
@@ -107,5 +116,5 @@ def bias(
             raise TooLargeError(
                 f"draws is {count:,}, past the limit of {MAX_DRAWS:,}. A million usually gives three digits."
             )
-        fields = with_draws(plain, assumed, count, checks.whole("seed", seed or 0))
+        fields = with_draws(plain, assumed, method, count, checks.whole("seed", seed or 0))
     return Bias(**fields, uncorrected=plain, e_value=needed, table=found, design=design, _assumed=assumed)

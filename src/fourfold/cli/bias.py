@@ -44,6 +44,8 @@ class Assumed:
     """Its prevalence in the exposed, that in the unexposed, and its effect on the outcome: Q1,Q2,EFFECT."""
     correlation: float | None = None
     """Between the draws of two groups' own distributions."""
+    method: Literal["total", "fox"] | None = None
+    """With distributions, total unless given. fox matches other software, but its interval can be much too narrow."""
     draws: MaybeWhole = None
     """With distributions, a million unless given."""
     seed: MaybeWhole = None

@@ -77,7 +77,7 @@ def _e_value(call: Call, result: Result, arguments: dict[str, Any]) -> list[str]
     measure = "or" if arguments.pop("design", "") == "case-control" else "rr"
     settings, rare = _only(arguments, "level"), _only(arguments, "rare")
     table = _written("tabulate", repr(call.file), **arguments) if call.file else _data(call, result)
-    ratio = _written("interval", "table", repr(measure), "'wald'", **settings)
+    ratio = _written("interval", "table", repr(measure), **settings)
     return [f"table = {table}", f"result = {_written('e_value', ratio, **rare)}"]
 
 

@@ -25,7 +25,7 @@ def corrected(kind, cells, parameters, measure):
         rates = [given.get(rate) or (given[f"{rate}1"], given[f"{rate}2"]) for rate in ("se", "sp")]
         named = {"misclassified": kind.partition("-")[0], "sensitivity": rates[0], "specificity": rates[1]}
     correlation = float(given["correlation"]) if "correlation" in given else None
-    return ff.bias(ff.Table(*map(int, cells)), measure, **named, correlation=correlation)
+    return ff.bias(ff.Table(*map(int, cells)), measure, **named, correlation=correlation, method="fox")
 
 
 @pytest.mark.parametrize("case", dict.fromkeys(row["case"] for row in reference("bias")))
@@ -112,7 +112,13 @@ def test_scipy_distributions_and_seeds():
 def test_digits_follow_the_monte_carlo_error():
     def shown(draws):
         found = ff.bias(
-            RESINS, "or", misclassified="exposure", sensitivity=TRAPEZOID, specificity=TRAPEZOID, draws=draws
+            RESINS,
+            "or",
+            misclassified="exposure",
+            sensitivity=TRAPEZOID,
+            specificity=TRAPEZOID,
+            draws=draws,
+            method="fox",
         )
         return " ".join(str(found).split())
 
@@ -136,7 +142,7 @@ def test_digits_follow_the_monte_carlo_error():
         ("--selection 0.5", "four chances"),
         ("--selection 0,1,1,1", "above 0"),
         ("--selection 1,1,1,1 --confounder 0.1,0.2,2", "Give one bias"),
-        ("--confounder 0.1,0.2,uniform(1,2) --measure or", "only for rr"),
+        ("--confounder 0.1,0.2,uniform(1,2) --measure or --method fox", "only for rr"),
         ("--design case-control", "--rare or --no-rare"),
     ],
 )

@@ -32,6 +32,17 @@ class Assumptions:
     def medians(self) -> dict[str, float]:
         return {name: law.median for name, law in self.laws.items()}
 
+    @property
+    def are_nondifferential(self) -> bool:
+        """Whether this is misclassification with the same error rates in both groups."""
+        if not isinstance(self.mechanism, Misclassifying):
+            return False
+        return all(self.is_shared(*pair) or self._is_one_constant(*pair) for pair in self.mechanism.pairs)
+
+    def _is_one_constant(self, first: str, second: str) -> bool:
+        ends = {end for name in (first, second) for end in (self.laws[name].low, self.laws[name].high)}
+        return len(ends) == 1
+
     def is_shared(self, first: str, second: str) -> bool:
         return self.laws[first] is self.laws[second]
 
@@ -115,8 +126,6 @@ def _confounding(measure: str, given: Sequence[Any]) -> tuple[Mechanism, dict[st
         )
     laws = {name: law_of("The confounder's prevalence", item, 0, 1) for name, item in zip(("q1", "q2"), given)}
     laws["effect"] = law_of("The confounder's effect", given[2], *((-1, 1) if measure == "rd" else (0, math.inf)))
-    if measure != "rr" and not all(law.is_constant for law in laws.values()):
-        raise FourfoldError(f"A confounder with distributions is defined only for rr. For {measure}, give constants.")
     return Confounding(measure), laws
 
 

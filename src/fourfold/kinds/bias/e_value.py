@@ -10,6 +10,7 @@ import numpy as np
 from ...core import checks
 from ...core.errors import FourfoldError
 from ...core.results import Columns, Interval, Result, columns_of, figures_at
+from ...core.rules import UNDEFINED
 from ..tables.table import Source
 
 
@@ -68,7 +69,10 @@ def e_value(
     if isinstance(estimate, Interval):
         if np.ndim(estimate.lower) or lower is not None or upper is not None or measure not in (None, estimate.measure):
             raise FourfoldError("Give one Interval alone: it has its own limits and measure.")
+        has_limits = UNDEFINED not in estimate.notes
         measure, (estimate, lower, upper) = estimate.measure, figures_at(estimate)
+        if not has_limits:  # the whole range stands for no interval, and is no evidence that the null is plausible
+            lower = upper = None
     if (measure := str(measure or "rr").strip().lower()) not in ("rr", "or"):
         raise FourfoldError(
             f"An E-value is for a ratio, rr or or; not for {measure}. From a cohort's table, use its rr."

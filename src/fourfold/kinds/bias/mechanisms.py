@@ -77,11 +77,18 @@ class Mechanism:
     def is_possible(self, cells: Cells, values: Values) -> Mask:
         raise NotImplementedError
 
+    def where_possible(self, cells: Cells, values: Values) -> Floats:
+        """The corrected measure of each draw that gives a possible table and a finite value."""
+        corrected = self.corrected(cells, values)
+        return corrected[self.is_possible(cells, values) & np.isfinite(corrected)]
+
     def check(self, cells: Cells, values: Mapping[str, float]) -> None:
         """Raise if the data contradict these parameters."""
 
-    def simulate(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """For the draws that are kept: the corrected measure, and the same with random error."""
+    def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """By the algorithm of Fox, MacLehose and Lash (2021, 2023): the corrected measure of each draw that is kept,
+        and the same with random error.
+        """
         raise NotImplementedError
 
 
@@ -132,7 +139,7 @@ class Misclassifying(Mechanism):
         for name, group in zip(self.groups, self._by_group(cells, values)):
             check_rates(name, "exposed" if self.variable == "exposure" else "to have the outcome", *group)
 
-    def simulate(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Each group's true prevalence is drawn, and then its subjects are classed again by their predictive values."""
         expected, drawn = [], []
         for x, rest, se, sp in self._by_group(cells, _kept(values, self.is_possible(cells, values))):
@@ -167,7 +174,7 @@ class Selecting(Mechanism):
         if not self.is_possible(cells, values):
             raise FourfoldError("A chance of selection must be above 0.")
 
-    def simulate(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
         systematic = self.corrected(cells, _kept(values, self.is_possible(cells, values)))
         _, error = centre_and_error(np.array([cells]), self.measure)
         return systematic, systematic + error * rng.standard_normal(len(systematic))
@@ -235,7 +242,7 @@ class Confounding(Mechanism):
                         "Assume a weaker effect, or another prevalence."
                     )
 
-    def simulate(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """For rr. The cells are split by the confounder, for the two strata's error (Greenland and Robins 1985)."""
         values, expected = _kept(values, self.is_possible(cells, values)), []
         for (_, risk), q, size in zip(self._risks(cells, values), ("q1", "q2"), (sum(cells[:2]), sum(cells[2:]))):

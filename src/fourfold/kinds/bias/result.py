@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,19 +13,36 @@ from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.methods import Limits, Method, Wording
-from ...core.results import Columns, Interval, Workings, columns_of, workings
+from ...core.results import Columns, Interval, Workings, columns_of, noted, workings
 from ...core.rules import p_values, tidy
-from ..common.normal import FEW, normal_limits, wald_tails
+from ..common.normal import FEW, critical, normal_limits, wald_tails
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
 from ..tables.measures import CONTRASTS
 from ..tables.table import Table
 from .assumptions import Assumptions
 from .e_value import EValue
-from .mechanisms import with_error
-from .simulation import Summary, simulate
+from .mechanisms import Confounding, on_working_scale, with_error
+from .simulation import Summary, by_fox, by_jeffreys, simulate
 
-_MUCH_DISCARDED, _LEAST_BEYOND = 0.1, 10
+_MUCH_DISCARDED = 0.1
+_HARDLY_ANY_KEPT = 0.01
+_LEAST_BEYOND = 10
+"""The fewest draws that must lie beyond each limit."""
+
+_FOX_IS_NARROW = (
+    "The algorithm of Fox, MacLehose and Lash understates random error, so this interval can be much too narrow and "
+    "can exclude the null when it should not. Use it only to match other software, and report the default method."
+)
+_FEW_OBSERVED = f"An observed cell is under {FEW}, so this simulation interval can be too narrow."
+_FROM_THE_PRIOR = (
+    "An empty cell makes the observed ratio 0 or infinite. The median, and the limit on that side, depend on the half "
+    "a subject that Jeffreys' prior adds to each cell, so report only the other limit."
+)
+_NO_DELTA = (
+    "An observed or corrected cell is empty, so the delta method gives no interval. "
+    "To get one by simulation, give a distribution for at least one parameter."
+)
 
 
 def _method(name: str, kind: str, how: str, *sources: str) -> Method:
@@ -39,7 +57,15 @@ FIXED = _method(
     "Fox, MacLehose and Lash 2021",
 )
 _DRAWN = "by probabilistic bias analysis of the table", "Fox, MacLehose and Lash 2021", "Fox, MacLehose and Lash 2023"
-TOTAL, SYSTEMATIC = (_method(name, "simulation", *_DRAWN) for name in ("total", "systematic"))
+SYSTEMATIC = _method("systematic", "simulation", *_DRAWN)
+FOX = _method("total", "simulation", "by the summary-level algorithm for probabilistic bias analysis", *_DRAWN[1:])
+TOTAL = _method(
+    "total",
+    "simulation",
+    "by probabilistic bias analysis, in which each draw of the bias parameters was used to correct a draw of the "
+    "table's cell probabilities from their posterior under Jeffreys' prior",
+    "Brown, Cai and DasGupta 2001",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,9 +73,10 @@ class Bias(Interval):
     """What `bias` returns: the corrected interval. With distributions it is the total one, with random error."""
 
     uncorrected: Interval
-    """By `wald`, which a correction with perfect parameters equals."""
+    """By `wald`, which a correction with perfect parameters equals; with an empty cell, by the default method."""
     systematic: Interval | None = None
-    """With distributions, the interval from the parameters' uncertainty alone."""
+    """With distributions, the interval from the parameters' uncertainty alone. None if the observed counts allow
+    too few draws, as when an empty cell makes the ratio infinite."""
     kept: float | None = None
     """The share of the draws that the data allow."""
     draws: int | None = None
@@ -59,7 +86,7 @@ class Bias(Interval):
     table: Table = field(repr=False)
     design: str = field(repr=False)
     _assumed: Assumptions = field(repr=False)
-    _summaries: tuple[Summary, ...] = field(default=(), repr=False)
+    _summaries: Mapping[str, Summary] = field(default_factory=dict, repr=False)
 
     @property
     def assumptions(self) -> Mapping[str, str]:
@@ -83,8 +110,8 @@ class Bias(Interval):
         return columns_of([*rows, self.uncorrected.to_dicts()[0] | {"bias": "uncorrected"} | needed])
 
 
-def behind(result: Bias) -> tuple[Assumptions, tuple[Summary, ...]]:
-    """With the systematic and the total draws' summaries, if there were draws."""
+def behind(result: Bias) -> tuple[Assumptions, Mapping[str, Summary]]:
+    """With the summaries of the `total` and the `systematic` draws, for those of the two that it has."""
     return result._assumed, result._summaries
 
 
@@ -118,7 +145,59 @@ def with_fixed(plain: Interval, assumed: Assumptions) -> dict[str, Any]:
         {},
     )
     found = found.noting({note: np.array([min(counts) < FEW])})
-    return vars(_like(plain, FIXED, to_natural(plain.measure, centre)[0], found, deferred={"p_value": p.copy}))
+    result = _like(plain, FIXED, to_natural(plain.measure, centre)[0], found, deferred={"p_value": p.copy})
+    return vars(noted(result, _NO_DELTA) if np.isnan(found.lower).any() else result)
+
+
+def _without_doubt(plain: Interval, assumed: Assumptions) -> dict[str, Floats]:
+    """The limits to be had without distributions, on the working scale, each under the words that describe it."""
+    (cells,) = workings(plain).rows
+    mechanism = assumed.mechanism
+    medians = assumed.medians
+    uncorrected = to_working(plain.measure, np.array([plain.lower, plain.upper]))
+    found = {}
+    with suppress(FourfoldError):  # the data may contradict the medians
+        mechanism.check(list(cells), medians)
+        centre, error = with_error(mechanism, cells, medians)
+        half = critical(checks.tail(plain.level, plain.alternative)) * error
+        if np.isfinite(centre + half):
+            found["the interval with each parameter fixed at its median"] = np.array([centre - half, centre + half])
+    if cells.min() == 0:
+        # The delta method fails here, so the score interval stands in. The added halves keep the correction finite.
+        padded = list(cells + 0.5)
+        shift = mechanism.corrected(padded, medians) - on_working_scale(plain.measure, padded)
+        found["the uncorrected interval, moved by the correction at the parameters' medians"] = uncorrected + shift
+    if assumed.are_nondifferential and plain.null == workings(plain).measure.null:
+        # Equal true shares give equal apparent shares, so the test of no effect is the uncorrected one.
+        found["the uncorrected interval"] = uncorrected
+    return found
+
+
+def _with_no_new_significance(total: Summary, plain: Interval, assumed: Assumptions) -> tuple[Summary, list[str]]:
+    """If the draws exclude the null and an interval without distributions does not, take that interval's limit.
+
+    Skewed distributions, discarded draws and small counts can each move a quantile across the null.
+    """
+    assert plain.null is not None
+    null = float(to_working(plain.measure, plain.null))
+    _, lower, upper = total.quantiles
+    with np.errstate(all="ignore"):
+        others = _without_doubt(plain, assumed)
+    for description, (other_lower, other_upper) in others.items():
+        if plain.alternative != "less" and other_lower <= null < lower:
+            side, place, limit = "lower", 1, other_lower
+        elif plain.alternative != "greater" and upper < null <= other_upper:
+            side, place, limit = "upper", 2, other_upper
+        else:
+            continue
+        quantiles = total.quantiles.copy()
+        quantiles[place] = limit
+        note = (
+            f"The {side} limit is that of {description}, which reaches the null. The draws alone exclude the null, "
+            "but doubt about a bias is not allowed to make a result significant."
+        )
+        return total._replace(quantiles=quantiles), [note]
+    return total, []
 
 
 def _of_draws(plain: Interval, method: Method, summary: Summary, notes: list[str]) -> Interval:
@@ -132,27 +211,62 @@ def _of_draws(plain: Interval, method: Method, summary: Summary, notes: list[str
     return _like(plain, method, estimate, found, deferred=deferred, errors=tuple(errors.tolist()))
 
 
-def with_draws(plain: Interval, assumed: Assumptions, draws: int, seed: int) -> dict[str, Any]:
-    """The fields of the result."""
-    (cells,), tail = workings(plain).rows, checks.tail(plain.level, plain.alternative)
+def _discard_notes(share_kept: float, is_fox: bool) -> list[str]:
+    if 1 - share_kept <= _MUCH_DISCARDED:
+        return []
+    why = "as impossible or as leaving a cell empty" if is_fox else "as giving an impossible corrected table"
+    return [
+        f"{1 - share_kept:.0%} of the draws were discarded, {why}. So the "
+        "result rests on other distributions than those given: narrow them to what the data allow."
+    ]
+
+
+def with_draws(plain: Interval, assumed: Assumptions, method: str, draws: int, seed: int) -> dict[str, Any]:
+    """The fields of the result, for the `method` that was asked for: `total` or `fox`."""
+    (cells,) = workings(plain).rows
+    mechanism = assumed.mechanism
+    tail = checks.tail(plain.level, plain.alternative)
     assert plain.null is not None
-    kept, summaries = simulate(cells, assumed, draws, seed, tail, float(to_working(plain.measure, plain.null)))
-    if kept * tail < _LEAST_BEYOND:
+    null = float(to_working(plain.measure, plain.null))
+
+    is_confounded = isinstance(mechanism, Confounding)
+    if method == "fox" and is_confounded and plain.measure != "rr":
+        raise FourfoldError(
+            f"The method fox corrects for a confounder only for rr. For {plain.measure}, leave out --method."
+        )
+    # For a confounder's risk ratio Fox's algorithm covers well, but it needs two subjects in a cell to split it.
+    is_fox = method == "fox" or (is_confounded and plain.measure == "rr" and cells.min() >= 2)
+    systematic, total = simulate(by_fox if is_fox else by_jeffreys, cells, assumed, draws, seed, tail, null)
+
+    kept = total.kept if total else 0
+    if total is None or kept * tail < _LEAST_BEYOND:
         if kept < draws / 2:
-            assumed.mechanism.check(list(cells), assumed.medians)
+            mechanism.check(list(cells), assumed.medians)
         why = "Ask for more --draws." if kept else "Each left a cell empty, so the table is too sparse for simulation."
         raise FourfoldError(f"{kept:,} of the {draws:,} draws were kept, too few for an interval at this level. {why}")
-    notes = []
-    if 1 - kept / draws > _MUCH_DISCARDED:
-        notes.append(
-            f"{1 - kept / draws:.0%} of the draws were discarded, as impossible or as leaving a cell empty. So the "
-            "result rests on other distributions than those given: narrow them to what the data allow."
-        )
-    systematic, total = (_of_draws(plain, *each, notes) for each in zip((SYSTEMATIC, TOTAL), summaries))
-    return vars(total) | {
-        "systematic": systematic,
-        "kept": kept / draws,
-        "draws": draws,
-        "seed": seed,
-        "_summaries": tuple(summaries),
-    }
+    if systematic is None and kept < _HARDLY_ANY_KEPT * draws:
+        mechanism.check(list(cells), assumed.medians)
+
+    notes = _discard_notes(kept / draws, is_fox)
+    if method == "fox" and not is_confounded:
+        notes.append(_FOX_IS_NARROW)
+    if cells.min() < FEW:
+        notes.append(_FEW_OBSERVED)
+    if not is_fox and plain.measure != "rd" and plain.estimate in (0, np.inf):
+        notes.append(_FROM_THE_PRIOR)
+    if method != "fox":
+        total, widened = _with_no_new_significance(total, plain, assumed)
+        notes += widened
+    options = {"method": "fox"} if method == "fox" else {}
+    fields = vars(replace(_of_draws(plain, FOX if is_fox else TOTAL, total, notes), options=options))
+    summaries = {"total": total}
+    if systematic and systematic.kept * tail >= _LEAST_BEYOND:
+        discarded = _discard_notes(systematic.kept / draws, is_fox)
+        fields["systematic"] = replace(_of_draws(plain, SYSTEMATIC, systematic, discarded), options=options)
+        summaries["systematic"] = systematic
+    return fields | {"kept": kept / draws, "draws": draws, "seed": seed, "_summaries": summaries}
+
+
+def cautions_of(result: Bias) -> list[str]:
+    """The notes that change what the result means, and so stand above it."""
+    return [note for note in result.notes if note == _FOX_IS_NARROW or "were discarded" in note]

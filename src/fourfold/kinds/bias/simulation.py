@@ -1,8 +1,13 @@
-"""Probabilistic bias analysis at the level of the table (Fox, MacLehose and Lash 2021 and 2023)."""
+"""Probabilistic bias analysis at the level of the table, by two algorithms.
+
+Each gives two sets of draws on the working scale. The systematic ones have only the doubt about the bias parameters,
+and the total ones have random error too.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +15,43 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.progress import track
 from .assumptions import Assumptions
+from .mechanisms import Mechanism, Values
 
 DRAWS, MAX_DRAWS = 10**6, 30_000_000
 _AT_ONCE = 20_000  # which stay in the processor's cache
 _BINS = 120
 
+Algorithm = Callable[[Mechanism, Floats, Values, np.random.Generator], tuple[Floats, Floats]]
+"""From the observed cells and draws of the parameters, to the systematic and the total draws that are kept."""
+
+
+def by_jeffreys(mechanism: Mechanism, cells: Floats, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Draw the observed table's probabilities from Jeffreys' posterior, and apply the fixed correction to them.
+
+        (pa, pb, pc, pd) ~ Dirichlet(a + 1/2, b + 1/2, c + 1/2, d + 1/2)
+
+    So in any row or column with x of n positive, the apparent share is Beta(x + 1/2, n - x + 1/2), as in Jeffreys'
+    interval for a proportion (Brown, Cai and DasGupta 2001). Random error enters before the correction, which
+    magnifies it. A Dirichlet draw is four gamma draws over their sum, and no correction depends on that sum.
+    """
+    size = len(next(iter(values.values())))
+    drawn_cells = [rng.standard_gamma(count + 0.5, size) for count in cells]
+    systematic = mechanism.where_possible(list(cells), values)
+    total = mechanism.where_possible(drawn_cells, values)
+    return systematic, total
+
+
+def by_fox(mechanism: Mechanism, cells: Floats, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The summary-level algorithm of Fox, MacLehose and Lash (2021, 2023), which discards a draw from both results."""
+    systematic, total = mechanism.fox_draws(list(cells), values, rng)
+    finite = np.isfinite(systematic + total)
+    return systematic[finite], total[finite]
+
 
 class Summary(NamedTuple):
     """Of the draws that were kept, on the working scale."""
 
+    kept: int
     quantiles: Floats
     """The median, then the two limits."""
     errors: Floats
@@ -43,21 +76,21 @@ def _summary(draws: Floats, tail: float, null: float) -> Summary:
     edges = np.linspace(low, high, _BINS + 1)
     density = np.diff(np.searchsorted(draws, edges)) / len(draws) / np.maximum(np.diff(edges), 1e-300)
     above = 1 - int(np.searchsorted(draws, null, side="right")) / len(draws)
-    return Summary(at(p), (at(p + reach) - at(p - reach)) / 4, above, edges, density)
+    return Summary(len(draws), at(p), (at(p + reach) - at(p - reach)) / 4, above, edges, density)
 
 
 def simulate(
-    cells: Floats, assumed: Assumptions, draws: int, seed: int, tail: float, null: float
-) -> tuple[int, list[Summary]]:
-    """How many draws were kept; and if any were, the systematic and the total result. None is replaced."""
-    rng, results, kept = np.random.default_rng(seed), np.empty((2, draws)), 0
+    algorithm: Algorithm, cells: Floats, assumed: Assumptions, draws: int, seed: int, tail: float, null: float
+) -> list[Summary | None]:
+    """Summarize the systematic draws and the total draws, with None if none was kept. No draw is replaced."""
+    rng = np.random.default_rng(seed)
+    results = np.empty((2, draws))
+    counts = [0, 0]
     with np.errstate(all="ignore"), track(draws, "drawing") as advance:
         for piece in range(math.ceil(draws / _AT_ONCE)):
             size = min(_AT_ONCE, draws - piece * _AT_ONCE)
-            systematic, total = assumed.mechanism.simulate(list(cells), assumed.draw(rng, size), rng)
-            finite = np.isfinite(systematic + total)
-            count = int(finite.sum())
-            results[0, kept : kept + count], results[1, kept : kept + count] = systematic[finite], total[finite]
-            kept += count
+            for i, kept in enumerate(algorithm(assumed.mechanism, cells, assumed.draw(rng, size), rng)):
+                results[i, counts[i] : counts[i] + len(kept)] = kept
+                counts[i] += len(kept)
             advance(size)
-    return kept, [_summary(own[:kept], tail, null) for own in results if kept]
+    return [_summary(own[:count], tail, null) if count else None for own, count in zip(results, counts)]

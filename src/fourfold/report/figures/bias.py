@@ -16,6 +16,7 @@ from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError, unknown
 from ...core.results import Interval, figures_at, workings
+from ...core.rules import UNDEFINED
 from ...kinds.bias.assumptions import Assumptions
 from ...kinds.bias.mechanisms import with_error
 from ...kinds.bias.result import Bias, behind
@@ -31,9 +32,11 @@ _STEPS = 161
 
 def _forest(result: Bias) -> Chart:
     named = {"Uncorrected": result.uncorrected, "Bias alone": result.systematic, "Corrected": result}
-    return forest_chart(
-        [Forest([Line(name, each) for name, each in named.items() if each])], "The result before and after correction."
-    )
+    lines = [Line(name, each) for name, each in named.items() if each and UNDEFINED not in each.notes]
+    caption = "The result before and after correction."
+    if UNDEFINED in result.notes:
+        caption = "The result before correction. The corrected result has no interval to draw."
+    return forest_chart([Forest(lines)], caption)
 
 
 def _bar(ax: Axes, result: Interval, y: float, colour: str, label: str) -> None:
@@ -43,9 +46,13 @@ def _bar(ax: Axes, result: Interval, y: float, colour: str, label: str) -> None:
 
 
 def _draw_distribution(result: Bias, ax: Axes, palette: Palette) -> None:
-    measure, (systematic, total) = workings(result).measure, behind(result)[1]
-    top, ends = min(systematic.density.max(), 3 * total.density.max()), [measure.null, *figures_at(result.uncorrected)]
-    for name, summary, fills in (("total", total, True), ("systematic", systematic, False)):
+    measure = workings(result).measure
+    summaries = behind(result)[1]
+    highest = max(summary.density.max() for summary in summaries.values())
+    top = min(highest, 3 * summaries["total"].density.max())
+    ends = [measure.null, *figures_at(result), *figures_at(result.uncorrected)]
+    for name, summary in summaries.items():
+        fills = name == "total"
         edges = to_natural(result.measure, summary.edges)
         ax.stairs(
             summary.density, edges, fill=fills, color=palette.colour(name), alpha=0.35 if fills else 1, baseline=0
@@ -57,10 +64,9 @@ def _draw_distribution(result: Bias, ax: Axes, palette: Palette) -> None:
     else:
         ax.set_xlim(min(finite) - 0.03 * np.ptp(finite), max(finite) + 0.03 * np.ptp(finite))
         ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda x, _: rounding.given(measure, round(x, 10) + 0.0)))
-    assert result.systematic
-    top = max(top, total.density.max())
     _bar(ax, result, -0.07 * top, palette.colour("total"), "Corrected, with random error")
-    _bar(ax, result.systematic, -0.14 * top, palette.colour("systematic"), "The bias alone")
+    if result.systematic:
+        _bar(ax, result.systematic, -0.14 * top, palette.colour("systematic"), "The bias alone")
     _bar(ax, result.uncorrected, -0.21 * top, "#444444", "Uncorrected")
     ax.axvline(float(result.null or measure.null), **GUIDE)
     ax.set(xlabel=name_of(result), yticks=[], ylim=(-0.27 * top, 1.05 * top))
@@ -69,11 +75,11 @@ def _draw_distribution(result: Bias, ax: Axes, palette: Palette) -> None:
 
 
 def _distribution(result: Bias) -> Chart:
-    if not result.systematic:
+    if not result.draws:
         raise FourfoldError("Every parameter is a constant, so there is no distribution to draw. Draw the map.")
     return Chart(
         [partial(_draw_distribution, result)],
-        "The corrected draws, with the three intervals below them.",
+        "The corrected draws, with the intervals below them.",
         size=(6.2, 3.2),
     )
 
@@ -155,7 +161,15 @@ def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> N
     ax.legend(list(handles.values()), list(handles))
 
 
+def _has_map(result: Bias) -> bool:
+    """An empty cell can make a ratio 0 or infinite whatever the parameters, and leave it without Wald limits."""
+    estimate = float(result.uncorrected.estimate)
+    return result.measure == "rd" or 0 < estimate < np.inf
+
+
 def _map(result: Bias, x: str | None = None, y: str | None = None) -> Chart:
+    if not _has_map(result):
+        raise FourfoldError("An empty cell makes the ratio 0 or infinite, so there is no map to draw. Draw the forest.")
     assumed = behind(result)[0]
     first, second = (
         _axis(assumed, workings(result).rows[0], given or usual) for given, usual in zip((x, y), _usual_axes(assumed))
@@ -172,7 +186,7 @@ def _map(result: Bias, x: str | None = None, y: str | None = None) -> Chart:
 @figures_of.register
 def _figures(result: Bias) -> Mapping[str, Callable[..., Chart]]:
     every: dict[str, Callable[..., Chart]] = {"distribution": _distribution, "map": _map, "forest": _forest}
-    if result.systematic:
+    if result.draws:
         return every
-    first = "forest" if "factor" in behind(result)[0].laws else "map"
+    first = "map" if _has_map(result) and "factor" not in behind(result)[0].laws else "forest"
     return {first: every[first]} | every

@@ -9,5 +9,5 @@ from .general import pictures, report, usual_report
 
 @report.register
 def _bias(result: Bias, command: str) -> Report:
-    figures = [*pictures(result, ["distribution" if result.systematic else "forest"]), *pictures(result, ["map"])]
+    figures = [*pictures(result, ["distribution" if result.draws else "forest"]), *pictures(result, ["map"])]
     return usual_report(result, figures, command)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ...core.results import workings
+from ...core.results import Interval, workings
+from ...core.rules import UNDEFINED
 from ...core.spelling import spelled
 from ...kinds.bias.e_value import EValue
-from ...kinds.bias.result import Bias, behind
+from ...kinds.bias.result import Bias, behind, cautions_of
 from ...kinds.tables.table import Source, cells_of
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import given, p_value, plain_number, share
-from .interval import marked_text, name_of, notes_at, own_p, p_name, sided, stated
+from .interval import marked_text, name_of, notes_at, own_p, p_name, rounded, sided, stated
 from .tables.names import Names, describe_source
 
 _E_VALUE_METHOD = "The E-value [VanderWeele and Ding 2017] is given for the estimate and for the limit nearer the null."
+_E_VALUE_LIMIT = "That limit is from the score interval [Miettinen and Nurminen 1985]."
 
 
 def bias_name(result: Bias) -> str:
@@ -32,9 +36,19 @@ def e_value_text(found: EValue) -> str:
         f"has an E-value of {plain_number(found.estimate)}: to {to}, a confounder would need risk ratios of at least "
         "that with both the exposure and the outcome."
     )
+    if math.isinf(found.estimate):
+        text = "has an infinite E-value, as any ratio of 0 or ∞ does, so only its interval is informative."
     if found.limit == 1:
         return f"{text} Its interval holds {found.null:g} without any confounding."
     return text if found.limit is None else f"{text} For the nearer limit it is {plain_number(found.limit)}."
+
+
+def _ratio_text(found: EValue, interval_name: str = "") -> str:
+    """`risk ratio of 3.90 (1.80 to 8.70)`."""
+    estimate, lower, upper = (None if x is None else plain_number(x) for x in found.given)
+    span = f"{interval_name} {lower} to {upper}".strip()
+    limits = f" ({span})" if lower and upper else ""
+    return f"{'odds' if found.measure == 'or' else 'risk'} ratio of {estimate}{limits}"
 
 
 def _approximation(found: EValue) -> list[str]:
@@ -57,16 +71,25 @@ def _counts(result: Bias) -> Grid:
     return Grid([names.exposure, *names.outcomes], rows, "lr")
 
 
+def _notes(result: Interval) -> list[str]:
+    """An undefined interval is not shown as the whole range, and it has a note of its own that says why."""
+    return [note for note in notes_at(result) if note != UNDEFINED]
+
+
+def _figures(result: Interval, footnotes: Footnotes) -> str:
+    if UNDEFINED in result.notes:
+        return footnotes.marked(f"{rounded(result).estimate} (no interval)", _notes(result))
+    return marked_text(result, footnotes)
+
+
 def _results(result: Bias, footnotes: Footnotes) -> Grid:
-    rows = (
-        {"Corrected": result}
-        if not result.systematic
-        else {"Corrected, with random error": result, "- the bias alone": result.systematic}
-    )
+    rows: dict[str, Interval] = {"Corrected, with random error" if result.draws else "Corrected": result}
+    if result.systematic:
+        rows["- the bias alone"] = result.systematic
     cells = [
         [
             name,
-            marked_text(each, footnotes),
+            _figures(each, footnotes),
             p_value(own_p(each)),
             "" if each.prob_above_null is None else p_value(float(np.clip(each.prob_above_null, 1e-9, 1 - 1e-9))),
         ]
@@ -95,13 +118,16 @@ def _simulation(result: Bias) -> list[str]:
 def _bias(result: Bias) -> list[Block]:
     source, footnotes, title = result.table.source or Source(), Footnotes(), workings(result).measure.title
     looks_chosen = {level.casefold().rstrip("s") for level in (source.case, source.noncase)} == {"case", "control"}
-    cautions = [note for note in result.notes if "discarded" in note]
+    cautions = cautions_of(result)
     if looks_chosen and result.design != "case-control" and result.measure != "or":
         cautions.append(
             "The outcome's levels are case and control. If their numbers were chosen, add --design case-control."
         )
-    corrected = f"Corrected for {bias_name(result)} as assumed below, the {title} is {stated(result)}."
-    finding = [footnotes.marked(corrected, notes_at(result)), f"Uncorrected, it is {stated(result.uncorrected)}."]
+    value = stated(result)
+    if UNDEFINED in result.notes:
+        value = f"{rounded(result).estimate}, with no confidence interval"
+    corrected = f"Corrected for {bias_name(result)} as assumed below, the {title} is {value}."
+    finding = [footnotes.marked(corrected, _notes(result)), f"Uncorrected, it is {stated(result.uncorrected)}."]
     grid, needed = _results(result, footnotes), result.e_value
     ratio = "odds ratio" if result.design == "case-control" else "risk ratio"
     return [
@@ -111,7 +137,7 @@ def _bias(result: Bias) -> list[Block]:
         Grid(["Assumed", ""], list(result.assumptions.items()), "l"),
         _counts(result),
         grid,
-        Text([f"The uncorrected {ratio} {e_value_text(needed)}"] if needed else []),
+        Text([f"The uncorrected {_ratio_text(needed, 'score interval')} {e_value_text(needed)}"] if needed else []),
         Small([*footnotes.lines(), *_simulation(result)]),
         Hint(
             [spelled("For an E-value, say whether the outcome is rare: --rare or --no-rare.")]
@@ -123,12 +149,9 @@ def _bias(result: Bias) -> list[Block]:
 
 @layout.register
 def _e_value(found: EValue) -> list[Block]:
-    estimate, lower, upper = (None if x is None else plain_number(x) for x in found.given)
-    limits = f" ({lower} to {upper})" if lower and upper else ""
-    subject = f"The {'odds' if found.measure == 'or' else 'risk'} ratio of {estimate}{limits}"
     return [
         Text([*describe_source(found.source), *found.source.notes] if found.source else []),
-        Finding([f"{subject} {e_value_text(found)}"]),
+        Finding([f"The {_ratio_text(found)} {e_value_text(found)}"]),
         Small([text.partition(" [")[0].rstrip(".") + "." for text in _approximation(found)]),
     ]
 
@@ -140,7 +163,10 @@ def _used(result: Bias) -> list[Use | str]:
     used: list[Use | str] = [Use.of(result.uncorrected, f"uncorrected {title}")]
     used += [f"It was corrected for {bias_name(result)}, assuming: {assumed}.", Use.of(result, f"corrected {title}")]
     used += _simulation(result) if result.kept else []
-    return [*used, *methods_used(result.e_value)] if result.e_value else used
+    used += [note for note in result.notes if note.startswith(("The lower limit is", "The upper limit is"))]
+    if not result.e_value:
+        return used
+    return [*used, _E_VALUE_METHOD, _E_VALUE_LIMIT, *_approximation(result.e_value)]
 
 
 @methods_used.register
