@@ -181,3 +181,38 @@ def test_a_study_takes_a_margin(tmp_path):
     plain, margin = ff.run_study(spec, tmp_path / "study").to_dicts()
     assert margin["power"] == pytest.approx(0.410656, abs=1e-6) and plain["power"] < 0.03
     assert (plain["null"], margin["null"]) == (None, -0.15)
+
+
+def test_unbounded_intervals_do_not_make_a_tiny_study_enough(run):
+    """A risk ratio's score interval is unbounded on the log scale just when a group has no events."""
+    least = next(n for n in itertools.count(1) if (1 - 0.98**n) * (1 - 0.99**n) >= 0.95)
+    command = "plan --p1 0.02 --p2 0.01 --measure rr --width 4.5"
+    (row,) = run(command, "--format csv").rows
+    assert int(row["n1"]) == int(row["first"]) == least == 303
+    said = " ".join(run(command).out.split())
+    assert "leaves out the 4.97% of intervals that are unbounded" in said and "only if at most 5%" in said
+    assert "larger than the mean width alone needs" in said
+
+
+@pytest.mark.parametrize(
+    ("measure", "method", "truth", "width"),
+    [
+        ("or", None, {"p1": 0.02, "p2": 0.01}, 9),
+        ("rr", "wald", {"p1": 0.02, "p2": 0.01, "ratio": 2}, 4.5),
+        ("rr", None, {"p1": 2e-5, "p2": 1e-5}, 20),
+        ("rd", "wald", {"p1": 0.002, "p2": 0.001}, 0.05),
+        ("proportion", "wald", {"p1": 0.002}, 0.01),
+        ("rr", None, {"p1": 0.04, "p2": 0.02, "phi": 0.2}, 4.5),
+        ("or", None, {"p1": 0.04, "p2": 0.02, "phi": 0.2}, 6),
+        ("rr", None, {"rate1": 0.02, "rate2": 0.01}, 7),
+        ("rd", "wald", {"rate1": 0.02, "rate2": 0.01}, 0.5),
+    ],
+)
+def test_few_intervals_are_degenerate_at_a_planned_width(measure, method, truth, width):
+    plan = ff.sample_size(measure, method, width=width, **truth)
+    found = ff.coverage(plan.design, measure, method, **plan.parameters)
+    assert found.mean_width <= width and 0.04 < found.unbounded + found.zero_width <= 0.05
+
+
+def test_a_width_that_is_always_zero_is_refused(run):
+    assert run("plan --p1 0 --method wald --width 0.01").refused("have no width")

@@ -88,6 +88,7 @@ def run(
         The power to reach, 0.8 unless given.
     width
         In place of a power, the mean width from limit to limit; on the log scale for a ratio.
+        At most 5% of the intervals may be unbounded or have no width.
     null
         The value to exclude, such as a non-inferiority margin: -0.1 for 10 points.
     alternative

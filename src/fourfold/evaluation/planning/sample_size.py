@@ -23,7 +23,7 @@ from ..coverage import checked_scenarios
 from .plan import Plan, with_effect
 from .search import horizon, search
 from .sums import EXACT, Sums
-from .targets import Power, Width
+from .targets import MOST_DEGENERATE, Power, Width
 
 _MOST_COST = 3e7  # nominal microseconds for one size
 _USUAL_POWER = 0.8
@@ -61,6 +61,35 @@ def _check_cost(sums: Sums, size: float, of_width: bool, about: str) -> None:
         )
 
 
+def _start_for_width(aim: Width, guess: float, largest: float) -> float:
+    """Raise the formula's size, which knows nothing of degenerate intervals, until few intervals are so."""
+    size = guess
+    while aim.is_degenerate(math.ceil(size)):
+        if size >= largest:
+            raise FourfoldError(
+                f"At every size tried, up to {largest:,.0f}, over {MOST_DEGENERATE:.0%} of the intervals of "
+                f"'{aim.sums.procedure.name}' are unbounded or have no width, so their mean width is no guide. "
+                "Use another method or measure."
+            )
+        size = min(1.25 * math.ceil(size), largest)
+        _check_cost(aim.sums, size, True, f"A size of about {size:,.0f} or more is needed")
+    return size
+
+
+def _degenerate_notes(aim: Width, stable: int) -> list[str]:
+    """Say so if it is the limit on degenerate intervals, and not the width, that rules out the size below."""
+    if stable == 1:
+        return []
+    width, unbounded, zero_width = aim.sums.width(np.array([stable - 1], float))[:, 0]
+    if width > aim.target:
+        return []
+    fault = "be unbounded" if unbounded >= zero_width else "have no width"
+    return [
+        f"The size is larger than the mean width alone needs. In a smaller study, over {MOST_DEGENERATE:.0%} of the "
+        f"intervals would {fault}, so their mean width would mislead."
+    ]
+
+
 def _search(aim: Power | Width) -> dict[str, Any]:
     sums, formulas = aim.sums, aim.formulas()
     method, guess, ratio = sums.procedure.method, max(next(iter(formulas.values())), 1.0), max(sums.sizing.ratio, 1)
@@ -77,6 +106,8 @@ def _search(aim: Power | Width) -> dict[str, Any]:
     if guess > largest:
         raise too_large
     _check_cost(sums, guess, isinstance(aim, Width), about)
+    if isinstance(aim, Width):
+        guess = _start_for_width(aim, guess, largest)
     if not (found := search(aim.reaches, guess, aim.cost(guess), min(largest, 20 * guess + 1e4))):
         raise (
             too_large
@@ -88,6 +119,8 @@ def _search(aim: Power | Width) -> dict[str, Any]:
         notes.append(
             f"A size of {found.first:,} reaches the target only as the method fails in small samples. Do not use it."
         )
+    if isinstance(aim, Width):
+        notes += _degenerate_notes(aim, found.stable)
     if horizon(found.stable) > largest:
         notes.append(f"Sizes past the method's limit, {largest:,.0f}, could not be tried.")
     if "time" in sums.sizing.unit and found.stable < 30:
@@ -158,6 +191,9 @@ def sample_size(
     interval is a one-sided test at 2.5%. It is a sawtooth in the size (Chernick and Liu 2002). So besides the `first`
     size that reaches the target, the result has the stable `n1`: the first from which the next 25 sizes, or the next
     quarter if that is more, all reach it.
+
+    A mean width leaves out the intervals that are unbounded. So a size reaches a `width` only if at most 5% of its
+    intervals are unbounded or have no width.
 
     Args:
         measure: `rd`, `rr` or `or`; or for one group, `proportion` or `rate`.
@@ -272,7 +308,7 @@ def sample_size(
         found = _search(Power(sums, target) if width is None else Width(sums, target))
     at = np.array([found["n1"]], float)
     has_width = width is not None or (size and alternative == "two-sided" and sums.cost(size, EXACT, True) < 2e6)
-    mean_width, unbounded = sums.width(at)[:, 0].tolist() if has_width else (None, None)
+    mean_width, unbounded = sums.width(at)[:2, 0].tolist() if has_width else (None, None)
     return Plan(
         **found,
         n2=int(sizing.second(at)[0]) if sizing.has_two_groups else None,

@@ -172,7 +172,7 @@ class Sums:
         return np.hstack(parts)
 
     def width(self, sizes: Floats, cut: float = EXACT) -> Floats:
-        """For each size, the mean of the widths that are finite, and the probability of the others."""
+        """For each size: the mean of the finite widths, the probability of an infinite width, and that of no width."""
         parts = []
         for some, blocks in self._chunks(sizes, cut, of_width=True):
             owner, rows, probability = self._outcomes(some, blocks, cut, self._steps(blocks))
@@ -180,5 +180,6 @@ class Sums:
             bounded = np.isfinite(widths)
             terms = np.where(bounded, widths, 0) * probability, bounded * probability, ~bounded * probability
             total, finite, infinite = (np.bincount(owner, each, len(some)) for each in terms)
-            parts.append([np.where(finite > 0, total / np.maximum(finite, 1e-300), np.nan), infinite])
+            zero_width = np.bincount(owner, (widths == 0) * probability, len(some))
+            parts.append([np.where(finite > 0, total / np.maximum(finite, 1e-300), np.nan), infinite, zero_width])
         return np.hstack(parts)

@@ -13,6 +13,10 @@ from ...core.registry import procedure_named, procedures
 from ...kinds.common.normal import critical
 from .sums import EXACT, Sums
 
+MOST_DEGENERATE = 0.05
+"""The greatest probability of an interval that is unbounded or has no width, at a size that reaches a width."""
+_ROUGH = 1e-4
+
 
 @dataclass(frozen=True)
 class Power:
@@ -47,18 +51,35 @@ class Power:
 
 @dataclass(frozen=True)
 class Width:
+    """A size reaches the target if the mean finite width is at most the target, and few intervals are degenerate.
+
+    The mean leaves out unbounded intervals, and intervals of no width pull it down. With rare events nearly every small
+    sample gives one or the other, so the mean alone would favour a study too small to see any events.
+    """
+
     sums: Sums
     target: float
 
     def reaches(self, sizes: Floats) -> Mask:
-        """A rough sum settles the sizes that are not close, unless few of their intervals are bounded."""
-        width, unbounded = self.sums.width(sizes, 1e-4)
-        if len(close := np.flatnonzero(~(np.abs(width / self.target - 1) > 0.01) | (unbounded > 0.5) | (width == 0))):
-            width[close] = self.sums.width(sizes[close])[0]
-        return width <= self.target
+        """A rough sum settles the sizes that are not close to either condition."""
+        found = self.sums.width(sizes, _ROUGH)
+        width, unbounded, zero_width = found
+        is_near_target = np.abs(width / self.target - 1) <= 0.01
+        is_near_limit = np.abs(unbounded + zero_width - MOST_DEGENERATE) <= 0.005
+        if len(close := np.flatnonzero(is_near_target | is_near_limit | (sizes == 1))):
+            found[:, close] = self.sums.width(sizes[close])
+        width, unbounded, zero_width = found
+        # Wald's interval for one subject has no width, so by convention 1 is its first size. That is never stable.
+        is_trivial = (sizes == 1) & (width == 0)
+        return (width <= self.target) & ((unbounded + zero_width <= MOST_DEGENERATE) | is_trivial)
+
+    def is_degenerate(self, size: float) -> bool:
+        """Whether too many intervals at this size are unbounded or have no width."""
+        _, unbounded, zero_width = self.sums.width(np.array([size], float), _ROUGH)[:, 0]
+        return bool(unbounded + zero_width > MOST_DEGENERATE)
 
     def cost(self, size: float) -> float:
-        return 1.5 * self.sums.cost(size, 1e-4, of_width=True)
+        return 1.5 * self.sums.cost(size, _ROUGH, of_width=True)
 
     def formulas(self) -> dict[str, float]:
         """The size at which the interval for the expected counts has the width. Some methods need whole counts."""

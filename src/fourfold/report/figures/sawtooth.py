@@ -56,6 +56,8 @@ def _draw(plan: Plan, sizes: Floats, values: Floats, ax: Axes, palette: Palette)
 def _sawtooth(plan: Plan) -> Chart:
     caption = f"The exact {'mean width' if plan.power is None else 'power'} at each size"
     caption += "; the dashed line is the target." if plan.target else "."
+    if plan.power is None:
+        caption += " The mean leaves out unbounded intervals, and a size with too many of them is not advised."
     return Chart([partial(_draw, plan, *plan.curve())], caption, size=(6.0, 3.2))
 
 

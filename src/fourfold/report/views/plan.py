@@ -9,6 +9,7 @@ import numpy as np
 from ...core import checks
 from ...evaluation.planning.plan import Plan, workings_of
 from ...evaluation.planning.search import horizon
+from ...evaluation.planning.targets import MOST_DEGENERATE
 from .. import rounding
 from ..document import Block, Caution, Finding, Grid, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
@@ -25,6 +26,12 @@ _FORMULAS = {
     "normal": ("The normal formula", ""),
     "expected-counts": ("The width at the expected counts", ""),
 }
+
+
+_WIDTH_RULE = (
+    "Unbounded intervals are left out of the mean width, so a size reaches the target only if at most "
+    f"{MOST_DEGENERATE:.0%} of its intervals are unbounded or have no width."
+)
 
 
 def _percent(share: float) -> str:
@@ -78,6 +85,13 @@ def _width_text(plan: Plan, width: float) -> str:
     return _value(plan, width).replace("%", " points")
 
 
+def _left_out(plan: Plan) -> list[str]:
+    """Follows a sentence that gives the mean width."""
+    if not plan.unbounded or plan.unbounded < 5e-5:
+        return []
+    return [f"That mean leaves out the {100 * plan.unbounded:.3g}% of intervals that are unbounded."]
+
+
 def sentence(plan: Plan) -> str:
     sums, _, found_effect = workings_of(plan)
     sides = "two-sided" if plan.alternative == "two-sided" else "one-sided"
@@ -86,6 +100,7 @@ def sentence(plan: Plan) -> str:
     if plan.power is None:
         assert plan.width is not None
         text = f"{start} the {interval} for the {sums.measure.title} a mean width of {_width_text(plan, plan.width)}."
+        text = " ".join([text, *_left_out(plan)])
     else:
         claim = f"the {sums.measure.title} is {'above' if sums.side > 0 else 'below'} {_value(plan, sums.null)}"
         test = f"a one-sided test at {_percent(checks.tail(plan.level, plan.alternative))}"
@@ -120,10 +135,11 @@ def _facts(plan: Plan) -> list[str]:
             ", with group 2 as planned" if len(plan.parameters) > 1 else "",
         )
         lines.append(f"The true type I error at this size is {error} against a nominal {tail}{held}.")
-    if plan.width is not None and plan.power is not None and math.isfinite(plan.width):
-        lines.append(f"The interval's mean width is {_width_text(plan, plan.width)}.")
-    if plan.unbounded and plan.unbounded >= 5e-5:
-        lines.append(f"That leaves out the {100 * plan.unbounded:.3g}% of intervals that are unbounded.")
+    if plan.width is not None and plan.power is not None:
+        if math.isfinite(plan.width):
+            lines += [f"The interval's mean width is {_width_text(plan, plan.width)}.", *_left_out(plan)]
+        else:
+            lines.append("The interval is always unbounded, so it has no mean width.")
     if "rate1" in plan.parameters:
         events = sums.sizing.expected(plan.n1)[::2].sum()
         lines.append(f"The study expects {number(events, 3)} events in all.")
@@ -155,7 +171,7 @@ def _plan(plan: Plan) -> list[Block]:
         Caution(plan.notes),
         *([_grid(plan)] if plan.first else []),
         Text(_facts(plan)),
-        Small([_scanned(plan)]),
+        Small([_WIDTH_RULE, _scanned(plan)] if plan.power is None else [_scanned(plan)]),
     ]
 
 
@@ -172,6 +188,8 @@ def _used(plan: Plan) -> list[Use | str]:
             "As it is a sawtooth in the size [Chernick and Liu 2002], the size chosen is the least from which the next "
             "25 sizes, or the next quarter if that is more, also reach the target."
         )
+    if plan.power is None:
+        used.append(_WIDTH_RULE)
     sources = dict.fromkeys(_FORMULAS[name][1] for name in plan.formulas)
     return used + [f"The usual formula [{source}] is given for comparison." for source in sources if source]
 
