@@ -13,9 +13,11 @@ from ..core import checks
 from ..core.errors import FourfoldError, listing, unknown
 from ..core.measures import Measure
 from ..core.registry import kind_of, procedure_named, procedures
-from ..core.results import Columns, Interval, Result, columns_of, figures_at, revised, workings
+from ..core.results import Columns, Interval, Result, columns_of, figures_at, noted, revised, workings
 from ..core.rules import Settings, solve
 from ..core.selection import Step, as_names
+from ..core.spelling import flag
+from ..kinds.common.normal import FEW
 from ..kinds.proportions.kind import PROPORTION, PROPORTIONS, Counts
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.table import Source, Table, cells_of
@@ -36,6 +38,10 @@ TITLES = {
 }
 _OF_THE_SAMPLE = ("ppv", "npv", "accuracy")
 _WORSE = "The test does worse than chance. Check which of its results means positive."
+_FEW_SUBJECTS = (
+    f"This interval rests on a count under {FEW}, as happens near 100% or 0%, so it can miss the true value more often "
+    "than its level says."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,6 +115,42 @@ def _rearranged(table: Table) -> dict[str, tuple[Counts | Table, str]]:
     return dict(zip(TITLES, (*shares, (positives, "rr"), (negatives, "rr"), (positives, "or"), (positives, "rd"))))
 
 
+def _limiting_count(quantity: str, table: Table) -> int:
+    """The count whose smallness makes an approximate interval for the quantity cover poorly.
+
+    Where about one such subject is expected, exact enumeration shows that the default 95% intervals cover as little as
+    0.84. Nearly all of the excess misses are in samples in which this count is under 5.
+    """
+    tp, fp, fn, tn = table.a, table.b, table.c, table.d
+    right_and_wrong = (tp + tn, fp + fn)
+    counts = {
+        "sensitivity": (tp, fn),
+        "specificity": (tn, fp),
+        "ppv": (tp, fp),
+        "npv": (tn, fn),
+        "accuracy": right_and_wrong,
+        "lr-positive": (tp, fp),
+        "lr-negative": (tn, fn),
+        "dor": (tp, fp, fn, tn),
+        "youden": right_and_wrong,
+    }
+    return int(min(counts[quantity]))
+
+
+def _warned(result: Interval, quantity: str, table: Table) -> Interval:
+    """With a note if the interval may cover poorly. An exact one never does, and nor does the whole range."""
+    behind = workings(result)
+    is_whole_range = (result.lower, result.upper) == (behind.measure.low, behind.measure.high)
+    if behind.method.exact or is_whole_range or _limiting_count(quantity, table) >= FEW:
+        return result
+    larger_group = max(table.a + table.c, table.b + table.d)
+    if larger_group <= (procedure_named(TABLES, "exact", "rr").method.max_group or larger_group):
+        advice = f"For guaranteed coverage, use {flag('--method', 'exact')}."
+    else:
+        advice = f"For guaranteed coverage of the proportions, use {flag('--method', 'clopper-pearson')}."
+    return noted(result, f"{_FEW_SUBJECTS} {advice}")
+
+
 def _named(result: Interval, quantity: str, like: Measure) -> Interval:
     """Under the quantity's own name, with no test: a sensitivity of a half is nothing special."""
     method = workings(result).method
@@ -135,7 +177,7 @@ def _accuracy(
         name = next((name for name in names if any(each.method.answers_to(name, of) for each in available)), None)
         if design != "case-control" or quantity not in _OF_THE_SAMPLE:
             result = solve(data, Step(of, procedure_named(kind_of(data), name, of), {}), Settings(level))
-            own[quantity] = _named(result, quantity, workings(result).measure)
+            own[quantity] = _named(_warned(result, quantity, table), quantity, workings(result).measure)
     ratios = {"ppv": own["lr-positive"], "npv": own["lr-negative"]}
     moved = {name: _predictive(ratio, name, prevalence) for name, ratio in ratios.items()} if prevalence else {}
     return Accuracy(positive=positive, table=table, own=own, at_prevalence=moved)
@@ -186,6 +228,7 @@ def diagnostic(
 
     Sensitivity is TP / (TP + FN), and specificity TN / (TN + FP). A likelihood ratio is the ratio of a result's
     probabilities in the diseased and the healthy (Simel et al. 1991), and Youden's index the difference for a positive.
+    An approximate interval that rests on a count under 5, as near 100%, has a note that it can cover poorly.
 
     Args:
         table: `Table(tp, fp, fn, tn)` or `[[tp, fp], [fn, tn]]`; or a file or a data frame.

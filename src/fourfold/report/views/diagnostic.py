@@ -9,7 +9,7 @@ from ...kinds.tables.table import with_level
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import share
-from .interval import interval_name, marked_text, stated, with_unit
+from .interval import interval_name, marked_text, notes_at, stated, with_unit
 from .tables.findings import capitalized
 from .tables.names import rows_line
 
@@ -40,11 +40,17 @@ def _counts(each: Accuracy) -> Grid:
     return Grid(["Test", "Diseased", "Healthy", "Total"], rows, "lr", summaries=1)
 
 
+def _headline(text: str, each: Accuracy, footnotes: Footnotes) -> str:
+    """A sentence on the sensitivity and the specificity, marked with their footnotes."""
+    return footnotes.marked(text, [*notes_at(each.own["sensitivity"]), *notes_at(each.own["specificity"])])
+
+
 def _one(each: Accuracy, footnotes: Footnotes) -> list[Block]:
     results = shown_at(each)
     finding = (
         f"The sensitivity is {stated(results['sensitivity'])}, and the specificity {stated(results['specificity'])}."
     )
+    finding = _headline(finding, each, footnotes)
     rows = [[_heading(result), marked_text(result, footnotes)] for result in results.values()]
     return [
         Finding([finding]),
@@ -55,12 +61,12 @@ def _one(each: Accuracy, footnotes: Footnotes) -> list[Block]:
 
 def _several(found: Diagnostic, footnotes: Footnotes) -> list[Block]:
     best = max(found.cut_points, key=lambda each: float(each.own["youden"].estimate))
-    lines = [
+    finding = (
         f"Youden's index is highest at {with_level(found.source.exposure, best.positive)}, where the sensitivity is "
         f"{stated(best.own['sensitivity'])} and the specificity {stated(best.own['specificity'])}."
-    ]
+    )
     blocks: list[Block] = [
-        Finding(lines),
+        Finding([_headline(finding, best, footnotes)]),
         Text(["A cut-point that is chosen from these data will do less well in new ones."]),
     ]
     for names in (("sensitivity", "specificity", "youden"), ("lr-positive", "lr-negative"), ("ppv", "npv")):
