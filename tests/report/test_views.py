@@ -73,7 +73,7 @@ def test_one_table_keeps_its_tidy_rows_on_the_first_sheet(run, tmp_path):
         ("--null 0.05", "Non-inferiority is not shown: the upper limit"),
         ("--null 0 --alternative greater --good", "Superiority is not shown"),
         ("--null -0.15 --alternative greater", "If the outcome is wanted, non-inferiority is shown."),
-        ("--null 0.1 --alternative less --good", "A value below the margin is shown"),
+        ("--null 0.1 --alternative less --good", "The risk difference is below the margin: the upper limit"),
         ("--null 0.1 --alternative less --good", "This is not non-inferiority"),
         ("--null -0.15", "The interval excludes the margin of -15 points"),
     ],

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
+from ....analyses.rates import RateAnalysis
 from ....core.errors import counted
-from ....core.results import Interval, figures_at, workings
+from ....core.results import Interval, Test, figures_at, workings
+from ....kinds.rates.rates import rows_of_rates
+from ....kinds.rates.strata import association
 from ....kinds.tables.table import origin_of
-from ... import rounding
-from ...document import Block, Cell, Finding, Footnotes, Grid, MethodsLine, Small, Text
+from ...document import Block, Cell, Finding, Footnotes, Grid, MethodsLine, Small, Text, joined
 from ...rounding import p_value, share
 from ..interval import (
     interval_name,
@@ -25,12 +28,14 @@ from ..interval import (
     stated,
     with_unit,
 )
-from .findings import adjusted_p, rough_p
+from .findings import adjusted_p, rough_p, verdicts, what_is_tested
 from .names import adjusted_for, count_titles, counts_of, names_of, preamble, row_name
+from .restating import why_set_apart
 from .strata import adjusted_text, pooled_result
 
 _IDLE = "Some strata have no exposed, no unexposed or no cases, and so may add nothing to the adjusted value."
 _OTHER_TEST = "The interval has no test here, so p is that of the Cochran-Mantel-Haenszel test."
+_SET_APART = "Set apart, since it may restate the outcome."
 
 
 class Entry(NamedTuple):
@@ -40,6 +45,15 @@ class Entry(NamedTuple):
     crude: Interval
     adjusted: Interval | None
     p: float | None
+    """As it is shown, and so against any margin."""
+    no_effect: Test | None
+    """The two-sided test of no association."""
+    set_apart: str
+    """Why the column may restate the outcome, if it may."""
+
+    @property
+    def result(self) -> Interval:
+        return self.adjusted or self.crude
 
 
 def leads(analysis: Analysis) -> list[Interval]:
@@ -51,20 +65,45 @@ def leads(analysis: Analysis) -> list[Interval]:
     return [result for measure in measures if (result := main_result(first.intervals, measure))]
 
 
+def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> Entry:
+    set_apart = why_set_apart(analysis, part)
+    if part.strata:
+        adjusted = pooled_result(part.strata, crude.measure)
+        return Entry(part, crude, adjusted, adjusted_p(part.strata, adjusted), part.strata.association, set_apart)
+    if isinstance(analysis, RateAnalysis):
+        return Entry(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
+    pearson = part.tests.get("chi_square")  # a table with an empty margin has none
+    is_usual = crude.alternative == "two-sided" and asked_of(analysis).margin is None
+    p = pearson.p_value if pearson and crude.p_value is None and is_usual else own_p(crude)
+    return Entry(part, crude, None, p, pearson, set_apart)
+
+
+def _p_of_no_effect(analysis: Analysis, entry: Entry) -> float:
+    """A margin changes the p that is shown, but not the evidence of an effect. Infinite if there is no p."""
+    p = entry.p
+    if asked_of(analysis).margin is not None:
+        p = entry.no_effect.p_value if entry.no_effect else None
+    return math.inf if p is None or math.isnan(p) else p
+
+
 def entries(analysis: Analysis, lead: Interval) -> list[Entry]:
-    """Every exposure by the measure and method of `lead`, the smallest p first."""
-    found = []
-    for part in analysis.comparisons:
-        for crude in (r for r in part.intervals if (r.measure, r.method) == (lead.measure, lead.method)):
-            if part.strata:
-                adjusted = pooled_result(part.strata, lead.measure)
-                found.append(Entry(part, crude, adjusted, adjusted_p(part.strata, adjusted)))
-            elif crude.p_value is None and part.tests and asked_of(analysis).margin is None:
-                usual = crude.alternative == "two-sided"
-                found.append(Entry(part, crude, None, part.tests["chi_square"].p_value if usual else None))
-            else:
-                found.append(Entry(part, crude, None, own_p(crude)))
-    return sorted(found, key=lambda entry: math.inf if entry.p is None else entry.p)
+    """Every exposure by the measure and method of `lead`: the strongest evidence first, and any set apart last."""
+
+    def rank(entry: Entry) -> tuple[bool, float, float]:
+        statistic = entry.no_effect.statistic if entry.no_effect else None  # for p-values that underflow to 0
+        return bool(entry.set_apart), _p_of_no_effect(analysis, entry), -(statistic or 0)
+
+    found = [
+        _entry(analysis, part, crude)
+        for part in analysis.comparisons
+        for crude in part.intervals
+        if (crude.measure, crude.method) == (lead.measure, lead.method)
+    ]
+    return sorted(found, key=rank)
+
+
+def marked_name(entry: Entry, footnotes: Footnotes) -> str:
+    return footnotes.marked(row_name(entry.part), [_SET_APART] if entry.set_apart else [])
 
 
 def _of_cases(part: Comparison) -> str:
@@ -82,7 +121,7 @@ def _crude_grid(analysis: Analysis, rows: list[Entry], footnotes: Footnotes) -> 
     first, design = rows[0].crude, analysis.design
     cells: list[list[Cell]] = [
         [
-            row_name(entry.part),
+            marked_name(entry, footnotes),
             *counts_of(entry.part.table, design),
             marked_text(entry.crude, footnotes),
             footnotes.marked(p_value(entry.p), p_notes(entry)),
@@ -118,7 +157,7 @@ def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
         if strata and entry.adjusted:
             adjusted = adjusted_text(strata, entry.adjusted, footnotes, [_IDLE] if strata.contributions else [])
         p = footnotes.marked(p_value(entry.p), p_notes(entry))
-        cells.append([row_name(entry.part), marked_text(entry.crude, footnotes), adjusted, _change(entry), p])
+        cells.append([marked_name(entry, footnotes), marked_text(entry.crude, footnotes), adjusted, _change(entry), p])
     name = with_unit(short_name(first.measure), workings(first).measure)
     header = ["", f"Crude {name} ({interval_name(first)})", f"Adjusted for {adjusted_for(rows[0].part)}"]
     return Grid([*header, "Change", p_name(first)], cells, "lllr")
@@ -133,38 +172,121 @@ def _attack_rates(analysis: Analysis, rows: list[Entry]) -> Grid:
     return Grid(["", *count_titles(design), "Of cases"], cells, "lr").without_empty_columns()
 
 
-def strongest(rows: list[Entry]) -> list[str]:
-    part, result, p = rows[0].part, rows[0].adjusted or rows[0].crude, rows[0].p
-    if p is None or not is_estimable(result):
+def _strongest_on_side(analysis: Analysis, rows: list[Entry], is_harm: bool) -> tuple[Entry | None, bool]:
+    """The first exposure whose estimate is on the side of harm, or on the other; and whether its evidence is clear."""
+    sign = 1 if is_harm != asked_of(analysis).good else -1
+    for entry in rows:
+        p = _p_of_no_effect(analysis, entry)
+        if p < math.inf and sign * (figures_at(entry.result)[0] - workings(entry.result).measure.null) > 0:
+            return entry, p < 1 - analysis.level
+    return None, False
+
+
+def _named_effect(analysis: Analysis, entry: Entry) -> str:
+    """With a margin, p is left to the table."""
+    p = entry.p if asked_of(analysis).margin is None else None
+    title = f"{'adjusted ' if entry.adjusted else ''}{workings(entry.result).measure.title}"
+    return f"{row_name(entry.part)}: {title} {stated(entry.result, p)}"
+
+
+def _strongest(analysis: Analysis, every: list[Entry]) -> list[str]:
+    """The exposure with the strongest evidence of harm, unless a one-sided test asks only about the other side.
+
+    A protective exposure is named after it, as such, if none is clearly harmful or if the outcome is wanted.
+    """
+    asked = asked_of(analysis)
+    rows = [entry for entry in every if not entry.set_apart]
+    if all(_p_of_no_effect(analysis, entry) == math.inf or not is_estimable(entry.result) for entry in rows):
         return []
-    effect = f"{'adjusted ' if rows[0].adjusted else ''}{workings(result).measure.title} {stated(result, p)}"
-    if p < 1 - result.level:
-        return [f"The evidence is strongest for {row_name(part)}: {effect}."]
-    none = f"Once {adjusted_for(part)} is allowed for, no other exposure" if rows[0].adjusted else "No exposure"
-    return [f"{none} has clear evidence. The strongest is {row_name(part)}: {effect}."]
+    alternative = rows[0].result.alternative if asked.margin is None else "two-sided"
+    is_harm = alternative == "two-sided" or (alternative == "greater") != asked.good
+    help_word = "benefit" if asked.good else "protection"
+    word = "harm" if is_harm else help_word
+    best, is_clear = _strongest_on_side(analysis, rows, is_harm)
+    if best and is_clear:
+        is_plain = best is rows[0] and is_harm and not asked.good
+        sentences = [
+            f"The evidence {'' if is_plain else f'of {word} '}is strongest for {_named_effect(analysis, best)}."
+        ]
+    else:
+        none = "No other exposure" if len(rows) < len(every) else "No exposure"
+        if rows[0].adjusted:
+            none = f"Once {adjusted_for(rows[0].part)} is allowed for, no other exposure"
+        sentences = [f"{none} has clear evidence of {word}."]
+        sentences += [f"The strongest is {_named_effect(analysis, best)}."] if best else []
+    if alternative == "two-sided" and (asked.good or not is_clear):
+        helpful, helps_clearly = _strongest_on_side(analysis, rows, is_harm=False)
+        if helpful and helps_clearly:
+            sentences.append(f"The evidence of {help_word} is strongest for {_named_effect(analysis, helpful)}.")
+    if asked.margin is not None:
+        sentences[0] = f"Against no effect, {sentences[0][0].lower()}{sentences[0][1:]}"
+    return sentences
 
 
-def _finding(analysis: Analysis, rows: list[Entry]) -> list[str]:
-    part, sentences = rows[0].part, strongest(rows)
+def _set_apart_note(rows: list[Entry]) -> list[str]:
+    names = defaultdict(list)
+    for entry in rows:
+        if entry.set_apart:
+            names[entry.set_apart].append(row_name(entry.part))
+    if not names:
+        return []
+    which = "; ".join(f"{joined(own)} ({why})" for why, own in names.items())
+    return [
+        f"A column that seems to restate the outcome is set apart from the ranking: {which}. If such a column is truly "
+        "an exposure, it may be the strongest."
+    ]
+
+
+def _numbers_ill(analysis: Analysis) -> list[str]:
+    part = analysis.comparisons[0]
     cases, others = origin_of(part.source).outcomes
-    if analysis.design == "case-control" and cases + others:
-        sentences.insert(0, f"There were {counted(cases, 'case')} and {counted(others, 'control')}.")
-    elif cases + others:
-        sentences.insert(0, f"{cases:,} of {cases + others:,} {names_of(part).had_outcome}.")
-    return [" ".join(sentences)] if sentences else []
+    if not cases + others or isinstance(analysis, RateAnalysis):
+        return []
+    if analysis.design == "case-control":
+        return [f"There were {counted(cases, 'case')} and {counted(others, 'control')}."]
+    return [f"{cases:,} of {cases + others:,} {names_of(part).had_outcome}."]
+
+
+def margin_verdicts(analysis: Analysis, rows: list[tuple[str, Entry]], is_trial: bool) -> list[str]:
+    """One for each of the named rows, if there is a margin."""
+    asked = asked_of(analysis)
+    if asked.margin is None:
+        return []
+    lines = verdicts([(name, entry.result) for name, entry in rows], asked.good, is_trial)
+    return [*lines, f"These verdicts are by {method_text(rows[0][1].result)}."] if asked.named_methods else lines
+
+
+def tested_line(analysis: Analysis, entry: Entry) -> list[str]:
+    return what_is_tested(entry.result, asked_of(analysis).margin is not None, entry.adjusted is not None)
+
+
+def headline(analysis: Analysis, rows: list[Entry]) -> list[Block]:
+    """What is set apart and what is tested; then any verdicts, and the strongest exposure."""
+    judged = margin_verdicts(analysis, [(row_name(entry.part), entry) for entry in rows], is_trial=False)
+    summary = " ".join([*_numbers_ill(analysis), *_strongest(analysis, rows)])
+    return [
+        Text([*_set_apart_note(rows), *tested_line(analysis, rows[0])]),
+        Finding([*judged, summary] if summary else judged),
+    ]
+
+
+def order_line(analysis: Analysis) -> str:
+    if asked_of(analysis).margin is None:
+        return "Exposures are in order of p, which is not corrected for their number."
+    return (
+        "Exposures are in order of their evidence against no effect. Each p is for the margin, and is not corrected "
+        "for their number."
+    )
 
 
 def _key(analysis: Analysis, lead: Interval, is_adjusted: bool) -> list[str]:
-    measure, margin, first = workings(lead).measure, asked_of(analysis).margin, analysis.comparisons[0]
-    lines = ["Exposures are in order of p, which is not corrected for their number."]
+    lines = [order_line(analysis)]
     if analysis.design != "case-control":
-        had = names_of(first).had_outcome
+        had = names_of(analysis.comparisons[0]).had_outcome
         lines.append(f"Counts are those who {had}, out of all. 'Of cases' is the share of cases who were exposed.")
     if is_adjusted:
-        unit = "as a share of the crude" if measure.is_ratio else "in points"
+        unit = "as a share of the crude" if workings(lead).measure.is_ratio else "in points"
         lines.append(f"Change is from crude to adjusted, {unit}; p is adjusted.")
-    if margin is not None:
-        lines.append(f"The tests are against {rounding.given(measure, margin)} {measure.unit}".strip() + ".")
     return [" ".join(lines)]
 
 
@@ -173,7 +295,7 @@ def several_exposures(analysis: Analysis) -> list[Block]:
     is_adjusted = any(part.strata for part in analysis.comparisons)
     missing = [part.source.rows_missing for part in analysis.comparisons]
     dropped = f"Rows with a missing value are left out: at most {max(missing):,} for any exposure."
-    blocks = [*preamble(analysis, [dropped] if any(missing) else []), Finding(_finding(analysis, tables[0]))]
+    blocks = [*preamble(analysis, [dropped] if any(missing) else []), *headline(analysis, tables[0])]
     for rows in tables:
         if len({table[0].crude.method for table in tables}) > 1 and asked_of(analysis).named_methods:
             blocks.append(Text([f"By {method_text(rows[0].crude)}:"]))

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 
 from ....analyses.analysis import Analysis, Comparison, asked_of
 from ....core.results import Interval, figures_at, workings
 from ....kinds.strata.summary import Strata
+from ....kinds.tables.measures import CONTRASTS
 from ... import rounding
+from ...document import joined
 from ...rounding import p_clause, share
 from ..interval import is_estimable, own_p, p_name, rounded, stated, unit_of
 from .names import counts_of, names_of
@@ -59,16 +63,19 @@ def effect_clause(analysis: Analysis, result: Interval, p: float | None) -> str:
     return f"{workings(result).measure.title} {stated(result, p if asked_of(analysis).margin is None else None)}"
 
 
-def claim_tested(result: Interval, good: bool) -> tuple[str, bool | None]:
-    """The name of what would be shown, if it has one, and whether that takes a value above the margin."""
+def claim_tested(result: Interval, good: bool, is_trial: bool = True) -> tuple[str, bool | None]:
+    """The name of what would be shown, if it has one, and whether that takes a value above the margin.
+
+    Only a contrast between groups that could be the arms of a trial has non-inferiority and superiority.
+    """
     margin, no_effect = result.null, workings(result).measure.null
     assert margin is not None
-    if result.measure == "rate":  # one group is no trial
-        return "", None if result.alternative == "two-sided" else result.alternative == "greater"
+    above = None if result.alternative == "two-sided" else result.alternative == "greater"
+    if not is_trial or result.measure not in CONTRASTS:
+        return "", above
     allows_a_loss = margin < no_effect if good else margin > no_effect
-    if result.alternative == "two-sided":
+    if above is None:
         return ("Non-inferiority", good) if allows_a_loss else ("", None)
-    above = result.alternative == "greater"
     if above != good:
         return "", above
     if allows_a_loss:
@@ -76,36 +83,113 @@ def claim_tested(result: Interval, good: bool) -> tuple[str, bool | None]:
     return "Superiority" if margin == no_effect else "Superiority by the margin", above
 
 
-def verdict(result: Interval, good: bool) -> str:
-    """On the margin, from the limits. It starts in lower case."""
-    measure, margin = workings(result).measure, result.null
-    assert margin is not None
+def could_be_trial(analysis: Analysis) -> bool:
+    return analysis.design != "case-control"
+
+
+def _margin_text(result: Interval) -> str:
+    assert result.null is not None
+    return rounding.given(workings(result).measure, result.null)
+
+
+def _side_of_margin(result: Interval) -> str:
+    """`above` or `below` if the whole interval lies there; otherwise empty."""
+    _, lower, upper = figures_at(result)
+    assert result.null is not None
+    if lower > result.null:
+        return "above"
+    return "below" if upper < result.null else ""
+
+
+def _conclusion(result: Interval, good: bool, is_trial: bool) -> str:
+    """The verdict without its reason."""
+    title, side = workings(result).measure.title, _side_of_margin(result)
     if not is_estimable(result):
-        return f"nothing can be said of the margin, since the {measure.title} is not estimable."
-    (claim, above), (_, lower, upper), shown = claim_tested(result, good), figures_at(result), rounded(result)
-    value, evidence = rounding.given(measure, margin), ""
-    if (p := own_p(result)) is not None:
-        evidence = f" ({p_clause(p, 'two-sided p' if result.alternative == 'two-sided' else p_name(result))})"
-    elif result.prob_above_null is not None:
-        evidence = f" ({p_clause(float(result.prob_above_null), 'probability above the margin')})"
-    slip = ""
-    if good and not claim and margin > measure.null:
-        slip = " This is not non-inferiority: for a wanted outcome, that margin lies below no effect."
+        return f"nothing can be said of the margin, since the {title} is not estimable"
+    claim, above = claim_tested(result, good, is_trial)
     if above is None:
-        holds = "includes" if lower <= margin <= upper else "excludes"
-        return f"the interval {holds} the margin of {value}{unit_of(result)}{evidence}.{slip}"
-    side, limit, text = ("lower", lower, shown.lower) if above else ("upper", upper, shown.upper)
-    is_shown = limit > margin if above else limit < margin
-    where = "above" if limit > margin else "below"
-    reason = f"the {side} limit, {text}{unit_of(result)}, is {'at' if math.isclose(limit, margin) else where} "
-    reason += f"the margin of {value}"
-    if upper < margin if above else lower > margin:
+        return f"the {title} is {side} the margin" if side else f"the {title} is not shown to differ from the margin"
+    wanted = "above" if above else "below"
+    if claim:
+        return f"{claim.lower()} is {'shown' if side == wanted else 'not shown'}"
+    return f"the {title} is {'' if side == wanted else 'not shown to be '}{wanted} the margin"
+
+
+def _remarks(result: Interval, good: bool, is_trial: bool) -> list[str]:
+    """Which side a trial's claim takes to be the better, or why the margin makes no such claim."""
+    assert result.null is not None
+    if claim_tested(result, good, is_trial)[0]:
+        wanted, better = ("wanted", "higher") if good else ("unwanted", "lower")
+        return [f"The outcome is taken as {wanted}, so {better} is better."]
+    if good and is_trial and result.measure in CONTRASTS and result.null > workings(result).measure.null:
+        return ["This is not non-inferiority: for a wanted outcome, that margin lies below no effect."]
+    return []
+
+
+def _evidence(result: Interval) -> str:
+    if (p := own_p(result)) is not None:
+        return f" ({p_clause(p, 'two-sided p' if result.alternative == 'two-sided' else p_name(result))})"
+    if result.prob_above_null is not None:
+        return f" ({p_clause(float(result.prob_above_null), 'probability above the margin')})"
+    return ""
+
+
+def _reason(result: Interval, above: bool) -> str:
+    """Where the limit that decides lies."""
+    (_, lower, upper), shown = figures_at(result), rounded(result)
+    assert result.null is not None
+    name, limit, text = ("lower", lower, shown.lower) if above else ("upper", upper, shown.upper)
+    where = "above" if limit > result.null else "below"
+    if math.isclose(limit, result.null):
+        where = "at"
+    reason = f"the {name} limit, {text}{unit_of(result)}, is {where} the margin of {_margin_text(result)}"
+    if _side_of_margin(result) == ("below" if above else "above"):
         reason += ", as is the whole interval"
-    name = claim.lower() or f"a value {'above' if above else 'below'} the margin"
-    sentence = f"{name} is {'shown' if is_shown else 'not shown'}: {reason}{evidence}.{slip}"
-    if not claim and not good and (if_wanted := claim_tested(result, good=True)[0]):
-        sentence += f" If the outcome is wanted, {if_wanted.lower()} is {'shown' if is_shown else 'not shown'}."
-    return sentence
+    return reason
+
+
+def verdict(result: Interval, good: bool, is_trial: bool = True) -> str:
+    """On the margin, from the limits, with the side that it is about. It starts in lower case."""
+    if not is_estimable(result):
+        return f"{_conclusion(result, good, is_trial)}."
+    claim, above = claim_tested(result, good, is_trial)
+    side = _side_of_margin(result)
+    margin = f"the margin of {_margin_text(result)}{unit_of(result)}"
+    if above is not None:
+        sentence = f"{_conclusion(result, good, is_trial)}: {_reason(result, above)}"
+    elif side:
+        sentence = f"the interval excludes {margin}, and lies {side} it"
+    else:
+        sentence = f"the interval includes {margin}"
+    sentences = [f"{sentence}{_evidence(result)}.", *_remarks(result, good, is_trial)]
+    if above is not None and not claim and not good and claim_tested(result, True, is_trial)[0]:
+        sentences.append(f"If the outcome is wanted, {_conclusion(result, True, is_trial)}.")
+    return " ".join(sentences)
+
+
+def verdicts(results: Sequence[tuple[str, Interval]], good: bool, is_trial: bool) -> list[str]:
+    """For named results that share a margin: a sentence for each conclusion, with those of which it is true."""
+    names = defaultdict(list)
+    for name, result in results:
+        names[_conclusion(result, good, is_trial)].append(name)
+    lines = [f"For {joined(own)}, {conclusion}." for conclusion, own in names.items()]
+    return [*lines, *_remarks(results[0][1], good, is_trial)]
+
+
+def what_is_tested(result: Interval, has_margin: bool, is_adjusted: bool) -> list[str]:
+    """What to say above a table whose p-values are not the usual two-sided ones for no effect."""
+    if result.null is None or (not has_margin and result.alternative == "two-sided"):
+        return []
+    measure = workings(result).measure
+    value = _margin_text(result) + unit_of(result)
+    subject = f"Each {'adjusted ' if is_adjusted else ''}{measure.title} is tested against"
+    against = f"a margin of {value}" if has_margin else "no effect"
+    if result.null != measure.null:
+        against += ", not against no effect"
+    if result.alternative == "two-sided":
+        return [f"{subject} {against}. The tests are two-sided."]
+    side = "above" if result.alternative == "greater" else "below"
+    return [f"{subject} {against}. The tests are one-sided, for a value {side} {value}."]
 
 
 def capitalized(text: str) -> str:

@@ -30,7 +30,17 @@ from ..interval import (
     test_text,
     with_unit,
 )
-from .findings import FOR_PEARSON, capitalized, claim_tested, counts_clause, effect_clause, is_sparse, rough_p, verdict
+from .findings import (
+    FOR_PEARSON,
+    capitalized,
+    claim_tested,
+    could_be_trial,
+    counts_clause,
+    effect_clause,
+    is_sparse,
+    rough_p,
+    verdict,
+)
 from .names import names_of, preamble, rows_line
 
 ORDER = ("rr", "rd", "or", "par", "paf", "rate")
@@ -185,7 +195,8 @@ def _tests_line(analysis: Analysis, part: Comparison) -> list[str]:
 
 def good_hint(analysis: Analysis, lead: Interval) -> Hint:
     asked = asked_of(analysis)
-    is_open = asked.margin is not None and not asked.good and not claim_tested(lead, False)[0]
+    has_margin = asked.margin is not None and could_be_trial(analysis)
+    is_open = has_margin and not asked.good and not claim_tested(lead, False)[0]
     return Hint(
         ["If the outcome is wanted, as a cure is, add --good."] if is_open and claim_tested(lead, True)[0] else []
     )
@@ -199,7 +210,7 @@ def finding(
     if is_estimable(lead):
         lines[0] = footnotes.marked(lines[0], [*notes_at(lead), *(notes if own_p(lead) else [])])
     if (asked := asked_of(analysis)).margin is not None:
-        lines.insert(0, capitalized(verdict(lead, asked.good)))
+        lines.insert(0, capitalized(verdict(lead, asked.good, could_be_trial(analysis))))
     return Finding(lines)
 
 
