@@ -17,7 +17,7 @@ from ..core.rules import Settings, solve
 from ..core.selection import Step
 from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.shares import attributable_shares
-from ..kinds.strata.trend import Trend, trend
+from ..kinds.strata.trend import Trend, one_sided_p, tests_of_levels
 from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.table import Ladder, Source, Table, origin_of
@@ -46,6 +46,9 @@ class LevelsAnalysis(Analysis):
         if self.has_order:
             cells |= {"score": self.trend.scores[self.levels.index(part.source.exposed)]}
             cells |= cells_of_test("trend", self.trend.tests[rising])
+            if result.alternative != "two-sided":
+                cells |= {"trend_one_sided_p": trend_p(self)}
+            cells |= cells_of_test("linearity", self.trend.linearity)
         for name in ("estimate", "lower", "upper") if self.paf and self.shares else ():
             cells |= {
                 f"paf_share_{name}": getattr(self.shares, name)[place],
@@ -66,6 +69,31 @@ def order_is_evident(analysis: LevelsAnalysis) -> bool:
 def shown_tests(analysis: LevelsAnalysis) -> tuple[str, str]:
     """The overall one, and that for trend."""
     return ("cmh-general", "mantel-extension-z") if analysis.comparisons[0].strata else ("pearson", "cochran-armitage")
+
+
+def alternative_of(analysis: Analysis) -> str:
+    return analysis.comparisons[0].intervals[0].alternative
+
+
+def trend_z(analysis: LevelsAnalysis) -> float:
+    """That of the test for trend that is shown. It is positive if the risk rises with the score."""
+    if not analysis.comparisons[0].strata:
+        return analysis.trend.z
+    z = analysis.trend.tests["mantel-extension-z"].statistic
+    return np.nan if z is None else z
+
+
+def trend_p(analysis: LevelsAnalysis) -> float:
+    """That of the test for trend that is shown, for the alternative that was asked."""
+    alternative = alternative_of(analysis)
+    if alternative == "two-sided":
+        return analysis.trend.tests[shown_tests(analysis)[1]].p_value
+    return one_sided_p(trend_z(analysis), alternative)
+
+
+def totals_for_rates(events: Floats, times: Floats) -> Floats:
+    """Among very many subjects, in proportion to the times, the tests for risks become those for rates."""
+    return np.maximum(np.ceil(times / times.max() * checks.MAX_CELL), events)
 
 
 def are_levels(tables: Sequence[Table]) -> bool:
@@ -138,8 +166,7 @@ def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> L
     assert ladder
     rows = [kind_of(each).observed(each).rows for each in data]
     cases, others = np.stack([rows[0][:, 2:], *(own[:, :2] for own in rows)], axis=1).transpose(2, 0, 1)
-    # Among very many subjects, in proportion to the times, the tests for risks become those for rates.
-    totals = np.maximum(np.ceil(others / others.max() * checks.MAX_CELL), cases) if of_rates else cases + others
+    totals = totals_for_rates(cases, others) if of_rates else cases + others
     scores = _scores(given_scores, ladder)
     scores = np.arange(len(names), dtype=float) if scores is None else scores
     ranked = np.argsort(scores, kind="stable")
@@ -148,7 +175,13 @@ def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> L
     return (RateLevels if of_rates else LevelsAnalysis)(
         **vars(analysis),
         levels=tuple(names[i] for i in order),
-        trend=trend(cases[:, order], totals[:, order], scores[ranked]),
+        trend=tests_of_levels(
+            cases[:, order],
+            totals[:, order],
+            scores[ranked],
+            of_odds=analysis.design == "case-control",
+            alternative=alternative_of(analysis),
+        ),
         has_order=ladder.has_order or given_scores is not None,
         _is_evident=ladder.is_evident or given_scores is not None,
         paf=total,

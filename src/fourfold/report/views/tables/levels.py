@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from ....analyses.analysis import Analysis, Comparison, asked_of
-from ....analyses.levels import LevelsAnalysis, RateLevels, order_is_evident, shown_tests
+from ....analyses.levels import (
+    LevelsAnalysis,
+    RateLevels,
+    alternative_of,
+    order_is_evident,
+    shown_tests,
+    trend_p,
+    trend_z,
+)
 from ....analyses.rates import RateAnalysis
-from ....core.results import Interval, Test, workings
+from ....core.results import Interval, Test, figures_at, workings
 from ....core.spelling import spelled
 from ....kinds.rates.rates import Rate
+from ....kinds.strata.linearity import LEAST_VARIANCE
 from ....kinds.strata.trend import Trend
-from ....kinds.tables.table import origin_of
+from ....kinds.tables.measures import CONTRASTS
+from ....kinds.tables.table import origin_of, with_level
 from ... import rounding
 from ...document import Block, Cell, Count, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
 from ...methods_paragraph import Use, methods_used
@@ -30,8 +41,8 @@ from ..interval import (
     test_text,
 )
 from .checks import coverage_checks
-from .exposures import Entry, entries, leads, p_notes
-from .findings import capitalized
+from .exposures import Entry, entries, leads, margin_verdicts, p_notes, tested_line
+from .findings import capitalized, could_be_trial
 from .names import adjusted_for, names_of, preamble
 from .single import STANDS_FOR_RISK
 from .strata import adjusted_text
@@ -115,38 +126,102 @@ def _grid(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes, with_s
     return Grid(header, rows, "lrrlrl").without_empty_columns()
 
 
-def _finding(analysis: LevelsAnalysis, footnotes: Footnotes) -> Finding:
-    first, trend = analysis.comparisons[0], analysis.trend
-    overall, rising = (trend.tests[name] for name in shown_tests(analysis))
-    exposure, lines = exposure_of(first) or "the exposure", []
-    what = (
-        "The odds of being a case"
-        if analysis.design == "case-control"
-        else f"The share who {names_of(first).had_outcome}"
-    )
-    what = "The rate" if isinstance(analysis, RateLevels) else what
-    adjusted, alpha = f", adjusted for {adjusted_for(first)}" if first.strata else "", 1 - analysis.level
-    is_bent = not first.strata and trend.tests["departure"].p_value < alpha
-    has_trend = analysis.has_order and rising.statistic is not None
-    if overall.statistic is not None and (is_bent or not has_trend or not order_is_evident(analysis)):
-        claim = "differ" if overall.p_value < alpha else "do not clearly differ"
-        lines.append(f"The levels of {exposure} {claim}{adjusted}: {p_clause(overall.p_value)}.")
-    if has_trend:
-        z = (rising.statistic or 0) if first.strata else trend.z
-        verb = ("rise" if z > 0 else "fall") + ("" if analysis.design == "case-control" else "s")
-        claim = f"{what} {verb} with" if rising.p_value < alpha else "There is no clear trend with"
-        if not order_is_evident(analysis):
-            claim = f"If they are in order as below, {claim[0].lower()}{claim[1:]}"
-        bent = " But it does not follow a straight line in the scores." if is_bent and rising.p_value < alpha else ""
-        lines.append(f"{claim} {exposure}{adjusted}: z = {z:.2f}, {p_clause(rising.p_value)} for trend.{bent}")
-    lines = [footnotes.marked(line, trend.notes) for line in lines] or list(trend.notes)
+def _is_steady(analysis: LevelsAnalysis, lead: Interval) -> bool:
+    """Whether the estimates in the table never turn against the direction of the trend."""
+    if lead.measure not in CONTRASTS:
+        return False
+    no_effect = workings(lead).measure.null
+    estimates = [figures_at(entry.result)[0] if entry else no_effect for _, entry, _ in rows_in_order(analysis, lead)]
+    if trend_z(analysis) < 0:
+        estimates.reverse()
+    return all(before <= after for before, after in pairwise(estimates))
+
+
+def _subject(analysis: LevelsAnalysis) -> str:
+    if isinstance(analysis, RateLevels):
+        return "the rate"
+    if analysis.design == "case-control":
+        return "the odds of being a case"
+    return f"the share who {names_of(analysis.comparisons[0]).had_outcome}"
+
+
+def _trend_claim(analysis: LevelsAnalysis, exposure: str) -> str:
+    alternative = alternative_of(analysis)
+    if trend_p(analysis) < 1 - analysis.level:
+        rises = trend_z(analysis) > 0 if alternative == "two-sided" else alternative == "greater"
+        verb = ("rise" if rises else "fall") + ("" if analysis.design == "case-control" else "s")
+        return f"{_subject(analysis)} {verb} with {exposure}"
+    if alternative == "two-sided":
+        return f"there is no clear trend with {exposure}"
+    return f"there is no clear {'rise' if alternative == 'greater' else 'fall'} with {exposure}"
+
+
+def _shape(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
+    """Whether the levels differ, and how. The trend leads only if it is a fair summary of them."""
+    first, straight = analysis.comparisons[0], analysis.trend.linearity
+    overall, rising = (analysis.trend.tests[name] for name in shown_tests(analysis))
+    alpha = 1 - analysis.level
+    exposure = exposure_of(first) or "the exposure"
+    adjusted = f", adjusted for {adjusted_for(first)}" if first.strata else ""
+    claim = "differ" if overall.p_value < alpha else "do not clearly differ"
+    lines = [f"The levels of {exposure} {claim}{adjusted}: {p_clause(overall.p_value)}."]
+    if overall.statistic is None:
+        lines = []
+    if not analysis.has_order or rising.statistic is None:
+        return lines
+
+    figures = f"z = {trend_z(analysis):.2f}, {p_clause(trend_p(analysis), p_name(lead))}"
+    sentence = f"{_trend_claim(analysis, exposure)}{adjusted}: {figures} for trend."
+    is_bent = straight is not None and straight.p_value < alpha
+    may_turn = (is_bent or straight is None) and not _is_steady(analysis, lead)
+    if straight and is_bent:
+        subject = "the log odds do" if analysis.design == "case-control" else f"{_subject(analysis)} does"
+        bent = f"{subject} not follow a straight line in the scores ({p_clause(straight.p_value)})"
+        if may_turn:
+            sentence = f"{bent}, so compare the levels one by one. The test for trend ({figures}) does not sum them up."
+        else:
+            sentence += f" {capitalized(bent)}."
+    elif may_turn and trend_p(analysis) < alpha:
+        sentence += " But the estimates go both up and down, and the data are too sparse to test for a straight line."
+    if not order_is_evident(analysis):
+        return [*lines, f"If they are in order as below, {sentence}"]
+    return [*lines, capitalized(sentence)] if is_bent or may_turn else [capitalized(sentence)]
+
+
+def _verdicts(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
+    first = analysis.comparisons[0]
+    rows = [
+        (level if any(map(str.isalpha, level)) else with_level(exposure_of(first), level), entry)
+        for level, entry, _ in rows_in_order(analysis, lead)
+        if entry
+    ]
+    return margin_verdicts(analysis, rows, could_be_trial(analysis))
+
+
+def _tested(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
+    lines = tested_line(analysis, entries(analysis, lead)[0])
+    if asked_of(analysis).margin is not None:
+        reference = analysis.comparisons[0].source.unexposed
+        lines[0] += f" The reference level is {reference}. The tests over all the levels do not use the margin."
+    return lines
+
+
+def _finding(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes) -> Finding:
+    first, notes = analysis.comparisons[0], analysis.trend.notes
+    lines = [footnotes.marked(line, notes) for line in _shape(analysis, lead)] or list(notes)
     if analysis.paf:
         crude = ", unadjusted," if first.strata and analysis.design == "case-control" else ""
         total = (
             f"Against {first.source.unexposed}, the population attributable fraction{crude} is {stated(analysis.paf)}."
         )
         lines.append(footnotes.marked(total, notes_at(analysis.paf)))
-    return Finding(lines)
+    return Finding([*_verdicts(analysis, lead), *lines])
+
+
+def _linearity_text(trend: Trend) -> str:
+    if trend.linearity:
+        return test_text(trend.linearity)
+    return "departure from a straight line is not tested, since too few levels have enough data"
 
 
 def _tests(analysis: LevelsAnalysis) -> list[str]:
@@ -154,8 +229,10 @@ def _tests(analysis: LevelsAnalysis) -> list[str]:
     lines = [f"Any difference between the levels: {_test_text(tests[overall])}."]
     if analysis.has_order:
         line = f"Trend, with the scores {_named_scores(analysis)}: {_test_text(tests[rising])}"
-        straight = rising == "cochran-armitage" and tests["departure"].statistic is not None
-        lines.append(f"{line}; {_test_text(tests['departure'])}." if straight else f"{line}.")
+        if tests[rising].statistic is not None:
+            line += "" if alternative_of(analysis) == "two-sided" else " (two-sided)"
+            line += f"; {_linearity_text(analysis.trend)}"
+        lines.append(f"{line}.")
     return lines
 
 
@@ -175,8 +252,8 @@ def _key(analysis: LevelsAnalysis) -> list[str]:
 def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
     first, footnotes, every = analysis.comparisons[0], Footnotes(), leads(analysis)
     missing = first.source.rows_missing
-    blocks = [*preamble(analysis, [f"Rows with a missing value are left out: {missing:,}."] if missing else [])]
-    blocks.append(_finding(analysis, footnotes))
+    dropped = [f"Rows with a missing value are left out: {missing:,}."] if missing else []
+    blocks = [*preamble(analysis, [*dropped, *_tested(analysis, every[0])]), _finding(analysis, every[0], footnotes)]
     for lead in every:
         blocks += [Text([f"By {method_text(lead)}:"])] if asked_of(analysis).named_methods and not first.strata else []
         blocks.append(_grid(analysis, lead, footnotes, with_shares=lead is every[0]))
@@ -192,11 +269,30 @@ def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
     ]
 
 
+def _linearity_method(analysis: LevelsAnalysis) -> str:
+    is_adjusted = analysis.trend.strata > 1
+    if analysis.design == "case-control":
+        model = "a logistic model" + (" with an intercept for each stratum" if is_adjusted else "")
+        return f"Departure from a straight line in the log odds was tested by the score test in {model}."
+    family = "Poisson" if isinstance(analysis, RateLevels) else "binomial"
+    if is_adjusted:
+        return (
+            "Departure from a straight line was tested by summing each level's residuals about each stratum's own "
+            f"line, with variances from identity-link {family} fits."
+        )
+    return f"Departure from a straight line was tested by Pearson's chi-square about the identity-link {family} fit."
+
+
 def _sentences(analysis: LevelsAnalysis) -> Iterator[Use | str]:
     overall, rising = shown_tests(analysis)
     yield _TESTS[overall]
     if analysis.has_order:
         yield f"{_TESTS[rising]}, with the scores {_scores_text(analysis.trend)}."
+        if (alternative := alternative_of(analysis)) != "two-sided":
+            yield f"The test for trend was one-sided, for a {'rise' if alternative == 'greater' else 'fall'}."
+        if analysis.trend.linearity:
+            yield _linearity_method(analysis)
+            yield f"In that test, a level's fitted variance between 0 and {LEAST_VARIANCE:g} was raised to the latter."
     if analysis.paf:
         yield Use.of(analysis.paf)
         yield (
@@ -222,13 +318,13 @@ def _title(analysis: LevelsAnalysis | RateLevels) -> str:
 
 @layout.register
 def _trend(trend: Trend) -> list[Block]:
-    crude, adjusted = ["cochran-armitage", "pearson", "departure"], ["mantel-extension-z", "cmh-general"]
-    lines = [f"{capitalized(_test_text(trend.tests[name]))}." for name in crude]
+    crude = [_test_text(trend.tests[name]) for name in ("cochran-armitage", "pearson")]
+    adjusted = [_test_text(trend.tests[name]) for name in ("mantel-extension-z", "cmh-general")]
     if trend.strata > 1:
-        lines = [
-            *(f"Adjusted: {_test_text(trend.tests[name])}." for name in adjusted),
-            *(f"Crude: {line}" for line in lines),
-        ]
+        lines = [f"Adjusted: {text}." for text in (*adjusted, _linearity_text(trend))]
+        lines += [f"Crude: {text}." for text in crude]
+    else:
+        lines = [f"{capitalized(text)}." for text in (*crude, _linearity_text(trend))]
     return [
         Text([f"Tests of {len(trend.scores)} levels, with the scores {_scores_text(trend)}:", *lines]),
         Small(trend.notes),
