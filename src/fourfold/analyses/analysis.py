@@ -154,8 +154,9 @@ class Analysis(Result):
         Args:
             measure: The measure.
             method: A method that was run, crude or pooled.
-            adjusted: With strata, take the pooled interval: the Mantel-Haenszel one, or for matched sets the exact
-                odds ratio. Otherwise it is crude, and has a note that says so.
+            adjusted: With strata, take the pooled interval. Unless `method` is given, that is the Mantel-Haenszel
+                one, or for matched sets the conditional odds ratio; name the headline's method to get its interval.
+                Without `adjusted` the interval is crude, and has a note that says so.
             exposure: Which, if there are several.
         """
         part = self._comparison(exposure)
@@ -167,7 +168,7 @@ class Analysis(Result):
         if not results:
             raise unknown("measure", measure, dict.fromkeys(result.measure for result in every))
         if method is None:
-            exact = "mid-p" if adjusted and part.strata and part.strata.leading.get("or") == "mid-p" else ""
+            exact = "mid-p" if adjusted and part.strata and part.strata.gets_conditional else ""
             named = [result for result in results if result.method in ("propimp", exact)] or results
         else:
             named = [r for r in results if workings(r).method.answers_to(as_names(method)[0], r.measure)]

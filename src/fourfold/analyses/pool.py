@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -19,13 +18,13 @@ from ..core.results import Interval, workings
 from ..core.rules import Settings, solve
 from ..core.selection import Step, as_names, plan, with_options
 from ..evaluation.pooled import check_pooled
-from ..kinds.common.normal import FEW
 from ..kinds.rates.rates import Rates
 from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
 from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.mantel_haenszel import are_tiny
 from ..kinds.tables.measures import CONTRASTS
 from ..kinds.tables.table import Table, origin_of
+from .adjusted import default_method, has_rare_events, leading_method, without_suffix
 from .inputs import tables_of, take_settings
 from .pooled import Pooled, Pooling, Studies, studies_of
 from .rates import solve_per
@@ -33,9 +32,18 @@ from .rates import solve_per
 MAX_STRATA = 100_000
 
 
+def _are_bare_counts(data: Any) -> bool:
+    """Say whether the data are rows of plain numbers, which do not tell cells from events and totals."""
+    if not isinstance(data, list | tuple | np.ndarray) or not len(data):
+        return False
+    first = data[0]
+    is_numeric = isinstance(first, list | tuple | np.ndarray) and np.asarray(first).dtype.kind in "iuf"
+    return is_numeric and np.shape(first) in ((4,), (2, 2))
+
+
 def as_strata(data: Any, settings: Mapping[str, Any]) -> Table | Rates:
-    """An array, of one dimension, within the limit."""
-    if isinstance(data, list | tuple | np.ndarray) and len(data) and np.shape(data[0]) in ((4,), (2, 2)):
+    """Read the studies as one array of tables or of rates, and refuse more than MAX_STRATA."""
+    if _are_bare_counts(data):
         raise FourfoldError(
             "Give the tables as Table(a, b, c, d) or Table.from_groups(x1, n1, x2, n2), with an array for each."
         )
@@ -74,20 +82,6 @@ def _rows(studies: Studies) -> Floats:
 
 def _measure(studies: Studies, name: Any) -> str:
     return measure_of(_kind(studies), name, CONTRASTS).name
-
-
-def _default(studies: Studies, measure: str) -> str | None:
-    """The score interval's odds ratio is biased in tiny strata."""
-    return "mid-p" if measure == "or" and are_tiny(_rows(studies)) else None
-
-
-def _without_suffix(name: str, options: dict[str, Any]) -> str:
-    """`reml-hk` is `reml` with `adjust="hk"`."""
-    if not (match := re.fullmatch(r"(.+?)-(hk|hk-floor)", name)):
-        return name
-    if options.setdefault("adjust", match[2]) != match[2]:
-        raise FourfoldError(f"'{name}' contradicts the adjustment '{options['adjust']}'. Give one, with --adjust.")
-    return match[1]
 
 
 def _solve(studies: Studies, data: Any, step: Step, settings: Settings) -> Interval:
@@ -137,7 +131,7 @@ def pool(
 
     The default is the stratified score interval (Miettinen and Nurminen 1985), whose limits solve
     sum w S / sqrt(sum w^2 V) = +-z for the strata's scores S, their variances V, and Mantel-Haenszel weights w. For
-    the odds ratio of strata as small as matched sets it is `mid-p`, and for rates `scas`.
+    the odds ratio of many small strata it is `mid-p`, and for rates `scas`.
 
     Args:
         tables: An array `Table` or array `Rates`; a list of single ones; or a file or a data frame, with the
@@ -162,19 +156,22 @@ def pool(
     data = as_strata(tables, take_settings(options))
     studies = Studies(data, per, has_margin=null is not None, seed=seed if checks.flag("check", check) else None)
     of = _measure(studies, measure)
-    name = _default(studies, of) if method is None else _without_suffix(str(method).strip().lower(), options)
+    if method is None:
+        name = default_method(_kind(studies), _rows(studies), of)
+    else:
+        name = without_suffix(str(method).strip().lower(), options)
     step = Step(of, procedure_named(_kind(studies), name, of), options)
     return _pooled(studies, step, Settings(level, alternative, null), runs)
 
 
 def _usual_steps(studies: Studies, measure: str, options: Mapping[str, Any]) -> list[Step]:
-    """A common effect and random effects. With rare events, a ratio that has exact likelihoods is by those too."""
+    """Choose a common effect and REML. For a ratio of rare events, add the hypergeometric-normal model."""
     kind, rows = _kind(studies), _rows(studies)
-    fewest = rows[:, ::2].min(axis=1) if kind is RATE_STRATA else rows.min(axis=1)
-    is_rare = measure == ("rr" if kind is RATE_STRATA else "or") and np.mean(fewest < FEW) > 0.5
-    names = ["mid-p" if is_rare else _default(studies, measure)]
+    names = [leading_method(kind, rows, measure)]
     if len(rows) > 1 and (kind is RATE_STRATA or not are_tiny(rows)):
-        names += ["reml", *(["hypergeometric-normal"] if is_rare else [])]
+        names.append("reml")
+        if has_rare_events(kind, rows, measure):
+            names.append("hypergeometric-normal")
     return with_options(
         [(measure, procedure_named(kind, name, measure)) for name in names], {"adjust": "hk-floor", **options}
     )
@@ -187,7 +184,7 @@ def pool_several(
     measures, options = [_measure(studies, name) for name in as_names(measure) or ["rr"]], dict(options)
     if settings.null is not None and not (measure and len(measures) == 1):
         raise FourfoldError("A margin or null is a value of one measure. Say which with --measure.")
-    if names := [_without_suffix(name, options) for name in as_names(method)]:
+    if names := [without_suffix(name, options) for name in as_names(method)]:
         steps = plan(_kind(studies), measures, names, options, settings.alternative).steps
         usual = [_kind(studies).defaults[of] for of in measures] + ["reml"] if "all" in names else []
         steps = sorted(steps, key=lambda step: (bool(step.procedure.spread), step.procedure.name not in usual))

@@ -31,12 +31,13 @@ from ..evaluation.observed import Check
 from ..kinds.rates import strata as rate_strata
 from ..kinds.rates.pooling import rate_effects
 from ..kinds.rates.rates import Rates
-from ..kinds.strata.homogeneity import homogeneity
-from ..kinds.strata.inverse_variance import table_effects
+from ..kinds.strata.effects import table_effects
+from ..kinds.strata.homogeneity import homogeneity, q_is_unreliable
 from ..kinds.tables.table import Source, Table
 
 TAU2 = Measure("tau2", "variance between studies", low=0.0, high=math.inf, null=0.0)
 I2 = Measure("i2", "share of the variance that is between studies", low=0.0, high=1.0, null=0.0, unit="%")
+_UNRELIABLE_Q = "Cochran's Q rejects too readily for such data, so report q_p_instead, from the score test."
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,8 @@ class Pooled(Interval):
         with np.errstate(all="ignore"):
             return spread(workings(self).rows, self.measure, tail, **self.options) if spread else None
 
-    def _interval(self, measure: Measure, figures: Sequence[float], alternative: str, note: str = "") -> Interval:
+    def _interval(self, measure: Measure, figures: Sequence[float], alternative: str, notes: Sequence[str]) -> Interval:
+        masks = dict.fromkeys(notes, np.array([True]))
         estimate, lower, upper = np.clip(figures, measure.low, measure.high).tolist()
         return Interval(
             estimate=estimate,
@@ -93,12 +95,12 @@ class Pooled(Interval):
             alternative=alternative,
             estimator=self.estimator,
             options=self.options,
-            _workings=Workings(measure=measure, method=workings(self).method, notes={note: np.array([bool(note)])}),
+            _workings=Workings(measure=measure, method=workings(self).method, notes=masks),
         )
 
     def _between(self, measure: Measure, figures: Floats) -> Interval:
         """Two-sided, with the effect's own share in each tail: a direction that is asked of the effect is not its."""
-        alike = "The studies agree better than chance allows, so both limits are 0." if figures[2] == 0 else ""
+        alike = ["The studies agree better than chance allows, so both limits are 0."] if figures[2] == 0 else []
         return self._interval(measure, figures.tolist(), "two-sided", alike)
 
     @property
@@ -116,9 +118,8 @@ class Pooled(Interval):
         """For the true effect in a new study."""
         if not self._spread:
             return None
-        return self._interval(
-            workings(self).measure, [float(self.estimate), *self._spread.prediction], self.alternative
-        )
+        figures = [float(self.estimate), *self._spread.prediction]
+        return self._interval(workings(self).measure, figures, self.alternative, self._spread.prediction_notes)
 
     @property
     def weights(self) -> Floats:
@@ -127,19 +128,27 @@ class Pooled(Interval):
 
     @cached_property
     def heterogeneity(self) -> Test | None:
-        """Cochran's Q. Its p-value is NaN if the studies are too sparse for one."""
+        """Cochran's Q. Its p-value is NaN if the studies are too sparse for one.
+
+        Q rejects too readily for a risk difference, and for the risk ratio of a very common outcome. Its `instead`
+        then holds the score test, which is the one to report.
+        """
         rows, has_times = workings(self).rows, isinstance(self._studies.data, Rates)
-        test = (rate_effects if has_times else table_effects)(rows, self.measure).cochran()
-        is_sparse = isinstance((rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure), str)
-        return replace(test, p_value=math.nan) if test and is_sparse else test
+        if not (test := (rate_effects if has_times else table_effects)(rows, self.measure).cochran()):
+            return None
+        score_test = (rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure)
+        if isinstance(score_test, str):
+            return replace(test, p_value=math.nan)
+        return replace(test, instead=score_test) if not has_times and q_is_unreliable(rows, self.measure) else test
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Warnings, then the studies that were left out or added to."""
-        return (*super().notes, *remarks_on(self))
+        """The warnings on the interval and on its prediction, then the studies that were left out or added to."""
+        return (*super().notes, *(self.prediction.notes if self.prediction else ()), *remarks_on(self))
 
     def _columns(self) -> Columns:
-        more: dict[str, Any] = {"notes": " ".join(self.notes), "tables": len(self._studies.names)}
+        notes = [*self.notes, *([_UNRELIABLE_Q] if self.heterogeneity and self.heterogeneity.instead else [])]
+        more: dict[str, Any] = {"notes": " ".join(notes), "tables": len(self._studies.names)}
         for name, result in (("tau2", self.tau2), ("i2", self.i2)):
             more |= (
                 {name: result.estimate, f"{name}_lower": result.lower, f"{name}_upper": result.upper} if result else {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from ..core import checks
 from ..core.checks import Floats
 from ..core.errors import FourfoldError
 from ..core.kinds import Kind
-from ..core.registry import kind_of, procedure_named, procedures
+from ..core.registry import kind_of, procedure_named
 from ..core.results import Interval, Test, fields_of, revised, workings
 from ..core.rules import Settings, solve
 from ..core.selection import Selection, Step, with_options
@@ -23,6 +23,7 @@ from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
 from ..kinds.strata.summary import Strata
 from ..kinds.tables import derived
 from ..kinds.tables.table import Source, origin_of
+from .adjusted import crude_names, named_forms, with_leading, without_suffix
 from .analysis import Analysis, Comparison
 from .question import Question
 
@@ -80,6 +81,14 @@ class _Work:
     selection: Selection
     per: float
     smr: bool
+    named: Sequence[str]
+    """The methods that the user named, including those that only pool strata."""
+    options: Mapping[str, Any]
+    """The options of the pooled methods."""
+
+    @property
+    def measures(self) -> list[str]:
+        return list(dict.fromkeys(step.measure for step in self.selection.steps))
 
     def solve(self, data: Any, step: Step) -> Interval:
         result = solve_per(self.per, data, step, self.question.settings)
@@ -92,16 +101,10 @@ class _Work:
 
     def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
         data, compares = self.kind.from_rows(rows), self.kind is RATES
-        measures = [*dict.fromkeys(step.measure for step in self.selection.steps if compares)]
-        named = [
-            (of, each)
-            for name in self.question.methods
-            for of in measures
-            for each in procedures(RATE_STRATA, of)
-            if each.method.answers_to(name, of)
-        ]
-        usual = [(of, procedure_named(RATE_STRATA, "mantel-haenszel", of)) for of in measures]
-        pooling = with_options([*usual, *named], {})
+        measures = self.measures if compares else []
+        choices = named_forms(RATE_STRATA, measures, ["mantel-haenszel"])
+        choices = list(dict.fromkeys([*choices, *named_forms(RATE_STRATA, measures, self.named)]))
+        pooling, leading = with_leading(RATE_STRATA, rows, with_options(choices, self.options), measures, self.named)
         tested = {of: within.homogeneity(rows, of) for of in measures}
         pooled = tuple(self.solve(StratifiedRates(data), step) for step in pooling)
         checked = (check_pooled(RATE_STRATA, workings(r).rows, step.procedure, r) for step, r in zip(pooling, pooled))
@@ -110,7 +113,7 @@ class _Work:
             table=data,
             intervals=tuple(self.selection.run(partial(self.solve, data))[0]),
             pooled=pooled,
-            leading={of: each.name for of, each in reversed(named)},
+            leading=leading,
             checks=tuple(checked) if self.question.check else (),
             homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
             association=within.association(rows) if compares else None,
@@ -143,12 +146,13 @@ def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float |
         raise FourfoldError("Rates come from follow-up, so their design is not case-control. Leave out the design.")
     if smr and per is not None:
         raise FourfoldError("A standardized ratio has no unit of time. Leave out --per.")
-    if data[0].shape:  # the pooled result comes in any case
-        question = replace(
-            question, methods=[name for name in question.methods if name not in ("mantel-haenszel", "mh")]
-        )
+    measures = question.measures_among(kind, list(kind.defaults))
+    options: dict[str, Any] = {}
+    named = [without_suffix(name, options) for name in question.methods]
+    if kind is RATES:
+        question = replace(question, methods=crude_names(RATES, RATE_STRATA, measures, named, bool(data[0].shape)))
     per = 1.0 if per is None else per
-    work = _Work(kind, question, question.selection(kind, question.measures_among(kind, list(kind.defaults))), per, smr)
+    work = _Work(kind, question, question.selection(kind, measures), per, smr, named, options)
     parts = tuple(map(work.compare, data))
     if len(parts) > 1:
         parts = tuple(

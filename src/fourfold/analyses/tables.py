@@ -9,8 +9,7 @@ from typing import Any
 
 from ..core.checks import Floats
 from ..core.errors import FourfoldError, listing
-from ..core.kinds import Kind
-from ..core.registry import procedure_named, procedures
+from ..core.registry import procedure_named
 from ..core.results import Interval, Test, noted
 from ..core.rules import Settings, solve
 from ..core.selection import Choices, Selection, Step, default_for, plan, share_options, with_options
@@ -26,6 +25,7 @@ from ..kinds.tables.kind import TABLES, TRANSPOSED
 from ..kinds.tables.measures import CONTRASTS, TABLE_MEASURES
 from ..kinds.tables.table import Source, Table, cells_of
 from ..kinds.tables.tests import unconditional_test
+from .adjusted import crude_names, first_named, named_forms, with_leading, without_suffix
 from .analysis import Analysis, Comparison, main_result
 from .question import Question
 
@@ -45,26 +45,10 @@ def _default_choices(measures: Sequence[str], options: Mapping[str, Any]) -> Cho
     return choices + [(of, procedure_named(TABLES, "propimp", of)) for of in measures if of not in CONTRASTS]
 
 
-def _is_among(kind: Kind, name: str) -> bool:
-    return any(each.method.measures_called(name) for each in procedures(kind))
-
-
-def _pooling(measures: Sequence[str], names: Sequence[str], has_strata: bool) -> Choices:
-    """What every stratified analysis has, then the stratified form of any named method that has one."""
-    for name in (name for name in names if _is_among(STRATA, name) and not _is_among(TABLES, name)):
-        if not has_strata:
-            raise FourfoldError(f"'{name}' pools strata. Add --by COLUMN, or give an array of tables.")
-        if any(each.spread and each.method.measures_called(name) for each in procedures(STRATA)):
-            raise FourfoldError(f"'{name}' is for random effects. Use fourfold pool.")
+def _pooling(measures: Sequence[str], names: Sequence[str]) -> Choices:
+    """List what every stratified analysis has, then the stratified form of any named method that has one."""
     wanted = [("mantel-haenszel", "standardized-wald", "standardized"), ("miettinen-nurminen",), names]
-    choices = [
-        (of, each)
-        for group in wanted
-        for of in measures
-        for each in procedures(STRATA, of)
-        if has_strata and any(each.method.answers_to(name, of) for name in group)
-    ]
-    return list(dict.fromkeys(choices))
+    return list(dict.fromkeys(choice for group in wanted for choice in named_forms(STRATA, measures, group)))
 
 
 def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
@@ -72,16 +56,13 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     if not all(len(cells_of(each)) for each in tables):
         raise FourfoldError("There are no tables to analyse.")
     design, has_strata = question.design or "cross-sectional", any(each.shape for each in tables)
-    measures, names, options = (
-        question.measures_among(TABLES, DESIGNS[design]),
-        list(question.methods),
-        question.options,
-    )
+    measures, options = question.measures_among(TABLES, DESIGNS[design]), dict(question.options)
+    named = [without_suffix(name, options) for name in question.methods]
     if design == "case-control":
         measures = _for_case_control(measures, has_strata)
 
-    pooling = _pooling(measures, names, has_strata)
-    names = [name for name in names if name == "all" or _is_among(TABLES, name) or not _is_among(STRATA, name)]
+    names = crude_names(TABLES, STRATA, measures, named, has_strata)
+    pooling = _pooling(measures, named) if has_strata else []
     if names:
         selection = plan(
             TABLES, measures, names, options, question.settings.alternative, bool(question.measures), besides=pooling
@@ -94,7 +75,7 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
         with_options(pooling, options),
         question.settings,
         question.check,
-        question.methods,
+        named,
         question.tests,
     )
     parts = tuple(work.compare(each, f"table {i}" if len(tables) > 1 else "") for i, each in enumerate(tables, 1))
@@ -144,23 +125,15 @@ class _Work:
         return observed.check(TABLES, row, procedure, result)
 
     def pooled(self, cells: Floats) -> tuple[list[Step], dict[str, str]]:
-        """What to pool by, and the method that leads for each measure.
+        """Choose the pooled methods, and the one that leads for each measure.
 
-        In matched sets the exact odds ratio replaces the score method's, which is biased there. A margin is judged by
-        the score method, and a method that the user named leads in any case.
+        In matched sets the score method's odds ratio is badly biased, so it is left out.
         """
-        steps, leading = list(self.pooling), {}
-        if self.settings.null is not None:
-            leading = dict.fromkeys(("rd", "rr"), "miettinen-nurminen")
-        if any(step.measure == "or" for step in steps) and are_tiny(cells):
-            exact, leading["or"] = Step("or", procedure_named(STRATA, "mid-p", "or"), {}), "mid-p"
-            steps = [
-                s for s in steps if (s.measure, s.procedure.name) not in (("or", "miettinen-nurminen"), ("or", "mid-p"))
-            ]
-            steps.append(exact)
-        for name in reversed(self.named):
-            leading |= {s.measure: s.procedure.name for s in steps if s.procedure.method.answers_to(name, s.measure)}
-        return steps, leading
+        steps = list(self.pooling)
+        contrasts = [measure for measure in dict.fromkeys(step.measure for step in steps) if measure in CONTRASTS]
+        if are_tiny(cells):
+            steps = [step for step in steps if (step.measure, step.procedure.name) != ("or", "miettinen-nurminen")]
+        return with_leading(STRATA, cells, steps, contrasts, self.named)
 
     def pooled_check(self, cells: Floats, step: Step, result: Interval) -> Check | None:
         if step.measure not in CONTRASTS:
@@ -175,12 +148,14 @@ class _Work:
         tested = {of: homogeneity(cells, of) for of in measures if of in CONTRASTS}
         steps, leading = self.pooled(cells)
         pooled = tuple(self.solve(Stratified(tables), step) for step in steps)
+        named_for_odds = first_named(steps, self.named).get("or")
         strata = Strata(
             names=names or tuple(str(i + 1) for i in range(len(cells))),
             table=tables,
             intervals=tuple(each),
             pooled=pooled,
             leading=leading,
+            gets_conditional=named_for_odds == "mid-p" if named_for_odds else are_tiny(cells),
             checks=tuple(self.pooled_check(cells, *each) for each in zip(steps, pooled) if self.check),
             homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
             association=association(cells),

@@ -134,6 +134,7 @@ class Spread(NamedTuple):
     """Likewise, its share of an estimate's typical variance."""
     prediction: Floats
     """Two limits for the true effect of a new row."""
+    prediction_notes: tuple[str, ...] = ()
 
 
 def _on_columns(order: Sequence[int], function: Callable[..., Any], rows: Floats, *more: Any, **options: Any) -> Any:

@@ -27,12 +27,17 @@ def _pieces(word: str, width: int) -> list[str]:
     return pieces
 
 
+def _words(text: str) -> list[str]:
+    """Split text where a line may break, keeping a comparison such as `p = 0.03` whole."""
+    return re.split(r"(?<! [=<>]) +(?![=<>] )", text.strip())
+
+
 def wrapped(text: str, width: int, indent: str = "") -> list[str]:
     """By the width on the screen, where some characters take two places."""
     if cell_len(text) <= width:
         return [text]
     lines: list[str] = []
-    for word in re.split(r"(?<! [=<>]) +(?![=<>] )", text.strip()):  # p = 0.03 stays whole
+    for word in _words(text):
         if lines and cell_len(lines[-1]) + 1 + cell_len(word) <= width:
             lines[-1] += " " + word
         else:
@@ -55,7 +60,7 @@ def _fitted(header: Sequence[str], columns: Sequence[Sequence[str]]) -> list[int
     """Each column's width. To fit the screen the headings are wrapped first, and then the rows' names."""
     bodies = [min(max(map(cell_len, column), default=0), WIDTH // 2 + 10) for column in columns]
     widths = [max(body, cell_len(title), 1) for body, title in zip(bodies, header)]
-    least = [max(body, 1, *(min(cell_len(word), 24) for word in title.split())) for body, title in zip(bodies, header)]
+    least = [max(body, 1, *(min(cell_len(word), 24) for word in _words(title))) for body, title in zip(bodies, header)]
     for i in sorted(range(len(widths)), key=lambda i: least[i] - widths[i]):
         if _total(widths) > WIDTH:
             widths[i] = max(least[i], widths[i] - (_total(widths) - WIDTH))

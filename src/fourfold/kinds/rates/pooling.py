@@ -17,11 +17,12 @@ from ..common.normal import FEW, critical
 from ..common.references import cite
 from ..common.scales import to_working
 from ..strata import conditional, hypergeometric_normal
-from ..strata.inverse_variance import HALF_ADDED, Effects, register_inverse_variance
+from ..strata.effects import HALF_ADDED, Arms, Effects
+from ..strata.inverse_variance import register_inverse_variance
 from ..strata.parts import others, remembered
-from ..strata.score import WeightedScore
+from ..strata.score import ONE_OR_TWO, WeightedScore
 from .score import centre_and_error
-from .strata import RATE_STRATA, mantel_haenszel_parts, pooled_estimate, uninformative
+from .strata import RATE_STRATA, has_both_groups, mantel_haenszel_parts, pooled_estimate, uninformative
 
 _SUBJECTS = 1e24
 
@@ -49,7 +50,10 @@ def _prepared(rows: Floats, measure: str, z: float = 0.0) -> WeightedScore:
 
 
 def _score_limits(corrected: bool, rows: Floats, measure: str, tail: float) -> Limits:
-    return _prepared(rows, measure, critical(tail)).limits(measure, tail, corrected)
+    found = _prepared(rows, measure, critical(tail)).limits(measure, tail, corrected)
+    events = rows[has_both_groups(rows), ::2].sum(axis=0)
+    has_few = not corrected and np.isin(events, (1, 2)).any()
+    return found.noting({ONE_OR_TWO: np.array([has_few])})
 
 
 def _score_tails(corrected: bool, rows: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
@@ -116,14 +120,23 @@ register(
 )(partial(_on_tables, hypergeometric_normal.hypergeometric_normal))
 
 
+def _arms(rows: Floats, measure: str) -> Arms:
+    """Describe each group's rate or log rate."""
+    events, time = rows[:, ::2], rows[:, 1::2]
+    if measure == "rd":
+        return Arms(variance=events / time**2, slope=1 / time, bias=np.zeros_like(time))
+    return Arms(variance=1 / events, slope=-1 / events, bias=-1 / events / 2)
+
+
 @remembered
 def rate_effects(rows: Floats, measure: str) -> Effects:
     """As for tables: a study with a count of 0 has 0.5 added to both."""
     remarks, fewest = uninformative(rows, measure), rows[:, ::2].min(axis=1)
     used = others(remarks)
     padded = used & (fewest == 0)
-    y, error = centre_and_error((rows + np.outer(padded, [0.5, 0, 0.5, 0]))[used], measure)
-    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, fewest[used] < FEW)
+    kept = (rows + np.outer(padded, [0.5, 0, 0.5, 0]))[used]
+    y, error = centre_and_error(kept, measure)
+    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, fewest[used] < FEW, _arms(kept, measure))
 
 
 register_inverse_variance(RATE_STRATA, ["rd", "rr"], rate_effects)

@@ -146,11 +146,16 @@ class CommonOddsRatio:
         return _rising_root(excess, centre - sign * critical(tail) * sd, 0.3 * sd)
 
 
+def is_within_limit(cells: Floats) -> bool:
+    """Say whether the tables are small enough for the conditional methods."""
+    return np.sqrt(null_moments(cells[informative(cells, "or")])[1]).sum() <= _MOST_SPREAD
+
+
 @remembered
 def common_odds_ratio(cells: Floats) -> CommonOddsRatio | None:
     """None if no table bears on it."""
     distinct, copies = np.unique(cells[informative(cells, "or")], axis=0, return_counts=True)
-    if np.sqrt(null_moments(distinct)[1]).sum() > _MOST_SPREAD:
+    if not is_within_limit(distinct):
         raise TooLargeError(
             f"The conditional methods are limited to tables whose standard deviations add up to {_MOST_SPREAD:,.0f}. "
             "At this size the score method is as accurate."

@@ -10,6 +10,7 @@ from ...numerics.score import restricted_fits
 from ...numerics.threads import map_rows
 from ..common.normal import chi_square_tail
 from ..common.scales import CONTRAST_OF, to_working
+from .effects import table_effects
 from .mantel_haenszel import informative, pooled_estimate
 
 # Chosen by simulation, so that a test that is shown rejects at most 8% of the time at 5%: see benchmarks/sparse.py.
@@ -56,6 +57,20 @@ def homogeneity(cells: Floats, measure: str) -> Test | str:
     statistic = float(weight @ (deviation - weight @ deviation / weight.sum()) ** 2)
     name = "Breslow-Day-Tarone" if measure == "or" else "score test"
     return Test(name=name, statistic=statistic, df=len(cells) - 1, p_value=chi_square_tail(statistic, len(cells) - 1))
+
+
+def q_is_unreliable(cells: Floats, measure: str) -> bool:
+    """Say whether Cochran's Q rejects too readily for these tables.
+
+    It does where a study's Wald variance shrinks as its estimate strays: always for a risk difference, and for a risk
+    ratio when the studies in which most subjects have the event hold over a quarter of the weight.
+    """
+    if measure != "rr":
+        return measure == "rd"
+    effects = table_effects(cells, measure)
+    a, b, c, d = cells[effects.used].T
+    weights = 1 / effects.v
+    return bool(weights[a + c > b + d].sum() > 0.25 * weights.sum())
 
 
 def _slope(measure: str, p: Floats, q: Floats) -> Floats:

@@ -19,7 +19,8 @@ from ...core.registry import register
 from ..common.normal import critical, normal_limits, wald_tails
 from ..common.references import cite
 from .conditional import common_odds_ratio, conditional_limits, conditional_tails, cumulants_at
-from .inverse_variance import table_effects
+from .effects import table_effects
+from .inverse_variance import prediction_notes
 from .kind import STRATA
 from .mantel_haenszel import informative
 from .parts import one, remembered, shares, uninformative
@@ -143,9 +144,9 @@ def random_spread(cells: Floats, measure: str, tail: float) -> Spread | None:
     if len(fit.information) < 2 or not math.isfinite(fit.error):
         return None
     tau2, half = np.array([fit.tau**2, np.nan, np.nan]), critical(tail) * math.hypot(fit.error, fit.tau)
-    return Spread(
-        tau2, tau2 / (tau2 + table_effects(cells, "or").typical_variance), np.exp(fit.mu + np.array([-half, half]))
-    )
+    i2 = tau2 / (tau2 + table_effects(cells, "or").typical_variance)
+    notes = prediction_notes(len(fit.information), "it takes the variance between studies as known")
+    return Spread(tau2, i2, np.exp(fit.mu + np.array([-half, half])), notes)
 
 
 @register(

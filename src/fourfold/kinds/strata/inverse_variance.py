@@ -8,20 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import checks
-from ...core.checks import Floats, Mask
+from ...core.checks import Floats
 from ...core.kinds import Kind
-from ...core.methods import Estimator, Limits, Notes, Parts, Spread
+from ...core.methods import Estimator, Limits, Parts, Spread
 from ...core.options import Option
 from ...core.registry import register
-from ...core.results import Test
-from ...numerics.between_studies import q_root, restricted_maximum
-from ..common.normal import FEW, chi_square_tail, critical, normal_tails
+from ...numerics.between_studies import restricted_maximum
+from ..common.normal import critical, normal_tails
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
 from ..tables.measures import CONTRASTS
-from ..tables.wald import centre_and_error
+from .effects import Effects, table_effects
 from .kind import STRATA
-from .parts import left_out, one, others, remembered, shares
+from .parts import one, remembered, shares
 
 ADJUST = Option(
     "adjust",
@@ -29,52 +28,27 @@ ADJUST = Option(
     "For random effects: none, hk for Hartung and Knapp's interval, or hk-floor, which is never narrower than none.",
     lambda value, _: checks.choice("adjust", value, ("none", "hk", "hk-floor")),
 )
-HALF_ADDED = "0.5 was added to each count, as one is 0"
+
+# The thresholds of the warnings were chosen by simulation: see benchmarks/adjusted.py.
+_FEW_STUDIES = 5
+_FEW_TO_PREDICT = 10
+_MOST_SHARE = 0.5
+_MOST_BIAS = 0.35
+_MOST_WIDENING = 1.8
+
 _SPARSE = (
     "Much of the weight is on studies with a count under 5. That biases this method towards no effect, and hides "
     "differences between the studies."
 )
-_FEW_STUDIES = 5
-
-
-class Effects(NamedTuple):
-    """The studies' own estimates on the working scale, with their variances."""
-
-    y: Floats
-    v: Floats
-    used: Mask
-    remarks: Notes
-    is_sparse: Mask
-    """Of those used."""
-
-    def q(self, tau2: float = 0.0) -> float:
-        w = 1 / (self.v + tau2)
-        return float(w @ (self.y - w @ self.y / w.sum()) ** 2)
-
-    @property
-    def typical_variance(self) -> float:
-        """(k - 1) / C, where C = W - sum w^2 / W. The heaviest study's term is summed apart, so nothing cancels."""
-        w = np.sort(1 / self.v)
-        rest = np.append(w.sum() - w[:-1], w[:-1].sum())
-        return float((len(w) - 1) * w.sum() / (w @ rest))
-
-    def where_q_is(self, target: float) -> float:
-        q_root(self.y, self.v, out := np.empty(1), target)
-        return float(out[0])
-
-    def cochran(self) -> Test | None:
-        df = len(self.y) - 1
-        return Test("Cochran's Q", self.q(), df, chi_square_tail(self.q(), df)) if df > 0 else None
-
-
-@remembered
-def table_effects(cells: Floats, measure: str) -> Effects:
-    """Tables that say nothing of a ratio are left out. Then each with an empty cell has 0.5 added to all four."""
-    remarks = left_out(cells, measure != "rd", measure != "rd")
-    used = others(remarks)
-    padded = used & (cells.min(axis=1) == 0)
-    y, error = centre_and_error((cells + 0.5 * padded[:, None])[used], measure)
-    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, cells[used].min(axis=1) < FEW)
+_BIASED = (
+    "The studies' weights depend on their own results enough to bias this estimate, so its interval can miss too "
+    "often. That happens with many small studies."
+)
+_RESTS_ON_ONE = (
+    "One study outweighs all the rest, so the random-effects result rests on it. If the effects differ even a little, "
+    "this interval is too narrow."
+)
+_UNRELIABLE_PREDICTION = "The prediction interval can be much too narrow, because {}."
 
 
 def _dersimonian_laird(effects: Effects) -> float:
@@ -99,6 +73,20 @@ class Fit(NamedTuple):
     variance: float
     df: float
     """Infinite unless the interval is Hartung and Knapp's."""
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.weights[self.effects.is_sparse].sum() > 0.25 * self.weights.sum()
+
+    @property
+    def is_biased(self) -> bool:
+        return self.effects.bias_of_mean(self.tau2) > _MOST_BIAS * np.sqrt(self.variance)
+
+    @property
+    def rests_on_one(self) -> bool:
+        """Say whether one study has over half of the weight under a common effect."""
+        precision = 1 / self.effects.v
+        return precision.max() > _MOST_SHARE * precision.sum()
 
     def quantile(self, tail: float) -> float:
         if self.df == np.inf:
@@ -125,7 +113,9 @@ class Model(NamedTuple):
         fit = self.fit(rows, measure, adjust)
         count, is_random = len(fit.weights), self.tau2 is not None
         notes = {
-            _SPARSE: fit.weights[fit.effects.is_sparse].sum() > 0.25 * fit.weights.sum(),
+            _SPARSE: fit.is_sparse,
+            _BIASED: count > 1 and not fit.is_sparse and fit.is_biased,
+            _RESTS_ON_ONE: is_random and count > 2 and fit.rests_on_one,
             "There is one study, so this is its Wald interval, with no variance between studies.": count == 1,
             f"With under {_FEW_STUDIES} studies, the variance between them is hardly known.": is_random
             and 1 < count < _FEW_STUDIES,
@@ -167,7 +157,24 @@ class Model(NamedTuple):
         targets = chdtri(df, tail), 2 * gammaincinv(df / 2, tail)
         tau2 = np.array([fit.tau2, *map(fit.effects.where_q_is, targets)])
         prediction = fit.around(measure, tail, fit.variance + fit.tau2)[:, 0]
-        return Spread(tau2, tau2 / (tau2 + fit.effects.typical_variance), prediction)
+        i2 = tau2 / (tau2 + fit.effects.typical_variance)
+        return Spread(tau2, i2, prediction, prediction_notes(df + 1, _prediction_doubt(fit, tau2[2])))
+
+
+def _prediction_doubt(fit: Fit, upper_tau2: float) -> str:
+    """Give the reason, apart from the number of studies, to doubt a prediction interval; or nothing."""
+    if fit.variance + upper_tau2 > _MOST_WIDENING**2 * (fit.variance + fit.tau2):
+        return "the variance between studies may be far larger than its estimate"
+    if fit.is_sparse or fit.is_biased:
+        return "the studies are small or their events are few"
+    return ""
+
+
+def prediction_notes(studies: int, doubt: str) -> tuple[str, ...]:
+    """Warn of a prediction interval from few studies, or else of the given doubt, if there is one."""
+    if studies < _FEW_TO_PREDICT:
+        doubt = f"it comes from fewer than {_FEW_TO_PREDICT} studies"
+    return (_UNRELIABLE_PREDICTION.format(doubt),) if doubt else ()
 
 
 @remembered
@@ -198,7 +205,7 @@ def register_inverse_variance(kind: Kind, measures: Sequence[str], effects: Call
         "inverse-variance",
         measures,
         "The mean of the studies' Wald estimates, weighted by their inverse variances",
-        cite("Cochran 1954"),
+        cite("Cochran 1954a"),
         wording="by inverse-variance weighting under a common effect",
         aliases=["iv", "fixed-effect"],
         tails=model.tails,

@@ -17,6 +17,10 @@ from ..tables.measures import CONTRASTS
 from .kind import STRATA
 from .parts import others, uninformative
 
+_TINY_INFLATION = 0.08
+_MOST_BIAS = 0.2
+"""A bias of this many standard errors lowers the coverage of a 95% interval to 94.5%."""
+
 
 def informative(cells: Floats, measure: str) -> Mask:
     """The strata that bear on a measure."""
@@ -37,9 +41,32 @@ def null_moments(cells: Floats) -> tuple[Floats, Floats]:
 
 
 def are_tiny(cells: Floats) -> bool:
-    """Whether the strata are like matched sets. Strata of n inflate the unconditional log odds ratio by 1 / (n - 1)."""
+    """Say whether the strata are as small as matched sets."""
     cells = cells[informative(cells, "or")]
-    return len(cells) > 2 and np.average(1 / (cells.sum(axis=1) - 1), weights=null_moments(cells)[1]) > 0.08
+    return len(cells) > 2 and _inflation(cells) > _TINY_INFLATION
+
+
+def _inflation(cells: Floats) -> float:
+    """Give the relative bias of the unconditional log odds ratio, which is about 1 / (n - 1) in strata of n."""
+    return float(np.average(1 / (cells.sum(axis=1) - 1), weights=null_moments(cells)[1]))
+
+
+def inflate_odds_ratio(cells: Floats) -> bool:
+    """Say whether the strata bias the unconditional odds ratio enough to spoil its interval.
+
+    The bias depends on the size of the strata, and the standard error falls with their number, so many moderate
+    strata do as much harm as a few tiny ones. The log odds ratio is taken to be at least 1 from no effect, so that a
+    small effect does not change the choice of method.
+    """
+    if are_tiny(cells):
+        return True
+    cells = cells[informative(cells, "or")]
+    if len(cells) <= 2:
+        return False
+    with np.errstate(all="ignore"):
+        log_ratio, error = _centre_and_error(cells, "or")
+        bias = _inflation(cells) * max(abs(log_ratio.item()), 1.0)
+    return bool(bias > _MOST_BIAS * error.item())
 
 
 def terms(cells: Floats, measure: str) -> tuple[Floats, Floats]:

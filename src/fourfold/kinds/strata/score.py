@@ -21,7 +21,7 @@ from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working
 from ..tables.measures import CONTRASTS
 from .kind import STRATA
-from .mantel_haenszel import are_tiny, informative, pooled_estimate, support, terms
+from .mantel_haenszel import inflate_odds_ratio, informative, pooled_estimate, support, terms
 from .parts import one, shares, uninformative
 
 WEIGHTS = Option(
@@ -31,7 +31,8 @@ WEIGHTS = Option(
     lambda value, _: checks.choice("weights", value, ("mantel-haenszel", "size")),
     measures=("rd",),
 )
-_TINY = "In many tiny strata this odds ratio is biased away from 1. Use mid-p."
+_BIASED = "In many small strata this odds ratio is biased away from 1. Use mid-p."
+ONE_OR_TWO = "A group has only 1 or 2 events in all, so this interval can be too narrow."
 
 
 class WeightedScore(NamedTuple):
@@ -119,7 +120,13 @@ def _parts(cells: Floats, measure: str, weights: str = "") -> Parts:
 
 def _limits(corrected: bool, cells: Floats, measure: str, tail: float, weights: str) -> Limits:
     found = _prepared(cells, measure, weights).limits(measure, tail, corrected)
-    return found.noting({_TINY: np.array([measure == "or" and are_tiny(cells)])})
+    a, b, c, d = cells[informative(cells, measure)].sum(axis=0)
+    notes = {
+        _BIASED: measure == "or" and inflate_odds_ratio(cells),
+        ONE_OR_TWO: not corrected and (0 < a <= 2 or 0 < c <= 2),
+        ONE_OR_TWO.replace("events", "subjects without the event"): not corrected and (0 < b <= 2 or 0 < d <= 2),
+    }
+    return found.noting({text: np.array([holds]) for text, holds in notes.items()})
 
 
 _ESTIMATOR = Estimator("pooled", _estimate, takes_options=True)

@@ -30,6 +30,8 @@ class Strata:
     """For a measure whose homogeneity has no test, why not."""
     leading: Mapping[str, str] = field(default_factory=dict)
     """For a measure, the method of the pooled result that answers the question, if that is not its first."""
+    gets_conditional: bool = False
+    """Whether `Analysis.get` returns the conditional odds ratio as the adjusted one, and not Mantel and Haenszel's."""
     checks: tuple[Any, ...] = ()
     """If asked for, the simulated coverage of each of `pooled`."""
 

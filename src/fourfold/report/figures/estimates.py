@@ -17,12 +17,8 @@ from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
 from ...core.errors import FourfoldError, listing
 from ...core.results import Interval, Intervals, figures_at, workings
 from ...kinds.bias.correction import Misclassification
-from ...kinds.rates import strata as rate_strata
-from ...kinds.rates.rates import rows_of_rates
 from ...kinds.strata.hierarchical import Hierarchical
-from ...kinds.strata.mantel_haenszel import weights
 from ...kinds.strata.summary import Strata
-from ...kinds.tables.measures import CONTRASTS
 from ...kinds.tables.table import Table, cells_of
 from ..views.diagnostic import shown_at
 from ..views.interval import method_text
@@ -33,7 +29,7 @@ from ..views.tables.exposures import entries
 from ..views.tables.levels import exposure_of, rows_in_order
 from ..views.tables.names import Names, adjusted_for, count_titles, counts_of, names_of, row_name
 from ..views.tables.single import shares_of
-from ..views.tables.strata import further_results
+from ..views.tables.strata import further_results, weights_of
 from .densities import densities
 from .forest import MAX_LINES, Forest, Line, forest_chart
 from .style import Chart, figures_of, suited_figure
@@ -63,14 +59,6 @@ def _titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
     return count_titles(analysis.design, names_of(part))
 
 
-def _weights(strata: Strata, measure: str) -> list[float] | None:
-    if measure not in CONTRASTS:
-        return None
-    if isinstance(strata.table, Table):
-        return weights(cells_of(strata.table), measure).tolist()
-    return rate_strata.weights(rows_of_rates(strata.table), measure).tolist()
-
-
 def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
     named = asked_of(analysis).named_methods or isinstance(analysis, MatchedSets)
     counts = _counts(analysis, part.table)
@@ -85,7 +73,7 @@ def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Fores
 
 def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval) -> Forest:
     each, lines = main_result(strata.intervals, lead.measure), []
-    shares = _weights(strata, lead.measure)
+    shares = weights_of(strata, lead.measure)
     for i, name in enumerate(strata.names):
         if each:
             counts = _counts(analysis, strata.table[i]) if i < MAX_LINES else ()
@@ -101,7 +89,7 @@ def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Inter
 def _of_exposures(analysis: Analysis, lead: Interval) -> Forest:
     lines = [
         Line(
-            row_name(entry.part),
+            row_name(entry.part) + (" (set apart)" if entry.set_apart else ""),
             entry.adjusted or entry.crude,
             counts=_counts(analysis, entry.part.table),
             crude=figures_at(entry.crude)[0] if entry.adjusted else None,
@@ -171,6 +159,8 @@ def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
         )
     if len(analysis.comparisons) > 1:
         caption = "The exposures, by the strength of their evidence."
+        if any(entry.set_apart for entry in entries(analysis, leads[0])):
+            caption += " Those set apart may restate the outcome."
         if first.strata:
             caption += f" Squares are adjusted for {adjusted_for(first)}, and open circles are crude."
         return forest_chart([_of_exposures(analysis, lead) for lead in leads], caption)

@@ -55,6 +55,8 @@ def span_text(figures: Figures, alternative: str = "two-sided") -> str:
 
 
 def limits_text(result: Interval, place: int = 0) -> str:
+    if UNDEFINED in notes_at(result, place) and result.alternative != "two-sided":
+        return "no limit"
     return span_text(rounded(result, place), result.alternative)
 
 

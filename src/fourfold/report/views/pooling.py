@@ -159,16 +159,23 @@ def _pooled_grids(results: Sequence[Pooled], footnotes: Footnotes) -> list[Block
         text = footnotes.marked(interval_text(result), _own_notes(result))
         sort = "random" if is_random(result) else "common"
         check = f"{result.check.coverage:.3f} ({result.check.coverage_error:.3f})" if result.check else ""
-        rows.append([method_text(result), sort, text, p_value(own_p(result)), check])
+        least = result.check.coverage_least_nearby if result.check else None
+        rows.append([method_text(result), sort, text, p_value(own_p(result)), check, f"{least:.3f}" if least else ""])
     header = [
         "Method",
         "Effect",
         f"{name_of(first)} ({interval_name(first)})",
         p_name(first) + (" at the margin" if studies_of(first).has_margin else ""),
         "Coverage (SE)",
+        "Least",
     ]
     spreads = [
-        [r.method, footnotes.marked(_with_limits(r.tau2), r.tau2.notes), _with_limits(r.i2), limits_text(r.prediction)]
+        [
+            r.method,
+            footnotes.marked(_with_limits(r.tau2), r.tau2.notes),
+            _with_limits(r.i2),
+            footnotes.marked(limits_text(r.prediction), r.prediction.notes),
+        ]
         for r in results
         if r.tau2 and r.prediction
     ]
@@ -181,8 +188,15 @@ def _heterogeneity(result: Pooled) -> list[str]:
         return []
     if math.isnan(test.p_value):
         return [f"Cochran's Q is {test.statistic:.2f} on {test.df} df; the tables are too sparse for its p-value."]
-    differ = " The effects differ, so the common value is only their average." if test.p_value < 0.05 else ""
-    return [f"{test_text(test)}.{differ}"]
+    shown = test.instead or test
+    differ = " The effects differ, so the common value is only their average." if shown.p_value < 0.05 else ""
+    if not test.instead:
+        return [f"{test_text(test)}.{differ}"]
+    return [
+        f"Homogeneity: {test_text(shown)}.{differ}",
+        f"Cochran's Q is {test.statistic:.2f} on {test.df} df. For such data it finds differences that are not there, "
+        "so its p-value is not shown, and tau² and I² can be too large.",
+    ]
 
 
 def _key(results: Sequence[Pooled]) -> list[str]:
@@ -195,6 +209,11 @@ def _key(results: Sequence[Pooled]) -> list[str]:
         lines.append(
             f"Coverage is simulated, with seed {studies.seed}, at these sizes and each method's own fit. It needs an "
             "estimate inside the measure's range."
+        )
+    if any(result.check and result.check.coverage_least_nearby for result in results):
+        lines.append(
+            "The fitted tau² may be far from the true one. Least is the lowest coverage at that fit and at an I² of "
+            "25%, 50% and 75%, or the nearest values within the interval of I²."
         )
     return lines
 
@@ -237,8 +256,10 @@ def _sentences(result: Pooled) -> Iterator[Use | str]:
     if own_p(result) is not None and is_estimable(result):
         sides = "two-sided" if result.alternative == "two-sided" else "one-sided"
         yield f"P-values are {sides}, from the tests that the intervals invert."
-    if result.heterogeneity:
-        yield "Differences between the effects were tested by Cochran's Q [Cochran 1954]."
+    if result.heterogeneity and result.heterogeneity.instead:
+        yield "Homogeneity was tested by the studies' score statistics at the common value [Tarone 1985]."
+    elif result.heterogeneity:
+        yield "Differences between the effects were tested by Cochran's Q [Cochran 1954a]."
     if result.check:
         yield "Coverage was simulated at the observed sizes and the fitted risks."
 

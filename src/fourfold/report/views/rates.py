@@ -12,13 +12,12 @@ from ...core.errors import counted
 from ...core.results import Interval, figures_at, workings
 from ...core.spelling import spelled
 from ...kinds.rates.rates import Rate, Rates, rows_of_rates
-from ...kinds.rates.strata import weights
 from ...kinds.strata.summary import Strata
 from ...kinds.tables.table import origin_of
 from ..document import (
     MOST_ROWS,
     Block,
-    Finding,
+    Cell,
     Footnotes,
     Grid,
     Hint,
@@ -30,12 +29,12 @@ from ..document import (
     title_of,
 )
 from ..methods_paragraph import Use, methods_used
-from ..rounding import amount, p_value, share
+from ..rounding import amount, p_value
 from .interval import interval_name, interval_text, marked_text, methods_line, name_of, p_name, rounded, unit_of
 from .tables.checks import coverage_checks
-from .tables.exposures import adjusted_grid, entries, leads, strongest
+from .tables.exposures import adjusted_grid, entries, headline, leads, marked_name, order_line
 from .tables.methods import COVERAGE_METHOD, p_value_method
-from .tables.names import adjusted_for, names_of, row_name, rows_line
+from .tables.names import adjusted_for, names_of, rows_line
 from .tables.single import (
     FractionRow,
     closing,
@@ -44,9 +43,19 @@ from .tables.single import (
     good_hint,
     measure_grids,
     shows_fractions,
-    shows_tests,
 )
-from .tables.strata import adjusted_finding, other_measures, pooled_result, stratum_tests, tested_measures
+from .tables.strata import (
+    adjusted_finding,
+    adjusted_rows,
+    other_measures,
+    pooled_result,
+    shown_pooled,
+    shows_association,
+    stratum_tests,
+    tested_measures,
+    weight_notes,
+    weight_texts,
+)
 
 _NEARBY = (
     "Coverage holds if the true rates are those observed, or fitted if adjusted. Least nearby is over the rates' own "
@@ -124,43 +133,40 @@ def _two_groups(analysis: RateAnalysis, part: Comparison) -> list[Block]:
 def _stratified(analysis: RateAnalysis, part: Comparison, strata: Strata) -> list[Block]:
     lead, footnotes = lead_result(analysis, part), Footnotes()
     answer = adjusted_finding(analysis, part, strata, _counts_clause(analysis, part), footnotes)
-    each, shares = main_result(strata.intervals, lead.measure), weights(rows_of_rates(strata.table), lead.measure)
-    rows = [
-        [
-            name,
-            *fractions_of(strata.table, i),
-            marked_text(each, footnotes, i) if each else "",
-            share(shares[i]).strip("-"),
-        ]
-        for i, name in enumerate(strata.names[:MOST_ROWS])
+    each = main_result(strata.intervals, lead.measure)
+    rows: list[list[Cell]] = [
+        [name, *fractions_of(strata.table, i), marked_text(each, footnotes, i) if each else "", weight]
+        for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], weight_texts(strata, lead.measure)))
     ]
     rows.append(["All, crude", *fractions_of(part.table), marked_text(lead, footnotes), ""])
-    rows.append(["Adjusted", "", "", marked_text(pooled_result(strata, lead.measure), footnotes), ""])
+    pooled_rows = adjusted_rows(strata, lead.measure, footnotes)
     header = [part.source.by or "Stratum", *names_of(part).groups, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
     adjusted = [pooled_result(strata, result.measure) for result in strata.pooled]
     fractions = [_fractions(analysis, main_result(results, "rr")) for results in (part.intervals, adjusted)]
     others = other_measures(analysis, part, strata, footnotes, *fractions)
     shown = [result for result in shown_results(analysis, part) if result.kind == "confidence"] or [lead]
+    notes = [*first_rows_only(len(strata.names), "strata"), *weight_notes(strata, lead.measure)]
+    notes += _efficacy(fractions[1])
     return [
         *answer,
         _counts_grid(analysis, part),
-        Grid(header, rows, "lrrlr", summaries=2),
+        Grid(header, rows + pooled_rows, "lrrlr", 1 + len(pooled_rows)).without_empty_columns(),
         Text(stratum_tests(analysis, part, strata)),
         *others,
-        Small([*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *_efficacy(fractions[1])]),
-        MethodsLine([methods_line([*shown, *(pooled_result(strata, result.measure) for result in shown)])]),
+        Small([*footnotes.lines(), *notes]),
+        MethodsLine([methods_line([*shown, *shown_pooled(analysis, part, strata)])]),
         good_hint(analysis, lead),
     ]
 
 
 def _several(analysis: RateAnalysis) -> list[Block]:
     footnotes, tables = Footnotes(), [entries(analysis, lead) for lead in leads(analysis)]
-    blocks: list[Block] = [Finding(strongest(tables[0]))]
+    blocks = headline(analysis, tables[0])
     for rows in tables:
         first = rows[0].crude
         cells = [
             [
-                row_name(e.part),
+                marked_name(e, footnotes),
                 *fractions_of(e.part.table),
                 marked_text(e.crude, footnotes),
                 "" if e.adjusted else p_value(e.p),
@@ -172,7 +178,7 @@ def _several(analysis: RateAnalysis) -> list[Block]:
         blocks.append(Grid(header, cells, "lrrlr").without_empty_columns())
         blocks += [adjusted_grid(rows, footnotes)] if rows[0].adjusted else []
     used = [result for rows in tables for result in (rows[0].crude, rows[0].adjusted) if result]
-    key = "Counts are events over time. Exposures are in order of p, which is not corrected for their number."
+    key = f"Counts are events over time. {order_line(analysis)}"
     return [*blocks, Small([*footnotes.lines(), key]), MethodsLine([methods_line(used)])]
 
 
@@ -226,11 +232,11 @@ def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
         shown = [result for result in shown if result.kind == "confidence"]
     yield from (Use.of(r, f"{'crude ' if strata else ''}{workings(r).measure.title}") for r in shown)
     if strata:
-        pooled = [pooled_result(strata, each.measure) for each in shown]
+        pooled = [pooled_result(strata, r.measure) for r in shown] if others else shown_pooled(analysis, part, strata)
         yield from (Use.of(result, f"adjusted {workings(result).measure.title}") for result in pooled)
         if any(strata.homogeneity.get(measure) for measure in tested_measures(analysis, part)):
             yield "Homogeneity was tested by Wald's statistic about the adjusted value [Greenland and Robins 1985]."
-        if shows_tests(analysis) and not others:
+        if shows_association(analysis, part, strata) and not others:
             yield "The adjusted association was also tested by the Mantel-Haenszel test [Breslow and Day 1987]."
     yield from p_value_method(analysis, lead)
     if others:

@@ -27,7 +27,8 @@ def coverage_checks(analysis: Analysis, key: str = _KEY) -> list[Block]:
         for result, check in zip(part.strata.pooled, part.strata.checks) if part.strata else ():
             if check:
                 title = f"{part.title if len(analysis.comparisons) > 1 else ''} {short_name(result.measure)}".strip()
-                figures = [f"{check.coverage:.4f}", "-", f"simulated, SE {check.coverage_error:.2g}"]
+                least = "-" if check.coverage_least_nearby is None else f"{check.coverage_least_nearby:.4f}"
+                figures = [f"{check.coverage:.4f}", least, f"simulated, SE {check.coverage_error:.2g}"]
                 rows.append([f"{title}, adjusted", method_text(result), *figures])
     return [
         Heading("Coverage at these sample sizes"),

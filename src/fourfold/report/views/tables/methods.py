@@ -15,7 +15,7 @@ from ..interval import own_p, unit_of
 from .exposures import entries, leads
 from .findings import rough_p
 from .single import fraction_rows, number_needed_line, shares_of, shows_tests
-from .strata import differ, shown_pooled, tested_measures
+from .strata import differ, shown_pooled, shows_association, tested_measures
 
 ASSOCIATION = "the Cochran-Mantel-Haenszel test [Cochran 1954; Mantel and Haenszel 1959]"
 COVERAGE_METHOD = "Coverage was found by summing over the possible tables, or where stated by simulation."
@@ -78,7 +78,7 @@ def _one_exposure(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
     if strata:
         measures = tested_measures(analysis, part)
         yield from _homogeneity(strata, [*measures, *(r.measure for r in shown if differ(strata, r.measure))])
-        if strata.association and measures and shows_tests(analysis):
+        if shows_association(analysis, part, strata):
             yield f"The adjusted association was also tested by {ASSOCIATION}."
         return
     if number_needed_line(analysis, part):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ....analyses.adjusted import parts_in
 from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
 from ....core.errors import counted, listing
 from ....core.results import Interval, workings
 from ....core.spelling import flag
-from ....kinds.strata.mantel_haenszel import informative, weights
+from ....kinds.strata.effects import HALF_ADDED
+from ....kinds.strata.mantel_haenszel import informative
 from ....kinds.strata.summary import Strata
 from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.table import cells_of
@@ -39,7 +41,7 @@ from ..interval import (
     stated,
     test_text,
 )
-from .findings import adjusted_p, counts_clause, verdict
+from .findings import could_be_trial, counts_clause, verdict
 from .names import adjusted_for, count_titles, counts_of, names_of, preamble, rows_line
 from .single import (
     FractionRow,
@@ -54,7 +56,14 @@ from .single import (
     shows_tests,
 )
 
-_SHORT = {"miettinen-nurminen": "score", "mantel-haenszel": "M-H"}
+_NAMES = {
+    "miettinen-nurminen": "score",
+    "mantel-haenszel": "Mantel-Haenszel",
+    "scas": "corrected score",
+    "cornfield": "exact",
+    "inverse-variance": "inverse variance",
+}
+_SCORE_METHODS = ("miettinen-nurminen", "score")
 _DIFFER = "The strata differ (p < 0.05 for homogeneity), so the adjusted value is only their average."
 
 
@@ -87,25 +96,55 @@ def shown_pooled(analysis: Analysis, part: Comparison, strata: Strata) -> list[I
     return [result for result in strata.pooled if result.measure in measures and result not in hidden]
 
 
-def weights_of(strata: Strata, measure: str) -> list[str]:
-    """Each stratum's share of the pooled estimate, where that is a weighted mean."""
-    if measure not in CONTRASTS or pooled_result(strata, measure).options:
-        return [""] * len(strata.names)
-    return [share(weight).strip("-") for weight in weights(cells_of(strata.table), measure)]
+def weights_of(strata: Strata, measure: str) -> list[float] | None:
+    """Give each stratum's weight in the leading adjusted result, if that has weights."""
+    parts = parts_in(strata, pooled_result(strata, measure)) if strata.pooled else None
+    return parts.weights.tolist() if parts else None
+
+
+def weight_texts(strata: Strata, measure: str) -> list[str]:
+    weights = weights_of(strata, measure)
+    return [share(weight).strip("-") for weight in weights] if weights else [""] * len(strata.names)
+
+
+def _pooled_name(result: Interval) -> str:
+    name = _NAMES.get(result.method, result.method)
+    return f"random effects, {name}" if result.estimator == "mean" else name
+
+
+def adjusted_rows(strata: Strata, measure: str, footnotes: Footnotes) -> list[list[Cell]]:
+    """Make a row for the leading adjusted result and for each other method's, with the method's name."""
+    lead = pooled_result(strata, measure)
+    labelled = [(f"Adjusted: {_pooled_name(lead)}", lead)]
+    labelled += [(f"- {_pooled_name(result)}", result) for result in further_results(strata, measure)]
+    return [[label, "", "", marked_text(result, footnotes), ""] for label, result in labelled]
+
+
+def weight_notes(strata: Strata, measure: str) -> list[str]:
+    """Say what the leading method did to the strata beyond weighting them."""
+    lead = pooled_result(strata, measure)
+    if not (parts := parts_in(strata, lead)):
+        return []
+    notes = []
+    if (padded := parts.remarks.get(HALF_ADDED)) is not None and padded.any():
+        names = listing((name for name, is_padded in zip(strata.names, padded) if is_padded), 12)
+        notes.append(f"For the adjusted value, 0.5 was added to each count of a stratum that has a 0: {names}.")
+    if lead.estimator == "mean":
+        notes.append("The adjusted value is a random-effects mean. fourfold pool also gives tau², I² and a prediction.")
+    return notes
 
 
 def _each_stratum(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval, footnotes: Footnotes) -> Grid:
     design, each = analysis.design, main_result(strata.intervals, lead.measure)
     rows: list[list[Cell]] = [
         [name, *counts_of(strata.table[i], design), marked_text(each, footnotes, i) if each else "", weight]
-        for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], weights_of(strata, lead.measure)))
+        for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], weight_texts(strata, lead.measure)))
     ]
     rows.append(["All, crude", *counts_of(part.table, design), marked_text(lead, footnotes), ""])
-    adjusted, further = pooled_result(strata, lead.measure), further_results(strata, lead.measure)
-    rows.append(["Adjusted", "", "", marked_text(adjusted, footnotes), ""])
-    rows += [[f"- by {_SHORT.get(r.method, r.method)}", "", "", marked_text(r, footnotes), ""] for r in further]
+    adjusted = adjusted_rows(strata, lead.measure, footnotes)
     header = [part.source.by or "Stratum", *count_titles(design, names_of(part))]
-    grid = Grid([*header, f"{name_of(lead)} ({interval_name(lead)})", "Weight"], rows, "lrrlr", 2 + len(further))
+    header += [f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
+    grid = Grid(header, rows + adjusted, "lrrlr", 1 + len(adjusted))
     return grid.without_empty_columns()
 
 
@@ -143,6 +182,18 @@ def tested_measures(analysis: Analysis, part: Comparison) -> list[str]:
     return [of for of in asked_of(analysis).measures or [lead_result(analysis, part).measure] if of in CONTRASTS]
 
 
+def shows_association(analysis: Analysis, part: Comparison, strata: Strata) -> bool:
+    """Say whether to show the Mantel-Haenszel chi-square, which is the test that the score interval inverts.
+
+    Beside any other headline it could contradict that interval's own p-value, so it stays in the tidy rows alone.
+    """
+    measures = tested_measures(analysis, part)
+    if not (strata.association and measures and shows_tests(analysis)):
+        return False
+    lead = pooled_result(strata, measures[0])
+    return lead.method in _SCORE_METHODS and lead.options.get("weights") != "size"
+
+
 def stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
     lines, measures = [], tested_measures(analysis, part)
     for measure in measures:
@@ -152,7 +203,7 @@ def stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[
             lines.append(f"{subject}: {test_text(test)}.{so}")
         elif reason := strata.untested.get(measure):
             lines.append(f"{subject} is not tested: {reason}.")
-    if strata.association and measures and shows_tests(analysis):
+    if strata.association and shows_association(analysis, part, strata):
         lines.append(f"{test_text(strata.association)}.")
     return lines
 
@@ -177,14 +228,15 @@ def adjusted_finding(
     """With the crude result below it, which has a clause on the `counts`."""
     asked, lead = asked_of(analysis), lead_result(analysis, part)
     adjusted, by = pooled_result(strata, lead.measure), adjusted_for(part)
-    p = adjusted_p(strata, adjusted) if asked.margin is None else None
+    p = own_p(adjusted) if asked.margin is None else None
     effect = footnotes.marked(f"{workings(lead).measure.title} is {stated(adjusted, p)}.", notes_at(adjusted))
     many = counted(len(strata.names), "stratum", "strata")
     finding = [f"Adjusted for {by} ({many}), the {effect}" if part.source.by else f"Adjusted for {many}, the {effect}"]
     crude = [f"In all, {counts}: crude {stated(lead, own_p(lead) if p is not None else None)}."]
     if asked.margin is not None:
-        finding = [f"Adjusted for {by}, {verdict(adjusted, asked.good)}", f"The adjusted {effect}"]
-        crude.append(f"Unadjusted, {verdict(lead, asked.good)}")
+        is_trial = could_be_trial(analysis)
+        finding = [f"Adjusted for {by}, {verdict(adjusted, asked.good, is_trial)}", f"The adjusted {effect}"]
+        crude.append(f"Unadjusted, {verdict(lead, asked.good, is_trial)}")
     return [Finding(finding), Text(crude)]
 
 
@@ -205,6 +257,7 @@ def stratified(analysis: Analysis, part: Comparison, strata: Strata) -> list[Blo
         fractions = [fraction_rows(analysis, part), fraction_row(pooled_result(strata, "or"))]
     others = other_measures(analysis, part, strata, footnotes, *fractions)
     notes = [*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *assumptions(analysis, part)]
+    notes += weight_notes(strata, lead.measure)
     if any(row[-1] == "0%" and row[-2] != "not estimable" for row in grid.rows):
         notes.append("A stratum whose own ratio is infinite has no weight, but still raises the adjusted value.")
     crude_shown = [r for r in shown_results(analysis, part) if r.kind == "confidence" or r.measure not in CONTRASTS]
