@@ -30,7 +30,7 @@ nav:
       - Files: files.md
       - Results and reports: reports.md
       - From Stata, epiR, SAS or OpenEpi: other-tools.md
-      - If you used 0.1.0: upgrading.md
+      - If you used an earlier version: upgrading.md
   - For methodologists:
       - Choosing an interval: choosing.md
       - Methods: methods.md

@@ -34,6 +34,10 @@ class Design(NamedTuple):
     """On the working scale."""
     tau: float = 0.0
 
+    def __str__(self):
+        sizes = f"{len(self.n1)} strata of {np.median(self.n1):g} and {np.median(self.n2):g}, at most {self.n1.max()}"
+        return f"{sizes}; risk {self.baseline.mean():.3f}; {self.measure} {self.effect:.2f}; tau {self.tau:.2g}"
+
     def natural(self, effect):
         return effect if self.measure == "rd" else np.exp(effect)
 
@@ -141,6 +145,8 @@ def main(seed):
                 rates = rates_of(trial, design, RUNS, rng)
             for name, (rate, runs) in rates.items():
                 found[name].append((rate, np.sqrt(rate * (1 - rate) / runs)))
+                if rate < 0.925:
+                    print(f"{name}: {rate:.3f} in {runs} runs of {design}", file=sys.stderr)
         for name, own in sorted(found.items()):
             (worst, error), mean = min(own), np.mean(own, axis=0)[0]
             worst, mean = (1 - worst, 1 - mean) if name.startswith("test") else (worst, mean)

@@ -10,7 +10,7 @@ from statsmodels.stats.meta_analysis import combine_effects, effectsize_2proport
 from tqdm import tqdm
 
 import fourfold as ff
-from fourfold.analyses.pooled import remarks_on
+from fourfold.core.results import workings
 
 from .common import Row, mixed_tables, seconds
 
@@ -78,35 +78,11 @@ def coverage() -> None:
                 base, effect = rng.normal(logit(risk), 0.3, count), rng.normal(np.log(ratio), tau, count)
                 x1, x2 = rng.binomial(n, expit(base + effect)), rng.binomial(n, expit(base))
                 result = ff.pool(ff.Table.from_groups(x1, n, x2, n), "or", method)
-                runs.append((result.lower <= ratio <= result.upper, len(result.notes) > len(remarks_on(result))))
+                runs.append((result.lower <= ratio <= result.upper, bool(workings(result).notes)))
             covered, warned = np.mean(runs, axis=0)
             cells.append(f"{covered:.2f}{'*' if warned > 0.5 else ''}")
         print(f"| `{method}` | {' | '.join(cells)} |")
 
 
-def sizes() -> None:
-    """Of the tests for levels that have no note, and of Cochran's Q where it has a p-value, on random designs."""
-    rng, found = np.random.default_rng(1), {"overall": [], "trend": [], "Q": []}
-    for _ in tqdm(range(150), mininterval=30):
-        strata, levels = rng.choice([1, 1, 4, 20]), rng.choice([3, 4, 6])
-        n = np.maximum(np.exp(rng.uniform(0.5, 5) - rng.choice([0, 0.7]) * np.arange(levels)).round(), 1).astype(int)
-        risk, scores = rng.choice([0.01, 0.05, 0.2, 0.5]), np.arange(levels) ** rng.choice([1, 2])
-        names = ("pearson", "cochran-armitage") if strata == 1 else ("cmh-general", "mantel-extension-z")
-        tests = [ff.trend(x, n, scores) for x in rng.binomial(n, risk, (RUNS, strata, levels))]
-        rejected = {
-            key: [t.tests[name].p_value < 0.05 for t in tests if not any(key in note for note in t.notes)]
-            for key, name in zip(found, names)
-        }
-        measure, sizes = rng.choice(["rd", "rr", "or"]), rng.choice([20, 50, 200], rng.choice([2, 5, 20]))
-        draws = (ff.Table.from_groups(x, sizes, y, sizes) for x, y in rng.binomial(sizes, risk, (RUNS, 2, len(sizes))))
-        qs = (ff.pool(tables, measure, "iv").heterogeneity for tables in draws)
-        rejected["Q"] = [q.p_value < 0.05 for q in qs if q and q.p_value >= 0]
-        for key, own in rejected.items():
-            found[key] += [np.mean(own)] if len(own) >= RUNS / 2 else []
-    for key, own in found.items():
-        print(f"{key}: shown in {len(own)} of 150 designs; mean size {np.mean(own):.3f}, largest {max(own):.3f}")
-
-
 if __name__ == "__main__":
     coverage()
-    sizes()

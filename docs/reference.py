@@ -87,5 +87,5 @@ def python() -> str:
 
 
 def bibliography() -> str:
-    entries = sorted(SOURCES.values(), key=lambda each: (each.authors.casefold(), each.year))
-    return "".join(f"- {each.authors} ({each.year}). {each.title.rstrip('.?')}. *{each.source}*.\n" for each in entries)
+    entries = sorted(SOURCES.values(), key=lambda each: (each.authors.casefold(), each.date))
+    return "".join(f"- {each.authors} ({each.date}). {each.title.rstrip('.?')}. *{each.source}*.\n" for each in entries)

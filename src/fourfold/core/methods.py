@@ -40,8 +40,13 @@ class Reference:
     title: str
     source: str
 
+    @property
+    def date(self) -> str:
+        """The year, with the letter that tells two papers of one year apart, as in `1998b`."""
+        return f"{self.year}{self.short.rpartition(str(self.year))[2]}"
+
     def __str__(self) -> str:
-        return f"{self.authors} ({self.year}). {self.title}. {self.source}."
+        return f"{self.authors} ({self.date}). {self.title}. {self.source}."
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _t_tails(
 
 
 _add_half, _add_one = partial(add_to_all, amount=0.5), partial(add_to_all, amount=1)
-_WELCH = cite("Welch 1947, as applied in the MATH 445 project 2025")
+_WELCH = cite("Welch 1947")  # applied to the odds ratio as in the MATH 445 project (2025)
 
 
 @register(

@@ -49,7 +49,7 @@ def _shortest_limits(measure: str, alpha: float, n1: int, n2: int) -> Floats:
     "Exact: all the limits of a design, chosen together for the least mean width. Our own, and not peer reviewed",
     cite("Peer and Azriel 2024"),
     wording="by fourfold's own search, which has not been peer reviewed, for the least mean width at which coverage "
-    "is guaranteed (the criterion of [Peer and Azriel 2024])",
+    "is guaranteed, a criterion from earlier work [Peer and Azriel 2024]",
     use="For coverage that is guaranteed, at about the default's width. For two-sided reporting only.",
     exact=True,
     max_group=120,

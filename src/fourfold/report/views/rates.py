@@ -235,7 +235,7 @@ def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
         pooled = [pooled_result(strata, r.measure) for r in shown] if others else shown_pooled(analysis, part, strata)
         yield from (Use.of(result, f"adjusted {workings(result).measure.title}") for result in pooled)
         if any(strata.homogeneity.get(measure) for measure in tested_measures(analysis, part)):
-            yield "Homogeneity was tested by Wald's statistic about the adjusted value [Greenland and Robins 1985]."
+            yield "Homogeneity was tested by Wald's statistic about the Mantel-Haenszel estimate."
         if shows_association(analysis, part, strata) and not others:
             yield "The adjusted association was also tested by the Mantel-Haenszel test [Breslow and Day 1987]."
     yield from p_value_method(analysis, lead)

@@ -28,13 +28,12 @@ from ..interval import (
     stated,
     with_unit,
 )
-from .findings import adjusted_p, rough_p, verdicts, what_is_tested
+from .findings import rough_p, verdicts, what_is_tested
 from .names import adjusted_for, count_titles, counts_of, names_of, preamble, row_name
 from .restating import why_set_apart
 from .strata import adjusted_text, pooled_result
 
 _IDLE = "Some strata have no exposed, no unexposed or no cases, and so may add nothing to the adjusted value."
-_OTHER_TEST = "The interval has no test here, so p is that of the Cochran-Mantel-Haenszel test."
 _SET_APART = "Set apart, since it may restate the outcome."
 
 
@@ -69,7 +68,7 @@ def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> Entry:
     set_apart = why_set_apart(analysis, part)
     if part.strata:
         adjusted = pooled_result(part.strata, crude.measure)
-        return Entry(part, crude, adjusted, adjusted_p(part.strata, adjusted), part.strata.association, set_apart)
+        return Entry(part, crude, adjusted, own_p(adjusted), part.strata.association, set_apart)
     if isinstance(analysis, RateAnalysis):
         return Entry(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
     pearson = part.tests.get("chi_square")  # a table with an empty margin has none
@@ -81,7 +80,7 @@ def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> Entry:
 def _p_of_no_effect(analysis: Analysis, entry: Entry) -> float:
     """A margin changes the p that is shown, but not the evidence of an effect. Infinite if there is no p."""
     p = entry.p
-    if asked_of(analysis).margin is not None:
+    if asked_of(analysis).margin is not None or (p is None and entry.adjusted):
         p = entry.no_effect.p_value if entry.no_effect else None
     return math.inf if p is None or math.isnan(p) else p
 
@@ -112,9 +111,9 @@ def _of_cases(part: Comparison) -> str:
 
 
 def p_notes(entry: Entry) -> list[str]:
-    if entry.adjusted:
-        return [_OTHER_TEST] if entry.p is not None and own_p(entry.adjusted) is None else []
-    return [] if entry.p is None or not entry.part.tests else rough_p(entry.part, entry.crude)
+    if entry.adjusted or entry.p is None or not entry.part.tests:
+        return []
+    return rough_p(entry.part, entry.crude)
 
 
 def _crude_grid(analysis: Analysis, rows: list[Entry], footnotes: Footnotes) -> Grid:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ....analyses.analysis import Analysis, Comparison, asked_of
 from ....core.results import Interval, figures_at, workings
-from ....kinds.strata.summary import Strata
+from ....core.rules import UNDEFINED
 from ....kinds.tables.measures import CONTRASTS
 from ... import rounding
 from ...document import joined
@@ -35,14 +35,6 @@ def rough_p(part: Comparison, result: Interval) -> list[str]:
     return [
         f"An expected count is under {least}, so p is only a rough guide. For no difference, Fisher's exact {fisher}."
     ]
-
-
-def adjusted_p(strata: Strata, result: Interval) -> float | None:
-    """That of the interval; or, where an estimate of 0 or infinity leaves it none, the test of association's."""
-    usual = result.alternative == "two-sided" and result.null == workings(result).measure.null
-    if own_p(result) is None and usual and result.kind == "confidence" and strata.association:
-        return strata.association.p_value
-    return own_p(result)
 
 
 def _of(count: int, total: int, group: str) -> str:
@@ -106,6 +98,8 @@ def _conclusion(result: Interval, good: bool, is_trial: bool) -> str:
     title, side = workings(result).measure.title, _side_of_margin(result)
     if not is_estimable(result):
         return f"nothing can be said of the margin, since the {title} is not estimable"
+    if UNDEFINED in result.notes:
+        return "this method cannot judge the margin, since it has no interval for these counts"
     claim, above = claim_tested(result, good, is_trial)
     if above is None:
         return f"the {title} is {side} the margin" if side else f"the {title} is not shown to differ from the margin"
@@ -150,7 +144,7 @@ def _reason(result: Interval, above: bool) -> str:
 
 def verdict(result: Interval, good: bool, is_trial: bool = True) -> str:
     """On the margin, from the limits, with the side that it is about. It starts in lower case."""
-    if not is_estimable(result):
+    if not is_estimable(result) or UNDEFINED in result.notes:
         return f"{_conclusion(result, good, is_trial)}."
     claim, above = claim_tested(result, good, is_trial)
     side = _side_of_margin(result)

@@ -49,7 +49,8 @@ from .strata import adjusted_text
 
 _TESTS = {
     "pearson": "The levels were compared by Pearson's chi-square test [Pearson 1900].",
-    "cmh-general": "The levels were compared by the general Cochran-Mantel-Haenszel test [Mantel 1963].",
+    "cmh-general": "The levels were compared by the general Cochran-Mantel-Haenszel test "
+    "[Landis, Heyman and Koch 1978].",
     "cochran-armitage": "Trend was tested by the Cochran-Armitage test [Cochran 1954; Armitage 1955]",
     "mantel-extension-z": "Trend was tested within the strata by Mantel's extension [Mantel 1963]",
 }

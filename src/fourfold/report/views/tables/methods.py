@@ -11,7 +11,7 @@ from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.tests import ON_REQUEST
 from ... import rounding
 from ...methods_paragraph import Use
-from ..interval import own_p, unit_of
+from ..interval import unit_of
 from .exposures import entries, leads
 from .findings import rough_p
 from .single import fraction_rows, number_needed_line, shares_of, shows_tests
@@ -95,8 +95,6 @@ def _several_exposures(analysis: Analysis) -> Iterator[str | Use]:
                 yield from (*_uses([entry.crude], "crude"), *_uses([entry.adjusted], "adjusted"))
                 yield from p_value_method(analysis, entry.adjusted)
                 yield from _homogeneity(entry.part.strata, [lead.measure])
-                if entry.p is not None and own_p(entry.adjusted) is None:
-                    yield f"Where the adjusted interval is undefined, p is from {ASSOCIATION}."
                 continue
             yield Use.of(entry.crude)
             yield from p_value_method(analysis, entry.crude)
