@@ -124,6 +124,7 @@ def designs(rng, kind, measure):
     if kind is STRATA and measure == "or":
         yield common_effect, fixed("or", [25] * 200, [25] * 200, 0.3, np.log(4))
         yield common_effect, fixed("or", [8] * 300, [8] * 300, 0.3, np.log(4))
+        yield random_effects, fixed("or", [60, 140] * 20, [60, 140] * 20, 0.2, np.log(0.6), 0.4)
         yield random_effects, fixed("or", [5000, *[80] * 5], [5000, *[80] * 5], 0.25, np.log(0.8), 0.2)
     if kind is STRATA and measure == "rr":
         yield common_effect, fixed("rr", [400] * 40, [40] * 40, 0.88, 0.0)

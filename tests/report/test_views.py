@@ -51,7 +51,7 @@ def test_an_outbreak_is_one_table_in_order_of_evidence(run, tmp_path):
 def test_crude_and_adjusted_stand_side_by_side(run):
     out = run("analyze", PICNIC, "--outcome ill --exposure coffee,salad --missing salad=9 --by cake").out
     assert "Adjusted for cake" in out
-    assert "coffee 1.63 (1.03 to 2.67) 0.84 (0.53 to 1.35) -48%" in flat(out)
+    assert "coffee 1.63 (1.03 to 2.67) 0.84 (0.56 to 1.41) -48%" in flat(out)
 
 
 def test_one_table_keeps_its_tidy_rows_on_the_first_sheet(run, tmp_path):

@@ -52,7 +52,7 @@ def _prepared(rows: Floats, measure: str, z: float = 0.0) -> WeightedScore:
 def _score_limits(corrected: bool, rows: Floats, measure: str, tail: float) -> Limits:
     found = _prepared(rows, measure, critical(tail)).limits(measure, tail, corrected)
     events = rows[has_both_groups(rows), ::2].sum(axis=0)
-    has_few = not corrected and np.isin(events, (1, 2)).any()
+    has_few = measure == "rr" and not corrected and np.isin(events, (1, 2)).any()
     return found.noting({ONE_OR_TWO: np.array([has_few])})
 
 

@@ -33,8 +33,8 @@ ADJUST = Option(
 _FEW_STUDIES = 5
 _FEW_TO_PREDICT = 10
 _MOST_SHARE = 0.5
-_MOST_BIAS = 0.35
-_MOST_WIDENING = 1.8
+_MOST_BIAS = 0.25
+_MOST_WIDENING = 1.6
 
 _SPARSE = (
     "Much of the weight is on studies with a count under 5. That biases this method towards no effect, and hides "
@@ -158,12 +158,14 @@ class Model(NamedTuple):
         tau2 = np.array([fit.tau2, *map(fit.effects.where_q_is, targets)])
         prediction = fit.around(measure, tail, fit.variance + fit.tau2)[:, 0]
         i2 = tau2 / (tau2 + fit.effects.typical_variance)
-        return Spread(tau2, i2, prediction, prediction_notes(df + 1, _prediction_doubt(fit, tau2[2])))
+        return Spread(tau2, i2, prediction, prediction_notes(df + 1, _prediction_doubt(fit, *tau2[1:])))
 
 
-def _prediction_doubt(fit: Fit, upper_tau2: float) -> str:
+def _prediction_doubt(fit: Fit, lower_tau2: float, upper_tau2: float) -> str:
     """Give the reason, apart from the number of studies, to doubt a prediction interval; or nothing."""
-    if fit.variance + upper_tau2 > _MOST_WIDENING**2 * (fit.variance + fit.tau2):
+    widening = np.sqrt((fit.variance + upper_tau2) / (fit.variance + fit.tau2))
+    surely_differ = lower_tau2 > fit.effects.typical_variance  # the whole interval of I^2 is above 50%
+    if widening > _MOST_WIDENING and not surely_differ:
         return "the variance between studies may be far larger than its estimate"
     if fit.is_sparse or fit.is_biased:
         return "the studies are small or their events are few"

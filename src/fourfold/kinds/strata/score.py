@@ -121,10 +121,11 @@ def _parts(cells: Floats, measure: str, weights: str = "") -> Parts:
 def _limits(corrected: bool, cells: Floats, measure: str, tail: float, weights: str) -> Limits:
     found = _prepared(cells, measure, weights).limits(measure, tail, corrected)
     a, b, c, d = cells[informative(cells, measure)].sum(axis=0)
+    needs_more = measure != "rd" and not corrected
     notes = {
         _BIASED: measure == "or" and inflate_odds_ratio(cells),
-        ONE_OR_TWO: not corrected and (0 < a <= 2 or 0 < c <= 2),
-        ONE_OR_TWO.replace("events", "subjects without the event"): not corrected and (0 < b <= 2 or 0 < d <= 2),
+        ONE_OR_TWO: needs_more and (0 < a <= 2 or 0 < c <= 2),
+        ONE_OR_TWO.replace("events", "subjects without the event"): needs_more and (0 < b <= 2 or 0 < d <= 2),
     }
     return found.noting({text: np.array([holds]) for text, holds in notes.items()})
 
