@@ -38,7 +38,7 @@ def count(data=DATA, **settings):
         ({"exposure": "arm", "exposed": "low, slow,low", "reference": "placebo"}, (3, 0, 1, 1), "was recoded"),
         ({"exposure": "arm", "exposed": "low", "reference": "rest"}, (2, 0, 0, 1), "other levels of arm"),
         ({"exposure": "ham", "outcome": "age", "case": "<=45"}, (3, 1, 0, 4), "20, 44, 45 as a case"),
-        ({"exposure": "ham", "where": ["age>=45", "sex!=x"]}, (2, 0, 0, 3), "age >=45 were used: 6 of 8"),
+        ({"exposure": "ham", "where": ["age>=45", "sex!=x"]}, (2, 0, 0, 3), "sex not x were used: 5 of 8"),
         ({"exposure": "ham", "where": {"egg": "y"}}, (2, 0, 1, 1), "egg = yes"),
     ],
 )

@@ -19,7 +19,7 @@ from ..kinds.rates.rates import Rate, Rates
 from ..kinds.tables.table import HOW_TO_MAKE, Table
 
 COUNTED = (Table, Pairs, Rates, Rate)
-_NAMING = {"cells", "groups", "rates", "first", "second", "time", "events"}
+_NAMING = {"cells", "groups", "rates", "first", "second", "time", "events", "entry", "exit"}
 _COUNT = "count of the cross-tabulation"
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from cyclopts import Parameter
 
@@ -51,6 +51,16 @@ class Timed(Levels):
     """The column of the exposure; several as A,B,C or FIRST:LAST; or all that are yes/no. Without it, one rate."""
     time: str | None = None
     """The column of the time at risk, or of the expected count."""
+    entry: str | None = None
+    """With --exit, in place of --time, the column of the date on which follow-up starts."""
+    exit: str | None = None
+    """The column of the date on which follow-up ends."""
+    time_unit: Literal["years", "days"] | None = None
+    """The unit of the time between those dates. It is years of 365.25 days unless given."""
+    inclusive: bool | None = None
+    """Count both the day of entry and the day of exit."""
+    dates: Literal["dmy", "mdy"] | None = None
+    """Whether the day or the month comes first, where a date such as 03/04/2015 is ambiguous."""
     events: str | None = None
     """In place of --outcome, a column that counts each row's events."""
     by: Names = None

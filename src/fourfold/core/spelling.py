@@ -13,7 +13,7 @@ _LITERAL = r"'[^']*'|none\b|[^\s;]*[A-Z\d][^\s;]*?(?=[.,;]?(?:\s|$))"  # prose a
 _FLAG = re.compile(rf"(?<![\w'\"=-])--([a-z][a-z-]*[a-z])(?: ({_LITERAL}))?")
 _SETTING = re.compile(r"(?<![\w'\"=-])(?:--[a-z]{2}|[a-z_]+=(?:[\"'\[ ]|True|False))")
 _REPEATED = re.compile(r"\b([a-z_]+)=('[^']*')((?: \1='[^']*')+)")
-_SWITCHES = ("totals", "transpose", "good", "check", "smr", "rare")
+_SWITCHES = ("totals", "transpose", "good", "check", "smr", "rare", "inclusive")
 
 OUR_NAME_FOR = {
     **dict.fromkeys(("alpha", "ci", "conf_level", "confidence", "confidence_level"), "level"),

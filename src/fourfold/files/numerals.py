@@ -101,24 +101,36 @@ def parse_counts(
     return plain.reshape(len(columns), size), faults
 
 
-def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str | None) -> str:
+def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str | None, has_whole: bool) -> str:
+    """The decimal mark of a column. `has_whole` says that some of its numbers have no mark, as 790 beside 52.407."""
     if decimal not in (None, ".", ","):
         raise FourfoldError(f"--decimal must be '.' or ',', not {decimal!r}.")
-    if decimal is None:
-        settled = [text for text in numerals if re.search("[.,]", text) and not _TWO_WAYS.fullmatch(text)]
-        decimal = _decimal_mark(settled, True, delimiter) if settled else None
-    if decimal is None:
-        decimal = "," if delimiter == ";" else "."
-        for text in (text for text in numerals if _OTHER[decimal] in text):
-            raise FourfoldError(f"'{text}' can be read in two ways. Add --decimal '.' or --decimal ',' to say which.")
-    return decimal
+    marked = [text for text in numerals if re.search("[.,]", text)]
+    settled = [text for text in marked if not _TWO_WAYS.fullmatch(text)]
+    if decimal is None and settled:
+        decimal = _decimal_mark(settled, True, delimiter)
+    if decimal is not None:
+        return decimal
+    usual = "," if delimiter == ";" else "."
+    doubtful = [text for text in marked if _OTHER[usual] in text]
+    if not settled and (has_whole or delimiter not in ("", ",", ";")):
+        doubtful = marked
+    if not doubtful:
+        return usual
+    mark = re.findall("[.,]", doubtful[0])[-1]
+    raise FourfoldError(
+        f"'{doubtful[0]}' can be read in two ways. If '{mark}' separates thousands, add --decimal '{_OTHER[mark]}'; "
+        f"if it is the decimal mark, add --decimal '{mark}'"
+    )
 
 
 def parse_measurements(texts: pl.Series, delimiter: str, decimal: str | None) -> pl.Series:
     """As `measurements`, for a whole column at once. What is not a finite number is null."""
     texts = texts.fill_null("").str.strip_chars().str.replace_all(r"[\u00a0\u202f]", " ").str.replace("\u2212", "-")
     marked = [text for mark in ".," for text in texts.filter(texts.str.contains(mark, literal=True)).head(5000)]
-    mark = _mark_of_measurements([text for text in map(str.lower, marked) if is_numeral(text)], delimiter, decimal)
+    has_whole = bool(texts.head(5000).str.contains(r"^\d+$").any())
+    numerals = [text for text in map(str.lower, marked) if is_numeral(text)]
+    mark = _mark_of_measurements(numerals, delimiter, decimal, has_whole)
     text, separator = pl.first(), f"[{_OTHER[mark]} '’]"
     is_grouped = text.str.contains(rf"^[-+]?{_GROUPED.format(separator)}(?:[{mark}]\d*)?$")
     plain = pl.when(is_grouped).then(text.str.replace_all(separator, "")).otherwise(text)
@@ -131,7 +143,7 @@ def parse_measurements(texts: pl.Series, delimiter: str, decimal: str | None) ->
 def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> dict[str, float]:
     """The value of each of a column's keys that is a number. Unlike a count, one may well be 1.234."""
     numerals = [text for text in texts if _NUMERAL.fullmatch(text)]
-    decimal = _mark_of_measurements(numerals, delimiter, decimal)
+    decimal = _mark_of_measurements(numerals, delimiter, decimal, any(map(str.isdecimal, numerals)))
     values = {}
     for text in numerals:
         whole, mark, fraction = text.partition(decimal)

@@ -80,6 +80,11 @@ class Columns:
     time: Any = None
     events: Any = None
     rates: Any = None
+    entry: Any = None
+    exit: Any = None
+    time_unit: str | None = None
+    inclusive: bool | None = None
+    dates: str | None = None
     of_a_test: bool | None = None
     """Whether the exposure is a diagnostic test, and the outcome its reference standard."""
 
@@ -87,7 +92,7 @@ class Columns:
         """A setting that would be ignored is an error."""
         for name, value in vars(self).items():
             if as_list(value) and name not in names.split():
-                raise FourfoldError(f"--{name} does not go with {reason}. Leave it out.")
+                raise FourfoldError(f"--{name.replace('_', '-')} does not go with {reason}. Leave it out.")
 
 
 def as_list(value: Any) -> list[Any]:

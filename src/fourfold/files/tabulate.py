@@ -45,6 +45,11 @@ def tabulate(
     time: str | None = None,
     events: str | None = None,
     rates: str | Sequence[str] | None = None,
+    entry: str | None = None,
+    exit: str | None = None,
+    time_unit: str | None = None,
+    inclusive: bool | None = None,
+    dates: str | None = None,
     missing: Any = None,
     not_missing: Any = None,
     blank: Settings = None,
@@ -85,6 +90,11 @@ def tabulate(
         time: The column of the time at risk. Without an outcome or events, its label in a typed table.
         events: With `time`, in place of `outcome`, the column that counts each row's events.
         rates: In place of `cells`, the columns of events and times: x1, t1, x2 and t2.
+        entry: With `exit`, in place of `time`, the column of the date on which follow-up starts.
+        exit: The column of the date on which follow-up ends.
+        time_unit: For the time between dates: `years` of 365.25 days, the default, or `days`.
+        inclusive: Whether to count both the day of entry and the day of exit.
+        dates: `dmy` or `mdy`, where a date such as 03/04/2015 is ambiguous.
         missing: Further codes for missing. `"COLUMN=9"` limits one to a column.
         not_missing: Usual codes for missing, such as `"NA"`, that are real levels here.
         blank: What an empty cell means: `"no"`, `"missing"`, or `"above"` for the label above it. `"COLUMN=no"`
@@ -103,6 +113,7 @@ def tabulate(
         exposure=exposure, outcome=outcome, exposed=exposed, reference=reference, case=case, noncase=noncase,
         count=count, by=by, cut=cut, cells=cells, groups=groups, transpose=transpose, first=first, second=second,
         match=match, design=design, time=time, events=events, rates=rates,
+        entry=entry, exit=exit, time_unit=time_unit, inclusive=inclusive or None, dates=dates,
     )  # fmt: skip
     how = Reading(
         sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal, totals=totals, missing=missing,
@@ -126,7 +137,8 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
         return [matched.from_subjects(data, request, how)]
     if request.design is not None:
         raise FourfoldError("The design changes how a file is counted only with --match. Give it to analyze instead.")
-    if request.time is not None or request.events is not None:
+    of_dates = request.entry, request.exit, request.time_unit, request.inclusive, request.dates
+    if any(given is not None for given in (request.time, request.events, *of_dates)):
         return timed.rates_from(data, request, how)
     if not any(map(as_list, [request.exposure, request.outcome, request.by])):
         if any(map(as_list, [request.cut, how.where, how.blank])):

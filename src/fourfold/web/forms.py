@@ -185,6 +185,21 @@ RATES = Form(
             ],
             FILE,
         ),
+        Section(
+            "Person-time from dates",
+            [
+                Field("entry", "Date of entry", "column"),
+                Field("exit", "Date of exit", "column"),
+                Field("time-unit", "Unit of time", "choice", choices=choices(": Years", "days: Days")),
+                Field(
+                    "dates", "03/04/2015 is", "choice", choices=choices(": Not said", "dmy: 3 April", "mdy: March 4")
+                ),
+                Field("inclusive", "Count both the first and the last day", "switch"),
+            ],
+            FILE,
+            folded=True,
+            help="Use these in place of a column of person-time.",
+        ),
         Section("", [PER, Field("smr", "The time is an expected count (an SMR)", "switch")]),
         LEVELS,
         _options(

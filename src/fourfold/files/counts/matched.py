@@ -12,15 +12,16 @@ import polars as pl
 from ...core import checks
 from ...core.checks import Ints, Mask
 from ...core.errors import FourfoldError, counted, listing
+from ...core.spelling import flag
 from ...kinds.pairs.pairs import Pairs
 from ...kinds.tables.table import Origin, Source, Table
 from .. import words
 from ..layout import labels
 from ..levels import recoding
-from ..levels.column import Column
+from ..levels.column import Column, own_codes
 from ..levels.recoding import Chosen
 from ..levels.sides import OUTCOME, Sides, Split
-from ..levels.times import is_among, own_codes
+from ..levels.times import is_among
 from ..request import Columns, Reading, as_list
 from ..sheet import Sheet, key, text_of
 from .crossing import Crossing, check_roles, notes_on
@@ -108,6 +109,28 @@ def _sets(names: pl.Series, is_index: Mask) -> Ints:
     return np.argsort(np.argsort(firsts))[which]
 
 
+def _unplaced(sheet: Sheet, match: int, names: pl.Series, how: Reading) -> Mask:
+    """The rows that are in no set. A code given for all columns is a set's name if it is one of a run of numbers."""
+    title, kept = sheet.title(match), own_codes(sheet, match, how.not_missing)
+    own = own_codes(sheet, match, how.missing, alone=True)
+    unplaced = is_among(names, words.MISSING - kept)
+    for code in sorted(own_codes(sheet, match, how.missing) - (kept - own)):
+        if not (rows := is_among(names, {code}) & ~unplaced).any():
+            continue
+        is_in_a_run = code.isdecimal() and is_among(names, {str(int(code) - 1), str(int(code) + 1)}).any()
+        subject = f"In column '{title}', the set '{code}' ({counted(int(rows.sum()), 'row')})"
+        if is_in_a_run and code not in own:
+            sheet.notes.append(
+                f"{subject} was kept, since the sets are numbered. If it means no set, add "
+                f"{flag('--missing', f'{title}={code}')}"
+            )
+        else:
+            keep = "" if code in own else f" {flag('--not-missing', f'{title}={code}')} keeps it."
+            sheet.notes.append(f"{subject} was left out as missing.{keep}")
+            unplaced = unplaced | rows
+    return unplaced
+
+
 def _refuse_two(sheet: Sheet, frame: pl.DataFrame, match: int, sets: Ints, sides: Sequence[Ints], design: str) -> None:
     """`sides` are of the variable that was matched on, then of the other."""
     crowded = np.flatnonzero(np.bincount(sets, sides[0] == 0) > 1)
@@ -164,7 +187,7 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     sheet = sheet_for(data, request, how, [request.outcome, request.match], as_list(request.count))
     match, across, down = (sheet.column(name) for name in (request.match, request.outcome, *as_list(request.exposure)))
     check_roles(sheet, [match, across, down])
-    is_counted = arrange(sheet, [across, down], [], request.count, how) is not None
+    is_counted = arrange(sheet, [across, down], [], request.count, how, match) is not None
     if sheet.collect(sheet.frame.select((text_of(match) == "").any())).item():
         labels.ask_among_subjects(sheet, [match], [match], how)
     divider, cuts = Divider(sheet, [across], [], request, how), recoding.cut_points(sheet, request.cut, [across, down])
@@ -177,8 +200,7 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     frame = sheet.collect(
         sheet.frame.select("line", names, str(across), str(down), *(["subjects"] if is_counted else []))
     )
-    unplaced = is_among(frame["set"], words.MISSING - own_codes(sheet, match, how.not_missing))
-    unplaced = unplaced | is_among(frame["set"], own_codes(sheet, match, how.missing))
+    unplaced = _unplaced(sheet, match, frame["set"], how)
     frame = frame.filter(~unplaced)
     sides = [_sides(frame, outcome, cases), _sides(frame, exposure, splits[0])][
         :: 1 if design == "case-control" else -1

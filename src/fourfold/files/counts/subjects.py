@@ -21,6 +21,7 @@ from ..levels.sides import DISEASE, EXPOSURE, OUTCOME, TEST, Role, Sides, Split
 from ..request import Columns, Reading, as_list, split_column
 from ..sheet import Sheet, key
 from .crossing import Crossing, check_roles, notes_on
+from .independence import repeats_among, warn_of_repeats
 
 
 def exposures_named(sheet: Sheet, given: Any) -> tuple[list[int], list[int]]:
@@ -37,8 +38,13 @@ def exposures_named(sheet: Sheet, given: Any) -> tuple[list[int], list[int]]:
     return named, [i for i in dict.fromkeys(offered) if i not in named]
 
 
-def arrange(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], count: Any, how: Reading) -> int | None:
-    """Leave only the records, with their counts if they have any, and return the column of those."""
+def arrange(
+    sheet: Sheet, variables: Sequence[int], strata: Sequence[int], count: Any, how: Reading, match: int | None = None
+) -> int | None:
+    """Leave only the records, with their counts if they have any, and return the column of those.
+
+    `match` is the column that names each row's matched set.
+    """
     check_roles(sheet, variables)
     declined = count is not None and key(count) == "none" and sheet.find(count) is None
     name = sheet.origin.weight if count is None else count
@@ -52,6 +58,8 @@ def arrange(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], count
         if count is None:
             sheet.notes.append(f"The file is weighted by '{sheet.title(position)}', so that was used as the count.")
     recoding.keep_where(sheet, how)
+    if position is None or count is None:  # with --count, a row is not one subject
+        warn_of_repeats(sheet, repeats_among(sheet, variables, how, match))
     return position
 
 
@@ -143,6 +151,28 @@ class Divider:
         sheet.notes.extend(self._left_out(left_out))
         return divided
 
+    def usable(
+        self, divided: Sequence[tuple[Column, list[Split]]], offered: Sequence[int], others: Sequence[Column]
+    ) -> list[tuple[Column, list[Split]]]:
+        """The exposures, less each `offered` one that has an empty side among the rows that have the `others`."""
+        kept = []
+        for column, splits in divided:
+            if column.position in offered and (side := self._empty_side(column, splits[0], others)):
+                self.sheet.notes.append(f"Left out: {column.title}, in which no complete row has '{side}'.")
+            else:
+                kept.append((column, splits))
+        if divided and not kept:
+            titles = listing(column.title for column, _ in divided)
+            raise FourfoldError(f"No yes/no column has complete rows on both of its sides. Those tried were {titles}.")
+        return kept
+
+    def _empty_side(self, exposure: Column, split: Split, others: Sequence[Column]) -> str | None:
+        crossing = Crossing(self.sheet, [column.position for column in (exposure, *others)])
+        sides = crossing.codes(exposure, (side.levels for side in split))
+        for column in others:
+            sides[crossing.codes(column, [column.levels]) < 0] = -1
+        return next((side.shown for place, side in enumerate(split) if place not in sides), None)
+
     def _exposure(
         self,
         position: int,
@@ -184,6 +214,7 @@ class Counter(Divider):
         divided = self.exposures(named, offered, cuts)
         outcome, cases = self.outcome(self.outcomes[0], cuts, others)
         strata = [self.column(position, cuts) for position in self.strata]
+        divided = self.usable(divided, offered, [outcome, *strata])
         return [table for column, splits in divided for table in self._count(column, splits, outcome, cases, strata)]
 
     def _count(

@@ -15,20 +15,22 @@ from ...core.spelling import flag
 from ...kinds.rates.rates import Rate, Rates
 from ...kinds.tables.table import Ladder, Origin, Source, origin_of
 from .. import formats, words
-from ..layout import records
+from ..layout import labels, records
 from ..layout.person_time import THE_EXPOSURE, as_timed_records, is_expected
-from ..levels import recoding
-from ..levels.column import Column
+from ..levels import dates, recoding
+from ..levels.column import Column, Level
 from ..levels.order import ladder_of
-from ..levels.sides import Split
-from ..levels.times import ask_about_a_code, is_among, own_codes, read_times
-from ..numerals import is_numeral, parse_counts
+from ..levels.sides import Split, flags_censoring
+from ..levels.times import ask_about_absent_dates, ask_about_codes, read_counts, read_times
+from ..numerals import is_numeral
 from ..request import Columns, Reading, as_list
 from ..sheet import Sheet, key, text_of
 from .crossing import Crossing, check_roles, notes_on
+from .independence import repeats_among, warn_of_repeated_time
 from .subjects import Divider, exposures_named, sheet_for
 
-_OF_RATES = "exposure outcome exposed reference case noncase count by cut time events"
+_OF_ONE_RATE = "outcome case noncase count by cut time events entry exit time_unit inclusive dates"
+_OF_RATES = f"{_OF_ONE_RATE} exposure exposed reference"
 _MOST_GROUPS = 100_000
 
 
@@ -49,35 +51,38 @@ def _has_margins(sheet: Sheet) -> bool:
 
 def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request: Columns, how: Reading) -> bool:
     """Whether the outcome is a number of events, and not a yes or a no. 1 and 2, say, could be either."""
+    if as_list(request.case) or as_list(request.noncase):
+        return False
+    title = sheet.title(outcome)
+    if request.events is not None and not flags_censoring(title):
+        return True
+    column = Column(sheet, outcome, how)
+    levels = [level for level in column.levels if is_numeral(level.code.split(" ")[0])]
+    codes = {level.code for level in levels}
+    is_named_so = bool(words.NUMBERS_OF_EVENTS.fullmatch(words.phrase(key(title))))
+    if codes <= {"0", "1"}:
+        return bool(codes) and is_named_so and _holds_groups(sheet, variables, 1)
     if request.events is not None:
         return True
-    if as_list(request.case) or as_list(request.noncase) or outcome in sheet.labels:
+    if sheet.labels.get(outcome):
         return False
-    levels = [level for level in Column(sheet, outcome, how).levels if is_numeral(level.code.split(" ")[0])]
-    codes, title = {level.code for level in levels}, sheet.title(outcome)
-    is_named_so = words.NUMBERS_OF_EVENTS.fullmatch(words.phrase(key(title)))
-    if codes <= {"0", "1"}:
-        return bool(codes and is_named_so) and _holds_groups(sheet, variables, 1)
-    if is_named_so or (variables and _holds_groups(sheet, variables, 1)):
+    are_like_codes = all(code in ("1", "2", "3") or words.is_sentinel(code) for code in codes)
+    if (is_named_so and not are_like_codes) or ((is_named_so or variables) and _holds_groups(sheet, variables, 1)):
         return True
-    others = [level for level in levels if level.code not in ("0", "1")]
-    if all(words.is_sentinel(level.code) or level.rows == 1 for level in others) and len(others) < 3 <= len(levels):
-        return False  # a slip, a code for missing or a total, which each have their own question
+    if _has_only_strays(levels):
+        return False
+    choices = " or ".join(flag("--case", level.spellings[0]) for level in levels[:3])
+    rest = f", with {flag('--noncase', 'rest')}" if len(levels) > 2 else ""
     raise FourfoldError(
-        f"Column '{title}' has {Column(sheet, outcome, how).described(levels)}. If those count events, name it with "
-        f"{flag('--events', title)}; if they are codes, say which is the event, as in "
-        f"{flag('--case', levels[-1].spellings[0])} --noncase rest"
+        f"Column '{title}' has {column.described(levels)}. If those count events, add {flag('--events', title)}; if "
+        f"they are codes, say which is the event, as in {choices}{rest}"
     )
 
 
-def _event_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) -> Floats:
-    """NaN where they are missing."""
-    texts = frame[str(position)]
-    is_missing = is_among(texts, words.MISSING | own_codes(sheet, position, how.missing))
-    (counts,), faults = parse_counts([texts], sheet.origin.delimiter, how.decimal)
-    for row in sorted(row for row in faults if not is_missing[row]):
-        raise FourfoldError(sheet.fault_at(frame["line"][row], position, faults[row][1]))
-    return np.where(is_missing, np.nan, counts)
+def _has_only_strays(levels: Sequence[Level]) -> bool:
+    """Whether 0 and 1 have only a slip, a code for missing or a total beside them, which each have their question."""
+    others = [level for level in levels if level.code not in ("0", "1")]
+    return all(words.is_sentinel(level.code) or level.rows == 1 for level in others) and len(others) < 3 <= len(levels)
 
 
 def _weight_column(sheet: Sheet, request: Columns) -> int | None:
@@ -107,12 +112,16 @@ class RateCounter(Divider):
 
     source: Source = Source()  # noqa: RUF009 (it is frozen)
 
-    def take_events(self, events: int, time: int, others: Sequence[int], are_groups: bool) -> None:
-        """Give each row its events and time, and leave out those that lack either."""
+    def take_events(self, events: int, time: Sequence[int], others: Sequence[int], are_groups: bool) -> None:
+        """Give each row its events and time, and leave out those that lack either.
+
+        `time` is the column of the times, or the two columns of the dates of entry and exit.
+        """
         sheet, how = self.sheet, self.how
         weight = _weight_column(sheet, self.request)
-        used = dict.fromkeys([events, time, *others, *([] if weight is None else [weight])])
-        frame = sheet.collect(sheet.frame.select("line", *map(str, used)))
+        used = dict.fromkeys([events, *time, *others, *([] if weight is None else [weight])])
+        counted = ["subjects"] if "subjects" in sheet.frame.collect_schema() else []
+        frame = sheet.collect(sheet.frame.select("line", *map(str, used), *counted))
         sheet.frame, case, noncase = frame.lazy(), "", ""
         if self.outcomes:
             cuts = recoding.cut_points(sheet, self.request.cut, [events, *others])
@@ -121,32 +130,49 @@ class RateCounter(Divider):
             found = frame[str(events)].fill_null("").replace_strict(answers, default=None, return_dtype=pl.Float64)
             counts, case, noncase = found.to_numpy(), sides.yes.shown, sides.no.shown
             sheet.notes.extend(column.remarks())
+        elif counted:
+            counts = frame["subjects"].to_numpy()
         else:
-            counts = _event_counts(sheet, frame, events, how)
-            if not are_groups:
-                ask_about_a_code(sheet, events, how, counts, frame["line"])
-        times = read_times(sheet, frame, time, counts, how, empty=are_groups and bool(self.strata))
+            counts = read_counts(sheet, frame, events, how)
+        if not self.outcomes and not sheet.typed and not _holds_groups(sheet, others, 1):
+            ask_about_codes(sheet, events, how, counts, frame["line"])
+        times, title = self._times(frame, time, counts, are_groups)
         if weight is not None:
-            counts, times = np.array([counts, times]) * _event_counts(sheet, frame, weight, how)
+            counts, times = np.array([counts, times]) * read_counts(sheet, frame, weight, how)
             sheet.notes.append(
                 f"Each row stands for {sheet.title(weight)} subjects, who each have its outcome and its time."
             )
         known = ~np.isnan(counts + times)
         if not known.any():
-            raise FourfoldError(f"No row is complete: each lacks {sheet.title(events)} or {sheet.title(time)}.")
+            raise FourfoldError(f"No row is complete: each lacks {sheet.title(events)} or its time at risk.")
         sheet.frame = frame.with_columns(subjects=counts, time=times).filter(known).lazy()
         if not self.outcomes and not are_groups and weight is None:
             sheet.notes.extend(_clustering(sheet, others))
-        origin = Origin(time=sheet.title(time), is_expected=is_expected(sheet.title(time)))
+        origin = Origin(time=title, is_expected=is_expected(title))
         self.outcomes = ()
         self.source = Source(
             outcome=sheet.title(events), case=case, noncase=noncase, rows_missing=int((~known).sum()), _origin=origin
         )
 
+    def _times(self, frame: pl.DataFrame, time: Sequence[int], events: Floats, are_groups: bool) -> tuple[Floats, str]:
+        """Each row's time at risk, and what to call it."""
+        sheet, how = self.sheet, self.how
+        if len(time) == 1:
+            may_be_empty = are_groups and bool(self.strata)
+            return read_times(sheet, frame, time[0], events, how, may_be_empty), sheet.title(time[0])
+        times = dates.time_between(sheet, frame, time, self.request, how)
+        for position in time:
+            ask_about_absent_dates(sheet, frame, position, events, how)
+        if self.strata:
+            strata = " and ".join(map(sheet.title, self.strata))
+            sheet.notes.append(f"All of a row's time stays in its stated band of {strata}; it is not split by date.")
+        return times, f"Person-{dates.unit_of(self.request)}"
+
     def rates(self, named: Sequence[int], offered: Sequence[int], cuts: dict[int, list[float]]) -> list[Rates | Rate]:
         """For each exposure, or for each of its levels; or one rate, if there is no exposure."""
         divided = self.exposures(named, offered, cuts) if named or offered else []
         strata = [self.column(position, cuts) for position in self.strata]
+        divided = self.usable(divided, offered, strata)
         if not divided:
             crossing = Crossing(self.sheet, self.strata)
             sums, source = self._sums(crossing, np.zeros(len(crossing.rows), int), strata, [])
@@ -211,46 +237,79 @@ def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates |
     if how.where or how.blank:
         raise FourfoldError("--where and --blank are for a file with columns; name those with --outcome and --time.")
     sheet, compares = as_timed_records(formats.read(data, [], how), request, how)
-    labels = list(range(2, len(sheet.names)))
-    how = replace(how, not_missing=[text for i in labels for text, _, _ in sheet.values(i)])
-    counter = RateCounter(sheet, (), labels[compares:], request, how)
-    counter.take_events(0, 1, labels, are_groups=True)
-    return counter.rates(labels[:compares], [], {})
+    labelled = list(range(2, len(sheet.names)))
+    how = replace(how, not_missing=[text for i in labelled for text, _, _ in sheet.values(i)])
+    counter = RateCounter(sheet, (), labelled[compares:], request, how)
+    counter.take_events(0, [1], labelled, are_groups=True)
+    return counter.rates(labelled[:compares], [], {})
 
 
-def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
-    request.refuse_all_but(_OF_RATES, "--time")
-    if request.outcome is None and request.events is None:
-        return _from_typed_table(data, request, how)
-    if not request.time or (request.outcome is not None and request.events is not None):
-        raise FourfoldError("Name the time at risk with --time, and the events with one of --outcome and --events.")
-    name = request.outcome if request.events is None else request.events
-    sheet = sheet_for(data, request, how, [name], [request.time, *as_list(request.count)])
-    events, time, strata = sheet.column(name), sheet.column(request.time), list(map(sheet.column, as_list(request.by)))
-    named, offered = exposures_named(sheet, request.exposure)
-    variables = [*dict.fromkeys(named), *strata]
-    check_roles(sheet, [events, time, *variables])
-    if not named and not offered:
-        request.refuse_all_but("outcome case noncase count by cut time events", "one rate, which has no --exposure")
-    are_counts = _counts_events(sheet, events, variables, request, how)
-    are_groups = are_counts and (_holds_groups(sheet, variables, 12) or _has_margins(sheet))
+def _names_of_time(request: Columns) -> list[str]:
+    """The column of the time at risk, or those of the dates of entry and exit."""
+    if request.entry is None and request.exit is None:
+        if request.time_unit or request.inclusive or request.dates:
+            raise FourfoldError("--time-unit, --inclusive and --dates go with --entry and --exit. Leave them out.")
+        if not request.time:
+            raise FourfoldError("Name the column of the time at risk with --time.")
+        return [request.time]
+    if request.entry is None or request.exit is None:
+        raise FourfoldError("Name the columns in which follow-up starts and ends with both --entry and --exit.")
+    if request.time and key(request.time) not in (key(request.entry), key(request.exit)):
+        raise FourfoldError("--entry and --exit take the place of --time. Leave out --time, or those two.")
+    return [request.entry, request.exit]
+
+
+def _name_of_events(request: Columns) -> str:
+    names = {key(name): name for name in (request.outcome, request.events) if name is not None}
+    if len(names) != 1:
+        raise FourfoldError("Name one column of events, with --outcome or with --events.")
+    return next(iter(names.values()))
+
+
+def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence[int], counter: RateCounter) -> bool:
+    """Leave only the rows to use, and return whether they are groups and not subjects."""
+    request, how, are_counts = counter.request, counter.how, not counter.outcomes
+    may_be_groups = are_counts and len(time) == 1
+    are_groups = may_be_groups and (_holds_groups(sheet, variables, 12) or _has_margins(sheet))
     if are_counts and request.count is not None and _weight_column(sheet, request) is not None:
         raise FourfoldError(
             "These rows count their own events, so they need no --count. Their --time must be their total."
         )
-    if are_counts:
-        request.refuse_all_but(_OF_RATES.replace(" case noncase", ""), "counts of events")
     if are_groups:
         records.as_counts(sheet, variables, events, how)
     else:
-        records.as_subjects(sheet, [events, *variables], strata, how)
+        records.as_subjects(sheet, [events, *variables], counter.strata, how)
+    labels.fill_where_told(sheet, [i for i in time if how.blank_means(sheet, i)[1]], how)
     if not are_counts and request.count is None and not sheet.origin.weight:
-        records.warn_of_counts(sheet, [events, time, *variables])
+        records.warn_of_counts(sheet, [events, *time, *variables])
     if are_counts and not are_groups and request.events is None:
         sheet.notes.append(f"{sheet.title(events)} was read as each row's number of events.")
     recoding.keep_where(sheet, how)
-    taken = {events, time, *strata, *(position for position, _ in recoding.condition_columns(sheet, how))}
-    offered = [i for i in offered if i not in taken]
+    return are_groups
+
+
+def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+    request.refuse_all_but(_OF_RATES, "--time")
+    if all(name is None for name in (request.outcome, request.events, request.entry, request.exit)):
+        return _from_typed_table(data, request, how)
+    name, names_of_time = _name_of_events(request), _names_of_time(request)
+    sheet = sheet_for(data, request, how, [name], [*names_of_time, *as_list(request.count)])
+    events, time = sheet.column(name), list(map(sheet.column, names_of_time))
+    strata = list(map(sheet.column, as_list(request.by)))
+    named, offered = exposures_named(sheet, request.exposure)
+    variables = [*dict.fromkeys(named), *strata]
+    check_roles(sheet, [events, *time, *variables])
+    if not named and not offered:
+        request.refuse_all_but(_OF_ONE_RATE, "one rate, which has no --exposure")
+    if len(time) == 1:
+        dates.refuse_dates_as_time(sheet, time[0])
+    are_counts = _counts_events(sheet, events, variables, request, how)
     counter = RateCounter(sheet, () if are_counts else [events], strata, request, how)
+    are_groups = _arrange(sheet, events, time, variables, counter)
+    repeats = repeats_among(sheet, [events, *variables], how)
+    taken = {events, *time, *strata, *(position for position, _ in recoding.condition_columns(sheet, how))}
+    offered = [i for i in offered if i not in taken]
     counter.take_events(events, time, [*variables, *offered], are_groups)
+    if request.count is None or _weight_column(sheet, request) is None:
+        warn_of_repeated_time(sheet, repeats)
     return counter.rates(named, offered, recoding.cut_points(sheet, request.cut, [events, *variables, *offered]))

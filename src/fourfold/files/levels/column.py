@@ -21,6 +21,7 @@ _UNREMARKABLE = ("", "na", "nan", "null")
 _BAND = re.compile(
     r"(?P<below><=?|≤|under |less than |up to )?(?P<above>>=?|≥|over |more than )? ?(?P<start>-?\d+(?:[.,]\d+)?)"
 )
+_BEYOND_A_LIMIT = re.compile(r"(?P<sign>[<>]=?|[≤≥]|) ?(?P<number>.*)")
 
 
 @dataclass(eq=False)
@@ -59,6 +60,23 @@ def parts_of(given: Sequence[str]) -> list[str]:
     return [part.strip() for item in given for part in (item, *item.split(","))]
 
 
+def own_codes(sheet: Sheet, position: int, given: object, alone: bool = False) -> set[str]:
+    """The keys of those of the user's codes that hold for a column, or that were given for it `alone`."""
+    texts = [text for at, text in qualified(sheet, given) if at == position or (at is None and not alone)]
+    return {key(part) for part in parts_of(texts)}
+
+
+def _span(sign: str, number: float) -> tuple[float, float]:
+    """The least and the greatest value that a result such as `<0.5` may stand for."""
+    if sign == "<":
+        return -math.inf, math.nextafter(number, -math.inf)
+    if sign == ">":
+        return math.nextafter(number, math.inf), math.inf
+    if sign in ("<=", "≤"):
+        return -math.inf, number
+    return number, math.inf if sign else number
+
+
 class Column:
     """`named` holds what the user called the levels of each side; it keeps those from being merged or dropped."""
 
@@ -68,6 +86,7 @@ class Column:
         self.named = [parts_of(side) for side in named]
         everything = self._read()
         self.declared, self.kept = (self._own(given, everything) for given in (how.missing, how.not_missing))
+        self.declared -= own_codes(sheet, position, how.not_missing, alone=True)
         self.kept |= {key(name) for side in self.named for name in side if name}
         self.missing = [v for v in everything if v.names & (self.declared | (words.MISSING - self.kept))]
         self.levels = self._in_order([level for level in everything if level not in self.missing])
@@ -78,6 +97,23 @@ class Column:
             self.notes.append(
                 f"In {self.title}, these spellings were taken as one level: {'; '.join(merged[:6])}{more}."
             )
+        self._on_zeros = self._merged_numbers()
+        self.notes += self._on_zeros
+
+    def _merged_numbers(self) -> list[str]:
+        """A note if codes such as 250, 250.0 and 250.00, which may be three diagnoses, are one level."""
+        merged = []
+        for level in self.levels:
+            forms = {text.strip() for text in level.texts if text and re.fullmatch(r"\s*-?\d+(?:[.,]0+)?\s*", text)}
+            if len(forms) > 1:
+                merged.append(listing(map(repr, sorted(forms)), 6))
+        if not merged:
+            return []
+        more = f"; and {len(merged) - 6:,} more" if len(merged) > 6 else ""
+        return [
+            f"In {self.title}, these forms of one number were taken as one level: {'; '.join(merged[:6])}{more}. "
+            "If they are different codes, put a letter before each in the file."
+        ]
 
     def _refuse_cell_errors(self) -> None:
         for level in (level for level in self.levels if words.is_cell_error(level.code)):
@@ -166,19 +202,20 @@ class Column:
     def drop(self, levels: Sequence[Level]) -> None:
         self.levels, self.missing = [v for v in self.levels if v not in levels], [*self.missing, *levels]
 
-    def numbers(self, purpose: str) -> dict[Level, float]:
-        """Each level's value. `purpose` is what needs them, for the question if one has none."""
-        values = measurements([v.code for v in self.levels], self.sheet.origin.delimiter, self.how.decimal)
-        wordy = [level for level in self.levels if level.code not in values]
+    def spans(self, purpose: str) -> dict[Level, tuple[float, float]]:
+        """Each level's least and greatest value. `purpose` is what needs them, for the question if one has none."""
+        written = {level: _BEYOND_A_LIMIT.findall(level.code)[0] for level in self.levels}
+        values = measurements([number for _, number in written.values()], self.sheet.origin.delimiter, self.how.decimal)
+        wordy = [level for level, (_, number) in written.items() if number not in values]
         unknown = [level for level in wordy if level.label in words.UNKNOWN]
         for level in unknown or wordy:
             fault = self.sheet.fault_at(level.line, self.position, f"{purpose} needs numbers, not '{level.shown}'")
             if unknown:
                 raise FourfoldError(f"{fault} If it means missing, add {self.as_missing(unknown)}")
             raise FourfoldError(f"{fault} Correct it, or name the levels instead, joined by commas.")
-        found = {level: values[level.code] for level in self.levels}
-        self._ask_about_codes(found)
-        return found
+        self._ask_about_codes({level: values[number] for level, (_, number) in written.items()})
+        self.notes = [note for note in self.notes if note not in self._on_zeros]  # as measurements, they are equal
+        return {level: _span(sign, values[number]) for level, (sign, number) in written.items()}
 
     def _ask_about_codes(self, values: dict[Level, float]) -> None:
         """An age of 999 or -1 would silently fall on one side of a cut-point."""
@@ -212,7 +249,7 @@ class Column:
                 notes.append(f"In {self.title}, {self.described(levels)} are nearly alike, but were kept apart.")
         for level in (level for level in self.missing if level.code):
             keep = f" {flag('--not-missing', f'{self.title}={level.spellings[0]}')} keeps it."
-            if level.names & self.declared:
-                keep = " To keep it, give --missing as COLUMN=CODE for the other columns."
+            if level.names & own_codes(self.sheet, self.position, self.how.missing, alone=True) or self.sheet.typed:
+                keep = ""
             notes.append(f"The whole stratum {self.title} = {self.described([level])} was left out as missing.{keep}")
         return notes

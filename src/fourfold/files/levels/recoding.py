@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ...core.errors import FourfoldError
+from ...core.errors import FourfoldError, listing
+from ...core.spelling import flag as setting
 from .. import words
 from ..numerals import measurements
 from ..request import Reading, as_list, qualified
 from ..sheet import Sheet, key, spelling
 from .answers import interpret
 from .column import Column, Level
+from .ticks import Ticks
 
 _COMPARISON = re.compile(r"\s*(>=|<=|!=|>|<|≥|≤)\s*(\S.*)")
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
@@ -27,6 +29,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
 }
 _OPPOSITES = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -35,6 +38,8 @@ class Chosen(NamedTuple):
     shown: str
     opposite: str | None = None
     """For a comparison, how to show the levels that do not meet it."""
+    is_ticked: bool = False
+    """Whether the levels are the lists that hold a ticked answer."""
 
 
 def joined(levels: Sequence[Level]) -> str:
@@ -63,8 +68,27 @@ def is_rest(column: Column, given: Sequence[str]) -> bool:
     return list(map(key, given)) == ["rest"] and not is_level(column, "rest")
 
 
+def _takes_in_numbers(column: Column, item: str) -> bool:
+    """Whether a level such as `>200` is also true of some of the column's plain numbers, such as 250."""
+    sign, bound = _COMPARISON.findall(item.replace("≥", ">=").replace("≤", "<="))[0]
+    limit, *numbers = (text.replace(",", ".") for text in (bound, *(level.code for level in column.levels)))
+    if sign not in _OPERATORS or not _PLAIN.fullmatch(limit):
+        return False
+    return any(_OPERATORS[sign](float(text), float(limit)) for text in numbers if _PLAIN.fullmatch(text))
+
+
 def is_comparison(column: Column, given: Sequence[str]) -> bool:
-    return any(_COMPARISON.fullmatch(item) and not is_level(column, item) for item in given)
+    comparisons = [item for item in given if _COMPARISON.fullmatch(item)]
+    return any(not is_level(column, item) or _takes_in_numbers(column, item) for item in comparisons)
+
+
+def _undecided(column: Column, level: Level, cut_point: str) -> FourfoldError:
+    """The question about a result such as `<0.5`, which a cut-point of 0.3 does not settle."""
+    fault = f"'{level.shown}' could lie on either side of {cut_point}"
+    return FourfoldError(
+        f"{column.sheet.fault_at(level.line, column.position, fault)} Move the cut-point out of that range, or write "
+        "the measured values in the file."
+    )
 
 
 def _spans(column: Column, bound: str, item: str) -> tuple[dict[Level, tuple[Any, Any]], Any]:
@@ -77,14 +101,14 @@ def _spans(column: Column, bound: str, item: str) -> tuple[dict[Level, tuple[Any
     order = column.sheet.orders.get(column.position)
     if order and key(bound) in order:
         return {level: (order.index(level.code),) * 2 for level in column.levels}, order.index(key(bound))
-    values = column.numbers(f"'{item}'")
+    spans = column.spans(f"'{item}'")
     if number is None:
         if not is_level(column, bound):
             raise FourfoldError(
                 f"'{item}' must compare with a number, or with one of the ordered levels of '{column.title}'."
             )
-        number = values[_called(column, bound)[0]]
-    return {level: (value, value) for level, value in values.items()}, number
+        number = spans[_called(column, bound)[0]][0]
+    return spans, number
 
 
 def _compared(column: Column, item: str, flag: str) -> Chosen:
@@ -98,31 +122,62 @@ def _compared(column: Column, item: str, flag: str) -> Chosen:
     spans, limit = _spans(column, bound.strip(), item)
     meets = {level: {_OPERATORS[sign](end, limit) for end in span} for level, span in spans.items()}
     for level in (level for level, answers in meets.items() if len(answers) > 1):
+        if not level.span:
+            raise _undecided(column, level, bound)
         raise FourfoldError(f"{flag} '{item}' divides the band '{level.shown}'. Compare at one of the cut-points.")
     return Chosen(
         [level for level, answers in meets.items() if True in answers], sign + bound, _OPPOSITES[sign] + bound
     )
 
 
+def _names_in(column: Column, given: Sequence[str]) -> list[str]:
+    """Split at commas into the longest runs that are levels, since a level may have commas in it."""
+    names = []
+    for item in given:
+        parts = item.split(",")
+        while parts:
+            size = next((n for n in range(len(parts), 1, -1) if is_level(column, ",".join(parts[:n]))), 1)
+            names.append(",".join(parts[:size]).strip())
+            parts = parts[size:]
+    return names
+
+
+def ticked(column: Column, ticks: Ticks, names: Sequence[str]) -> Chosen:
+    """All who ticked any of some answers."""
+    levels = [level for level in column.levels if any(level in ticks.holding(name) for name in names)]
+    shown = " or ".join(ticks.shown[key(name)] for name in names)
+    note = f"{column.title} was read as lists of ticked answers: an answer stands for all who ticked it."
+    has_blanks = any(not level.code for level in column.missing)
+    if has_blanks and column.how.blank_means(column.sheet, column.position)[0] is None:
+        note += f" If a blank means that none was ticked, add {setting('--blank', f'{column.title}=no')}"
+    if note not in column.notes:
+        column.notes.append(note)
+    return Chosen(levels, shown, is_ticked=True)
+
+
 def choose(column: Column, given: Sequence[str], flag: str) -> Chosen:
     """The levels that `given` names. A value that is itself a level wins over any syntax in it."""
     if len(given) == 1 and is_comparison(column, given) and not re.search(r", ?[<>≤≥]", given[0]):
-        if not all(is_level(column, part) for part in given[0].split(",")):
+        if "," not in given[0] or not all(is_level(column, part) for part in given[0].split(",")):
             return _compared(column, given[0], flag)
+    ticks = Ticks(column.levels)
+    names = list(given) if all(map(ticks.holding, given)) else _names_in(column, given)
+    answers = [name for name in names if ticks.holding(name) and (ticks.are_evident or not is_level(column, name))]
+    if answers == names:
+        return ticked(column, ticks, names)
     levels: list[Level] = []
-    for item in given:
-        parts = item.split(",")
-        while parts:  # the longest run of parts that is a level, since a level may have commas in it
-            size = next((n for n in range(len(parts), 1, -1) if is_level(column, ",".join(parts[:n]))), 1)
-            name, parts = ",".join(parts[:size]).strip(), parts[size:]
-            if is_comparison(column, [name]):
-                found = _compared(column, name, flag).levels
-            elif len(found := _called(column, name)) != 1:
-                raise FourfoldError(
-                    f"{flag} '{name}' {'fits several levels' if found else 'is not a level'} of column "
-                    f"'{column.title}'. Its levels are {column.described(column.levels)}."
-                )
-            levels += [level for level in found if level not in levels]
+    for name in names:
+        if name in answers:
+            found = ticked(column, ticks, [name]).levels
+        elif is_comparison(column, [name]):
+            found = _compared(column, name, flag).levels
+        elif len(found := _called(column, name)) != 1 or (ticks.are_evident and not is_level(column, name)):
+            known = f"Its levels are {column.described(column.levels)}."
+            if ticks.are_evident:
+                known = f"Its answers are {listing(map(repr, ticks.shown.values()))}."
+            fault = "fits several levels" if len(found) > 1 else "is not a level"
+            raise FourfoldError(f"{flag} '{name}' {fault} of column '{column.title}'. {known}")
+        levels += [level for level in found if level not in levels]
     return Chosen(levels, ", ".join(given) if is_comparison(column, given) and len(levels) > 4 else joined(levels))
 
 
@@ -138,7 +193,7 @@ def cut_points(sheet: Sheet, given: Any, usable: Sequence[int]) -> dict[int, lis
             raise FourfoldError(f"--cut takes a column and rising numbers, as in --cut age=45,65; not '{text}'.")
         if position not in usable:
             raise FourfoldError(
-                f"Column '{sheet.title(position)}' is cut but not used. Name it with --by or --exposure."
+                f"Column '{sheet.title(position)}' is cut but not used. Give it a role too, or leave out its --cut."
             )
         cuts[position] = points
     return cuts
@@ -153,14 +208,16 @@ def cut(column: Column, points: Sequence[float]) -> None:
         f"{ends[-1]} and over",
     ]
     bands: dict[int, Level] = {}
-    for level, value in column.numbers("--cut").items():
-        name = names[place := bisect_right(points, value)]
-        band = bands.setdefault(
-            place, Level(name, name, name, level.line, spellings=[name], names={name}, span=(value, value))
-        )
+    for level, (low, high) in column.spans("--cut").items():
+        place = bisect_right(points, low)
+        if place != bisect_right(points, high):
+            raise _undecided(column, level, ends[place])
+        name = names[place]
+        band = bands.setdefault(place, Level(name, name, name, level.line, spellings=[name], names={name}))
         band.rows += level.rows
         band.texts |= level.texts
-        band.span = min(value, *band.span or ()), max(value, *band.span or ())
+        least, greatest = band.span or (low, high)
+        band.span = min(low, least), max(high, greatest)
     column.levels = [bands[place] for place in sorted(bands)]
     sizes = "; ".join(
         f"{name} ({bands[place].rows if place in bands else 0:,} rows)" for place, name in enumerate(names)
@@ -179,21 +236,32 @@ def condition_columns(sheet: Sheet, how: Reading) -> list[tuple[int, str]]:
     return conditions
 
 
+def _is_one_of(position: int, levels: Sequence[Level]) -> pl.Expr:
+    return pl.col(str(position)).fill_null("").is_in([text or "" for level in levels for text in level.texts])
+
+
 def keep_where(sheet: Sheet, how: Reading) -> None:
     """Keep the rows that meet every condition. A row whose value is missing meets none."""
-    kept = []
-    for position, text in condition_columns(sheet, how):
+    conditions = condition_columns(sheet, how)
+    if not conditions:
+        return
+    combinations = sheet.combinations(position for position, _ in conditions)
+    meets, is_known, phrases, notes = [], [], [], []
+    for position, text in conditions:
         column = Column(sheet, position, how, [[text]])
         if not is_comparison(column, [text]):
             interpret(column)
         chosen = choose(column, [text], "--where")
-        texts = [each for level in chosen.levels for each in level.texts if each is not None]
-        kept.append(pl.col(str(position)).is_in(texts))
-        rows, others, unknown = (sum(v.rows for v in some) for some in (chosen.levels, column.levels, column.missing))
-        lacking = f", and not the {unknown:,} in which it is missing" if unknown else ""
-        condition = f"{column.title} {chosen.shown if chosen.opposite else f'= {chosen.shown}'}"
-        sheet.notes.extend([f"Only rows with {condition} were used: {rows:,} of {others:,}{lacking}.", *column.notes])
-    if kept:
-        sheet.frame = sheet.frame.filter(*kept)
-        if sheet.collect(sheet.frame.head(1)).is_empty():
-            raise FourfoldError("No row meets --where. Check its levels and comparisons.")
+        meets.append(_is_one_of(position, chosen.levels))
+        is_known.append(_is_one_of(position, column.levels))
+        phrases.append(f"{column.title} {chosen.shown if chosen.opposite else f'= {chosen.shown}'}")
+        notes += column.notes
+    used = int(combinations.filter(*meets)["rows"].sum())
+    if not used:
+        raise FourfoldError("No row meets --where. Check its levels and comparisons.")
+    known = int(combinations.filter(*is_known)["rows"].sum())
+    lacking = ""
+    if unknown := int(combinations["rows"].sum()) - known:
+        lacking = f", and not the {unknown:,} in which {'it' if len(conditions) == 1 else 'one of those'} is missing"
+    sheet.notes.extend([f"Only rows with {' and '.join(phrases)} were used: {used:,} of {known:,}{lacking}.", *notes])
+    sheet.frame = sheet.frame.filter(*meets)

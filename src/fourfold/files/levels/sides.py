@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,11 +10,14 @@ from ...core.errors import FourfoldError, listing
 from ...core.spelling import flag
 from .. import words
 from ..numerals import is_numeral
+from ..sheet import key
 from .answers import interpret, settle_blanks
 from .column import Column, Level, NearlyYesNo
-from .recoding import Chosen, choose, is_comparison, is_rest, joined
+from .recoding import Chosen, choose, is_comparison, is_rest, joined, ticked
+from .ticks import Ticks
 
 _MOST_COMPARISONS = 100
+_CENSORING = re.compile(r"cnsr|[cz]ens(?:or|ur|ier)|\bcens\d*\b")
 
 
 class Role(NamedTuple):
@@ -36,6 +40,11 @@ class Split(NamedTuple):
     no: Chosen
 
 
+def flags_censoring(title: str) -> bool:
+    """Whether a column is named for censoring. Some programs then write 1 for the event, and others 0."""
+    return bool(_CENSORING.search(words.phrase(key(title))))
+
+
 class Sides:
     """Divides one column. With `qualify`, advice names the column, since other columns have the same role."""
 
@@ -53,10 +62,26 @@ class Sides:
             raise FourfoldError(f"Column '{column.title}' has only missing values.")
         if blanks and len(column.levels) == 1 and column.levels[0].meaning is None:
             column.levels[0].meaning = not blanks[1]
+        if not yes and not no and self.role.yes_flag == OUTCOME.yes_flag:
+            self._ask_about_censoring()
         found = self._named(yes, no) if yes or no else [self._evident()]
         for split in found[:1] if len(found) == 1 else ():
             self._say(split)
         return [self._with_blanks(split, *blanks) for split in found] if blanks else found
+
+    def _ask_about_censoring(self) -> None:
+        column = self.column
+        plain = {level.meaning: level.spellings[0] for level in column.levels if words.is_plain(level.code)}
+        if not flags_censoring(column.title) or True not in plain or len(plain) < len(column.levels):
+            return
+        opposite = f"{self._flag('--noncase', plain[True])} {flag('--blank', f'{column.title}=yes')}"
+        if False in plain:
+            opposite = self._flag("--case", plain[False])
+        raise FourfoldError(
+            f"{column.subject} is named for censoring, so it is not evident which level is the event. If "
+            f"{plain[True]} means censored, add {opposite}; if it means the event, add "
+            f"{self._flag('--case', plain[True])}"
+        )
 
     def _with_blanks(self, split: Split, blank: Level, answer: bool) -> Split:
         side = split.yes if answer else split.no
@@ -77,7 +102,43 @@ class Sides:
             ]
             if unsure := [level for level in unsure if not level.names & column.kept]:
                 raise column.ask_if_missing(unsure, "which would go with the rest")
+        if chosen.is_ticked:
+            return Chosen(levels, f"not {chosen.shown}")
         return Chosen(levels, chosen.opposite or (joined(levels) if len(levels) <= 3 else "the rest"))
+
+    def _ask_about_lists(self, chosen: Chosen, own_flag: str) -> None:
+        """`Rice, Trifle` must not go with the rest unasked when `Rice` is named."""
+        ticks = Ticks(self.column.levels)
+        holding = [level for own in chosen.levels for level in ticks.holding(own.label) if level not in chosen.levels]
+        if holding and len(self.column.levels) > len(chosen.levels) + 1:
+            more = " ".join(self._flag(own_flag, level.spellings[0]) for level in dict.fromkeys(holding))
+            raise FourfoldError(
+                f"{self.column.subject} has {self.column.described(holding)}, which would go with the rest and not "
+                f"with '{chosen.shown}'. If it belongs with '{chosen.shown}', add {more}; if not, name the other "
+                "side's levels in place of rest."
+            )
+
+    def _each_against_the_rest(self) -> list[Split]:
+        column, ticks = self.column, Ticks(self.column.levels)
+        if ticks.are_evident and self.role.several and len(ticks.shown) <= _MOST_COMPARISONS:
+            singles = [ticked(column, ticks, [answer]) for answer in ticks.shown]
+        else:
+            singles = [Chosen([level], level.shown) for level in self._each(column.levels)]
+        return [Split(single, self._rest(single)) for single in singles]
+
+    def _against_the_rest(self, chosen: Chosen, is_asked: bool) -> Split:
+        if len(self.column.levels) - len(chosen.levels) > 1 and not (is_asked or chosen.opposite or chosen.is_ticked):
+            raise self._too_many(chosen)
+        self._ask_about_lists(chosen, self.role.yes_flag)
+        return Split(chosen, self._rest(chosen))
+
+    def _against(self, base: Chosen, as_one: bool) -> list[Split]:
+        """The other levels, `as_one` or each on its own, against a named reference."""
+        others = [level for level in self.column.levels if level not in base.levels]
+        if as_one or len(others) < 2 or base.is_ticked or (base.opposite and not others[0].span):
+            self._ask_about_lists(base, self.role.no_flag)
+            return [Split(self._rest(base), base)]
+        return [Split(Chosen([level], level.shown), base) for level in self._each(others)]
 
     def _named(self, yes: Sequence[str], no: Sequence[str]) -> list[Split]:
         column, role = self.column, self.role
@@ -86,23 +147,20 @@ class Sides:
         base = choose(column, no, role.no_flag) if no and not no_rest else None
         if chosen and base:
             if both := [level for level in chosen.levels if level in base.levels]:
-                raise FourfoldError(f"{role.yes_flag} and {role.no_flag} both take the level '{both[0].shown}'.")
+                raise FourfoldError(
+                    f"{role.yes_flag} and {role.no_flag} both take the level '{both[0].shown}'. Name other levels for "
+                    "one of them, or write rest in their place."
+                )
             return [Split(chosen, base)]
         if chosen:
-            if len(column.levels) - len(chosen.levels) > 1 and not (no_rest or chosen.opposite):
-                raise self._too_many(chosen)
-            return [Split(chosen, self._rest(chosen))]
+            return [self._against_the_rest(chosen, no_rest)]
         if base:
-            others = [level for level in column.levels if level not in base.levels]
-            if yes_rest or len(others) < 2 or (base.opposite and not others[0].span):
-                return [Split(self._rest(base), base)]
-            return [Split(Chosen([level], level.shown), base) for level in self._each(others)]
+            return self._against(base, yes_rest)
+        if yes_rest and not role.no_flag:
+            raise FourfoldError(f"{role.yes_flag} takes a level here, and not rest. Name the level.")
         if yes_rest:
             raise FourfoldError(f"{role.yes_flag} rest needs the levels of the other side, with {role.no_flag}.")
-        if len(column.levels) <= 2:
-            return [self._evident()]
-        singles = [Chosen([level], level.shown) for level in self._each(column.levels)]
-        return [Split(single, self._rest(single)) for single in singles]
+        return [self._evident()] if len(column.levels) <= 2 else self._each_against_the_rest()
 
     def _each(self, levels: list[Level]) -> list[Level]:
         if not self.role.several or len(levels) > _MOST_COMPARISONS:
@@ -134,9 +192,12 @@ class Sides:
             names = [level.shown for level in side.levels]
             if len(names) > 6 and (yes.opposite or no.opposite):
                 return f"{names[0]} to {names[-1]}"
+            if any("," in name for name in names):
+                names = [f"'{name}'" for name in names]
             return listing(names, 12) or "no value"
 
-        if max(len(yes.levels), len(no.levels)) > 1 or yes.opposite or no.opposite:
+        is_recoded = max(len(yes.levels), len(no.levels)) > 1 or yes.opposite or no.opposite
+        if is_recoded and not (yes.is_ticked or no.is_ticked):
             column.notes.append(
                 f"{column.title} was recoded: {members(yes)} as {self.role.meaning}, and {members(no)} as not."
             )
@@ -178,8 +239,11 @@ class Sides:
         if chosen:
             other = next((level for level in levels if level not in chosen.levels), levels[0])
             return f"say what to compare with, as in {rest} or {self._flag(role.no_flag, other.spellings[0])}"
-        if all(is_numeral(level.code) for level in levels):
-            bound = levels[1 if len(levels) <= 6 else len(levels) // 2]
+        if (ticks := Ticks(levels)).are_evident:
+            return f"name one ticked answer, as in {self._flag(role.yes_flag, next(iter(ticks.shown.values())))}"
+        numbers = [level for level in levels if is_numeral(level.code)]
+        if len(numbers) > 1 and all(is_numeral(level.code.lstrip("<>=≤≥ ")) for level in levels):
+            bound = numbers[1 if len(numbers) <= 6 else len(numbers) // 2]
             ways = [f"give a cut-point, as in {self._flag(role.yes_flag, f'>={bound.spellings[0]}')}"]
         else:
             likely = max(levels, key=lambda level: (level.meaning is True, level.meaning is None))

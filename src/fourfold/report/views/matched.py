@@ -98,6 +98,14 @@ def _mcnemar_line(analysis: Analysis, part: Comparison) -> list[str]:
     ]
 
 
+def _who_is_a_case(part: Comparison) -> list[str]:
+    """In matched case-control sets, no other line names the outcome's levels."""
+    source = part.source
+    if origin_of(source).matching != "case-control":
+        return []
+    return [f"Cases: {with_level(source.outcome, source.case)} (against {source.noncase})."]
+
+
 def _how_typed(analysis: Analysis, members: Members) -> Hint:
     part = analysis.comparisons[0]
     if not origin_of(part.source).typed:
@@ -121,7 +129,7 @@ def _pairs(analysis: PairedAnalysis) -> list[Block]:
     needed = number_needed_line(analysis, part) if origin_of(part.source).matching == "cohort" else []
     return [
         _how_typed(analysis, members),
-        Text(part.notes),
+        Text([*part.notes, *_who_is_a_case(part)]),
         answer,
         _pairs_grid(analysis, members),
         _shares_grid(analysis, members),
@@ -164,7 +172,7 @@ def _sets(analysis: MatchedSets) -> list[Block]:
     grids = measure_grids(analysis, part, footnotes)
     tests = [f"{test_text(test)}." for test in part.tests.values() if shows_tests(analysis)]
     return [
-        Text(part.notes),
+        Text([*part.notes, *_who_is_a_case(part)]),
         answer,
         *_patterns(analysis, members),
         *grids,

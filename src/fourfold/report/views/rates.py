@@ -13,7 +13,7 @@ from ...core.results import Interval, figures_at, workings
 from ...core.spelling import spelled
 from ...kinds.rates.rates import Rate, Rates, rows_of_rates
 from ...kinds.strata.summary import Strata
-from ...kinds.tables.table import origin_of
+from ...kinds.tables.table import origin_of, with_level
 from ..document import (
     MOST_ROWS,
     Block,
@@ -77,6 +77,8 @@ def _headings(analysis: RateAnalysis, part: Comparison) -> tuple[str, str]:
 def _preamble(analysis: RateAnalysis) -> list[Block]:
     first, origin = analysis.comparisons[0], origin_of(analysis.comparisons[0].source)
     lines = list(dict.fromkeys(note for part in analysis.comparisons for note in part.notes))
+    if (source := first.source).case:
+        lines.append(f"Events: {with_level(source.outcome, source.case)} (against {source.noncase}).")
     if origin.columns:
         lines.append("Events are {} in {}, compared with {} in {}.".format(*origin.columns))
     if len(analysis.comparisons) == 1:

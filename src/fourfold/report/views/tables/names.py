@@ -88,7 +88,7 @@ class Names:
             )
         if not self.exposed or self.exposed.casefold() == "exposed":
             return "exposed", "unexposed"
-        return f"in the {self.exposed} group", f"in the {self.unexposed} group"
+        return f"in the {self.exposed} group", f"in the {self.unexposed.removeprefix('the ')} group"
 
     @property
     def was_exposed(self) -> str:
