@@ -26,7 +26,8 @@ def groups_file(write, rows):
 
 
 def test_four_studies_are_four_studies(run):
-    rows = run("pool", CASES / "four-studies.csv", "--groups e1,n1,e2,n2 --method mh --format csv").rows
+    path = ROOT / "tests/files/cases/commands/four-studies.csv"
+    rows = run("pool", path, "--groups e1,n1,e2,n2 --method mh --format csv").rows
     assert float(rows[0]["estimate"]) == pytest.approx(0.61486735)
     with pytest.raises(ff.FourfoldError, match="from_groups"):
         ff.pool([[1, 2, 3, 4], [5, 6, 7, 8]], "rr")

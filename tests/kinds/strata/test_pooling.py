@@ -47,7 +47,8 @@ def test_the_trial_that_was_misread():
     assert (result.lower, result.p_value) == pytest.approx((-0.1733, 0.0090), abs=5e-5)
     found = ff.analyze(path, "rd", null=-0.2, alternative="greater", level=0.975, **named)
     assert found.get("rd", "miettinen-nurminen", adjusted=True).lower == result.lower
-    assert found.get("rd", adjusted=True).method == "mantel-haenszel" and "lower limit, -17.3" in str(found)
+    assert found.get("rd", adjusted=True).method == "mantel-haenszel"
+    assert "lower limit, -17.3" in " ".join(str(found).split())
 
 
 @pytest.mark.parametrize("measure", ["rd", "rr", "or"])
