@@ -91,7 +91,7 @@ def batch(
     if faults and not keep_going:
         more = f" {len(faults) - 1:,} more rows are bad." if len(faults) > 1 else ""
         raise FourfoldError(f"{faults[min(faults)]}{more} Mend the file, or add --keep-going to go on without them.")
-    good = ~rows.is_total
+    good = ~rows.is_total & ~rows.is_unreported
     good[list(faults)] = False
     data = kind.from_rows(rows.cells[:, good].T.astype(float))
     compute = solve if per is None else partial(solve_per, per)
@@ -116,6 +116,7 @@ def batch(
         pl.DataFrame(notes).select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series().gather(places)
     )
     reasons = faults | dict.fromkeys(np.flatnonzero(rows.is_total).tolist(), "A row of totals, not a table.")
+    reasons |= dict.fromkeys(np.flatnonzero(rows.is_unreported).tolist(), "A count is not reported.")
     added["error"] = pl.repeat(None, size, dtype=pl.String, eager=True).scatter(
         list(reasons), pl.Series(list(reasons.values()), dtype=pl.String)
     )

@@ -20,7 +20,7 @@ from ..core.spelling import flag
 from ..kinds.common.normal import FEW
 from ..kinds.proportions.kind import PROPORTION, PROPORTIONS, Counts
 from ..kinds.tables.kind import TABLES
-from ..kinds.tables.table import Source, Table, cells_of
+from ..kinds.tables.table import Source, Table, cells_of, notes_for_rows
 from .inputs import one_table
 from .levels import are_levels
 from .tables import DESIGNS
@@ -96,7 +96,7 @@ class Diagnostic(Result):
             for prevalence, results in ((None, each.own), (self.prevalence, each.at_prevalence)):
                 for (row,) in (result.to_dicts() for result in results.values()):
                     figures = {name: row[name] for name in "measure method level estimate lower upper kind".split()}
-                    notes = " ".join([row["notes"], *each.notes, *self.source.notes]).strip()
+                    notes = " ".join([row["notes"], *each.notes, *notes_for_rows(self.source)]).strip()
                     rows.append(
                         {"positive": each.positive, **counts, "prevalence": prevalence, **figures, "notes": notes}
                     )

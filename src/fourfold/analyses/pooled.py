@@ -33,7 +33,7 @@ from ..kinds.rates.pooling import rate_effects
 from ..kinds.rates.rates import Rates
 from ..kinds.strata.effects import table_effects
 from ..kinds.strata.homogeneity import homogeneity, q_is_unreliable
-from ..kinds.tables.table import Source, Table
+from ..kinds.tables.table import Source, Table, notes_for_rows
 
 TAU2 = Measure("tau2", "variance between studies", low=0.0, high=math.inf, null=0.0)
 I2 = Measure("i2", "share of the variance that is between studies", low=0.0, high=1.0, null=0.0, unit="%")
@@ -148,6 +148,7 @@ class Pooled(Interval):
 
     def _columns(self) -> Columns:
         notes = [*self.notes, *([_UNRELIABLE_Q] if self.heterogeneity and self.heterogeneity.instead else [])]
+        notes += notes_for_rows(self._studies.source)
         more: dict[str, Any] = {"notes": " ".join(notes), "tables": len(self._studies.names)}
         for name, result in (("tau2", self.tau2), ("i2", self.i2)):
             more |= (

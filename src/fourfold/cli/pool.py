@@ -38,8 +38,6 @@ class Parts(Columns):
     """For one study a row, the columns of events and times X1,T1,X2,T2."""
     time: str | None = None
     """For rates from subjects or from rows of counts, the column of the time at risk."""
-    events: str | None = None
-    """With --time, in place of --outcome, a column that counts each row's events."""
 
 
 PARTS = Parts()

@@ -92,6 +92,10 @@ class Columns(Levels):
     """For one stratum a row, the columns A,B,C,D."""
     groups: str | None = None
     """For one stratum a row, the columns of events and totals X1,N1,X2,N2."""
+    events: str | None = None
+    """In place of --outcome, a column that counts each row's events."""
+    out_of: str | None = None
+    """For one arm a row, the column of its size. --exposure names the arms, and --by the studies."""
     transpose: Annotated[bool | None, Parameter(negative="--no-transpose")] = None
     """For a 2x2 table typed into a sheet: its columns are the exposure."""
 

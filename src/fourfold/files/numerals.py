@@ -21,6 +21,9 @@ _OTHER = {".": ",", ",": "."}
 
 
 _NUMERAL = re.compile(r"[-+]?(?:\d[\d.,'’ ]*|[.,]\d+)(?:e[-+]?\d+)?")
+_FOOTNOTE_MARKS = "*†‡§¶ "
+_SHARE = re.compile(r"(?<=\d)[*†‡]* ?[(\[] ?(?:[\d.,]+ ?%|\d{1,3}[.,]\d\d?) ?[)\]]$")
+_RAISED_DIGIT = re.compile("[²³¹\u2070\u2074-\u2079\u2080-\u2089\u2460-\u2473]")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -49,12 +52,12 @@ def _decimal_mark(texts: Sequence[str], has_plain: bool, delimiter: str) -> str 
 def _parse(text: str, decimal: str | None) -> int | str:
     """The count, or what is wrong with it."""
     if text in words.MISSING:
-        return "is missing; write 0 for none"
+        return "is missing"
     if words.is_cell_error(text):
         return f"is not a number; {words.cell_error_advice(text)}"
     if re.fullmatch(r"[<>≤≥]=? ?\d+", text):
         return "is not a number but a suppressed count; write the true one, or try each that it could be"
-    text = re.sub(r"(?<=\d) ?(?:[*†‡]+|[(\[] ?[\d.,]+ ?% ?[)\]])$", "", text)  # a footnote's mark, or a percentage
+    text = _SHARE.sub("", text.rstrip(_FOOTNOTE_MARKS)).rstrip(_FOOTNOTE_MARKS)
     if decimal is None and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         mark = text[-4]
         return (
@@ -92,6 +95,8 @@ def parse_counts(
         cleaned = {text: unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-") for text in set(unusual)}
         mark = decimal or _decimal_mark(list(cleaned.values()), len(rest) < len(plain), delimiter)
         parsed = {text: _parse(clean, mark) for text, clean in cleaned.items()}
+        for text in filter(_RAISED_DIGIT.search, cleaned):
+            parsed[text] = "has a raised or lowered digit, which may mark a footnote; write the count alone"
         for place, text in zip(rest.tolist(), unusual):
             value = parsed[text]
             plain[place] = 0 if isinstance(value, str) else value

@@ -79,6 +79,7 @@ class Columns:
     design: str | None = None
     time: Any = None
     events: Any = None
+    out_of: Any = None
     rates: Any = None
     entry: Any = None
     exit: Any = None

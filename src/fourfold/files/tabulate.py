@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import FourfoldError
+from ..core.spelling import flag
 from ..kinds.tables.table import Source, Table
 from . import formats, words
 from .counts import matched, timed
+from .counts.arms import tables_from_arms
 from .counts.rows import strata_from_rows
 from .counts.subjects import Counter, arrange, exposures_named, sheet_for
 from .forked import safe_after_fork
@@ -44,6 +46,7 @@ def tabulate(
     design: str | None = None,
     time: str | None = None,
     events: str | None = None,
+    out_of: str | None = None,
     rates: str | Sequence[str] | None = None,
     entry: str | None = None,
     exit: str | None = None,
@@ -88,7 +91,8 @@ def tabulate(
         match: For one subject a row, the column that names its matched pair or set.
         design: With `match`: `case-control`, the default, if each set has one case; `cohort` if it has one exposed.
         time: The column of the time at risk. Without an outcome or events, its label in a typed table.
-        events: With `time`, in place of `outcome`, the column that counts each row's events.
+        events: With `time` or `out_of`, in place of `outcome`, the column that counts each row's events.
+        out_of: For one arm a row, the column of each arm's size. `exposure` names the arms, and `by` the studies.
         rates: In place of `cells`, the columns of events and times: x1, t1, x2 and t2.
         entry: With `exit`, in place of `time`, the column of the date on which follow-up starts.
         exit: The column of the date on which follow-up ends.
@@ -112,7 +116,7 @@ def tabulate(
     request = Columns(
         exposure=exposure, outcome=outcome, exposed=exposed, reference=reference, case=case, noncase=noncase,
         count=count, by=by, cut=cut, cells=cells, groups=groups, transpose=transpose, first=first, second=second,
-        match=match, design=design, time=time, events=events, rates=rates,
+        match=match, design=design, time=time, events=events, out_of=out_of, rates=rates,
         entry=entry, exit=exit, time_unit=time_unit, inclusive=inclusive or None, dates=dates,
     )  # fmt: skip
     how = Reading(
@@ -137,8 +141,12 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
         return [matched.from_subjects(data, request, how)]
     if request.design is not None:
         raise FourfoldError("The design changes how a file is counted only with --match. Give it to analyze instead.")
+    if request.out_of is not None:
+        return tables_from_arms(data, request, how)
     of_dates = request.entry, request.exit, request.time_unit, request.inclusive, request.dates
-    if any(given is not None for given in (request.time, request.events, *of_dates)):
+    if request.events is not None and all(given is None for given in (request.time, *of_dates)):
+        raise FourfoldError("With --events, name the column of each arm's size with --out-of, or use fourfold rates.")
+    if any(given is not None for given in (request.time, *of_dates)):
         return timed.rates_from(data, request, how)
     if not any(map(as_list, [request.exposure, request.outcome, request.by])):
         if any(map(as_list, [request.cut, how.where, how.blank])):
@@ -164,7 +172,8 @@ def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request
     if sheet.size == len(sheet.combinations(groups)) and all(is_numeral(v.text or "") for v in sheet.values(outcome)):
         raise FourfoldError(
             f"Each group has one row, so '{sheet.title(outcome)}' seems to count events out of '{request.count}'. If "
-            "so, name no columns, and it is read as a typed table; if it is a yes or a no, rename it."
+            f"so, use {flag('--events', sheet.title(outcome))} {flag('--out-of', str(request.count))} in place of "
+            "--outcome and --count; if it is a yes or a no, rename it."
         )
 
 

@@ -40,6 +40,8 @@ UNKNOWN = (MAYBE_MISSING - {"none", "nil"}) | _words(
     "no_data not_available not_applicable unbekannt inconnu desconocido"
 )
 """Levels for which `--missing` is fair advice, as it is for `is_sentinel`."""
+NOT_REPORTED = _words("nr n/r n.r. not_reported")
+"""What reviewers write for a count that a study does not give."""
 UNCALCULATED = "#UNCALCULATED"
 _CELL_ERROR = re.compile(r"#(?:(?:ref|value|div/0|num|spill|calc|error)!|name\?|getting_data|uncalculated)|err:5\d\d")
 
@@ -53,9 +55,8 @@ _TOTALS = "(?:sub-? ?)?" + _any_of(
     "totals? sums? totale?s? totaal totalt summe summa suma somme soma gesamt(?:summe)? zwischensumme insgesamt "
     "ergebnis gesamtergebnis razem celkem yhteensä összesen toplam итого всего σύνολο σ i_alt"
 )
-_TOTAL = re.compile(
-    rf"(?:grand |column |row )?{_TOTALS}(?: général| general| geral)?(?: ?\(.*\))? ?[:.]?|.+[ (]{_TOTALS}\)?"
-)
+_ONLY_TOTAL = re.compile(rf"(?:grand |column |row )?{_TOTALS}(?: général| general| geral)?(?: ?\(.*\))? ?[:.]?")
+_TOTAL = re.compile(rf"{_ONLY_TOTAL.pattern}|.+[ (]{_TOTALS}\)?")
 _WHOLES = _any_of(r"all overall pooled combined both crude whole every(?:one|body) alle tous todos")
 HINT_OF_TOTAL = rf"\b(?:{_TOTALS}|{_WHOLES})\b"
 
@@ -131,6 +132,19 @@ def phrase(word: str) -> str:
 def is_total(word: str) -> bool:
     """`Total` or `North total`, but not `Total hip`."""
     return bool(_TOTAL.fullmatch(word))
+
+
+def is_only_total(word: str) -> bool:
+    """Say whether a whole label means a total, as `Total` and `Subtotal (95% CI)` do and `North total` does not."""
+    return bool(_ONLY_TOTAL.fullmatch(word))
+
+
+def names_the_whole(word: str, heading: str) -> bool:
+    """Say whether a whole label means everyone: `Overall`, `All patients`, or `All sites` under the heading `site`."""
+    if not (match := re.fullmatch(rf"{_WHOLES}(?: (\w+))?(?: ?\(.*\))?:?", word)):
+        return False
+    noun, stem = match[1], heading.partition(" ")[0].rstrip("ys")
+    return not noun or bool(DENOMINATOR.fullmatch(noun)) or (len(stem) > 2 and noun.startswith(stem))
 
 
 def hints_at_total(word: str) -> bool:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +12,21 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...core.checks import Floats, Ints, Mask
-from ...core.errors import FourfoldError, listing
+from ...core.errors import FourfoldError, counted, listing
+from ...core.spelling import flag
 from ...kinds.rates.rates import Rates
 from ...kinds.tables.table import Origin, Source, Table
 from .. import formats, words
 from ..layout import records
+from ..layout.cells import Cells, Faults
 from ..layout.header import as_sheet
+from ..layout.names import repeated_studies, row_names
 from ..levels import recoding
 from ..levels.column import Column
 from ..levels.times import fault_of, is_usable
 from ..numerals import parse_measurements
-from ..request import Columns, Reading, as_list, without
-from ..sheet import Sheet, key, spelling, text_of
+from ..request import Columns, Reading, as_list
+from ..sheet import Sheet, key
 from .crossing import notes_on
 
 
@@ -36,6 +39,7 @@ class Rows:
     """Four rows, in the order of the kind's columns. A row of the file that has a fault is all 0."""
     faults: dict[int, str]
     is_total: Mask
+    is_unreported: Mask
 
 
 class Form(NamedTuple):
@@ -78,67 +82,68 @@ def _positions(sheet: Sheet, names: Sequence[Any], form: Form) -> list[int]:
     return positions
 
 
-Faults = dict[int, tuple[int, str]]
-"""For each bad row, which of the four columns is at fault, and how."""
+def _ask_about_totals_as_cells(sheet: Sheet, positions: Sequence[int], counts: Ints) -> None:
+    """Ask if the columns given as non-events are headed as the groups' sizes, and could be."""
+
+    def is_size(position: int) -> bool:
+        parts = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", sheet.names[position]).casefold())
+        return any(words.is_only_total(part) or words.DENOMINATOR.fullmatch(part) for part in parts)
+
+    events, rest = positions[::2], positions[1::2]
+    are_yes_and_no = any(re.search(r"\by(?:es)?\b", words.phrase(key(sheet.names[i]))) for i in events)
+    is_headed_so = all(map(is_size, rest)) and not any(map(is_size, events)) and not are_yes_and_no
+    if is_headed_so and (counts[::2] <= counts[1::2]).all():
+        names = ",".join(map(sheet.title, positions))
+        raise FourfoldError(
+            f"Columns '{sheet.title(rest[0])}' and '{sheet.title(rest[1])}' are headed as the groups' sizes, but "
+            f"--cells takes those without the event. If they are sizes, use {flag('--groups', names)} in its place; "
+            "if they are not, rename them."
+        )
 
 
-def _from_groups(counts: Ints, bad: Faults) -> Ints:
+def _from_groups(counts: Ints, positions: Sequence[int], bad: Faults) -> Ints:
     for row, group in zip(*np.nonzero((counts[::2] > counts[1::2]).T)):
         events, total = counts[2 * group : 2 * group + 2, row]
-        bad.setdefault(int(row), (2 * group, f"{events:,} events are more than the total of {total:,}"))
+        bad.setdefault(int(row), (positions[2 * group], f"{events:,} events are more than the total of {total:,}"))
     counts[1::2] -= counts[::2]
     return counts
 
 
-def _with_times(sheet: Sheet, found: records.Tables, positions: Sequence[int], how: Reading, bad: Faults) -> Floats:
-    """A group without time or events is empty, as one without subjects is."""
-    texts = pl.concat([found.frame[str(position)].alias("") for position in positions[1::2]]).fill_null("")
+def _with_times(sheet: Sheet, cells: Cells, positions: Sequence[int], how: Reading, bad: Faults) -> Floats:
+    """Put each group's time after its events. A group without either is empty, as one without subjects is."""
+    texts = pl.concat([cells.frame[str(position)].alias("") for position in positions[1::2]]).fill_null("")
     times = parse_measurements(texts, sheet.origin.delimiter, how.decimal).to_numpy()
-    events, size = found.counts.ravel(), len(found.frame)
+    events, size = cells.counts.ravel(), len(cells.frame)
     for place in np.flatnonzero(~is_usable(times) & ((times != 0) | (events > 0))).tolist():
-        bad.setdefault(place % size, (1 + 2 * (place // size), fault_of(texts[place], times[place], events[place])))
+        group, row = divmod(place, size)
+        if not cells.unreported[row]:
+            bad.setdefault(row, (positions[1 + 2 * group], fault_of(texts[place], times[place], events[place])))
     return np.column_stack([events, times]).reshape(2, size, 2).transpose(0, 2, 1).reshape(4, size)
 
 
 def read_rows(data: Any, how: Reading, form: Form, given: Any, by: Sequence[Any] = (), related: bool = True) -> Rows:
-    """`given` names the four columns."""
+    """Read one table from each row. `given` names the four columns."""
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(map(str, as_list(given)))
     if len(names) != 4:
         raise FourfoldError(f"--{form.flag} needs four columns, not {listing(names)}.")
     wanted = [*names, *map(str, by)]
     sheet = as_sheet(formats.read(data, wanted, how, every_column=True), wanted, names)
-    positions, step = _positions(sheet, names, form), 2 if form is TIMED else 1
-    found = records.as_tables(sheet, positions[::step], [sheet.column(name) for name in by], how, related)
-    recoding.keep_where(sheet, how)
-    kept = found.frame["line"].is_in(sheet.collect(sheet.frame.select("line"))["line"].implode()).to_numpy()
-    kept = kept | (found.is_total & (not how.where))
-    bad = {row: (step * i, text) for row, (i, text) in found.faults.items()}
-    counts: NDArray[Any] = _from_groups(found.counts, bad) if form is GROUPS else found.counts
-    if form is TIMED:
-        counts = _with_times(sheet, found, positions, how, bad)
-    counts[:, list(bad)] = 0
-    lines, places = found.frame["line"].to_numpy(), np.cumsum(kept) - 1
-    faults = {
-        int(places[row]): sheet.fault_at(lines[row], positions[i], text)
-        for row, (i, text) in sorted(bad.items())
-        if kept[row] and not found.is_total[row]
-    }
-    return Rows(sheet, found.frame.filter(kept), positions, counts[:, kept], faults, found.is_total[kept])
-
-
-def _own_names(rows: Rows, frame: pl.DataFrame) -> tuple[list[str], str]:
-    """From the first column that tells all rows apart, preferring words to numbers; or else from the lines."""
-    sheet = rows.sheet
-    texts = {i: frame.select(text_of(i)).to_series() for i in range(len(sheet.names)) if i not in rows.positions}
-    distinct = [i for i, text in texts.items() if text.n_unique() == len(frame) and (text != "").all()]
-    worded = [i for i in distinct if texts[i].cast(pl.Float64, strict=False).is_null().any()]
-    for i in worded or [i for i in distinct if i == 0]:
-        return [sheet.labels.get(i, {}).get(key(text), spelling(text)) for text in texts[i]], sheet.title(i)
-    for i, j in pairwise(list(texts)[:3]):  # as an author and a year do
-        both = [f"{spelling(x)} {spelling(y)}" for x, y in zip(texts[i], texts[j])]
-        if len(set(both)) == len(frame) and (texts[i] != "").all() and texts[i].str.contains(r"\p{L}").all():
-            return both, f"{sheet.title(i)}, {sheet.title(j)}"
-    return [f"{sheet.origin.unit} {line}" for line in frame["line"]], ""
+    positions, strata = _positions(sheet, names, form), [sheet.column(name) for name in by]
+    of_counts, of_times = (positions[::2], positions[1::2]) if form is TIMED else (positions, [])
+    cells, is_total = records.as_tables(sheet, of_counts, of_times, strata, how, related)
+    records.leave_out_unreported(sheet, cells, is_total, positions)
+    bad = dict(cells.faults)
+    figures: NDArray[Any] = cells.counts
+    if form is CELLS:
+        _ask_about_totals_as_cells(sheet, positions, figures)
+    elif form is GROUPS:
+        figures = _from_groups(figures, positions, bad)
+    elif form is TIMED:
+        figures = _with_times(sheet, cells, positions, how, bad)
+    figures[:, list(bad)] = 0
+    figures[:, cells.unreported] = 0
+    faults = {row: sheet.fault_at(cells.lines[row], *bad[row]) for row in sorted(bad) if not is_total[row]}
+    return Rows(sheet, cells.frame, positions, figures, faults, is_total, cells.unreported & ~is_total)
 
 
 def _names_by(
@@ -166,15 +171,10 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates
     """Each row as a stratum. With `by`, those columns name the strata, and rows with the same names are added."""
     form, given = chosen_form({CELLS: request.cells, GROUPS: request.groups, TIMED: request.rates})
     rows = read_rows(data, how, form, given, as_list(request.by))
-    for fault in rows.faults.values():
-        lines = rows.frame["line"].gather(list(rows.faults)).to_list()
-        leave = (
-            f" To leave out {rows.sheet.origin.places(lines)}, add {without(lines)}"
-            if len(lines) < 7 and not how.lines
-            else ""
-        )
-        raise FourfoldError(fault + leave)
-    sheet, counts = rows.sheet, rows.cells[:, ~rows.is_total].T
+    if rows.faults:
+        first, *others = rows.faults.values()
+        raise FourfoldError(first + (f" {counted(len(others), 'more row')} cannot be read." if others else ""))
+    sheet, counts = rows.sheet, rows.cells[:, ~rows.is_total & ~rows.is_unreported].T
     frame, notes, missing = sheet.collect(sheet.frame), [], 0
     summed: tuple[str, ...] = ()
     if as_list(request.by):
@@ -190,7 +190,8 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates
         counts, title, missing = merged, ", ".join(column.title for column in columns), int((~known).sum())
     else:
         recoding.cut_points(sheet, request.cut, [])
-        names, title = _own_names(rows, frame)
+        names, title = row_names(sheet, frame, rows.positions)
+    notes = [*repeated_studies(sheet, frame, rows.positions), *notes]
     notes = list(notes_on(sheet, [title, *names], notes))
     origin = Origin(columns=tuple(map(sheet.title, rows.positions)), as_groups=form is not CELLS, merged=summed)
     source = Source(

@@ -57,7 +57,6 @@ def arrange(
         records.as_counts(sheet, variables, position, how, weights=count is None)
         if count is None:
             sheet.notes.append(f"The file is weighted by '{sheet.title(position)}', so that was used as the count.")
-    recoding.keep_where(sheet, how)
     if position is None or count is None:  # with --count, a row is not one subject
         warn_of_repeats(sheet, repeats_among(sheet, variables, how, match))
     return position

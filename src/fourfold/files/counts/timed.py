@@ -276,7 +276,7 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
             "These rows count their own events, so they need no --count. Their --time must be their total."
         )
     if are_groups:
-        records.as_counts(sheet, variables, events, how)
+        records.as_counts(sheet, variables, events, how, times=time)
     else:
         records.as_subjects(sheet, [events, *variables], counter.strata, how)
     labels.fill_where_told(sheet, [i for i in time if how.blank_means(sheet, i)[1]], how)
@@ -284,7 +284,6 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
         records.warn_of_counts(sheet, [events, *time, *variables])
     if are_counts and not are_groups and request.events is None:
         sheet.notes.append(f"{sheet.title(events)} was read as each row's number of events.")
-    recoding.keep_where(sheet, how)
     return are_groups
 
 

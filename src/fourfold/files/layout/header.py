@@ -110,6 +110,12 @@ def _is_words(column: Sequence[str]) -> bool:
     return not any(is_numeral(cell) or words.meaning(cell, column) is not None for cell in column)
 
 
+def _has_answers(cells: Sequence[str], used: Sequence[int]) -> bool:
+    """Say whether a row has a number, a yes or a no in most of the used columns, and so is data however it begins."""
+    answers = [i for i in used if 0 < i < len(cells) and (is_numeral(cells[i]) or words.is_plain(key(cells[i])))]
+    return 2 * len(answers) > len([i for i in used if i > 0])
+
+
 def _fill(sheet: Sheet, rows: Iterator[Row], used: Sequence[int], numeric: Sequence[int]) -> None:
     """Give the sheet its rows, each cut or padded to the header's width."""
     width, origin = len(sheet.names), sheet.origin
@@ -124,7 +130,7 @@ def _fill(sheet: Sheet, rows: Iterator[Row], used: Sequence[int], numeric: Seque
                 sheet.blank_lines.append(line)
                 continue
             last = line, cells
-            if len(cells) != width and words.begins_a_note(cells[0]):
+            if len(cells) != width and words.begins_a_note(cells[0]) and not _has_answers(cells, used):
                 cells = [origin.delimiter.join(cells).rstrip(origin.delimiter)]
             if len(cells) > width and filled(cells[width:]):
                 raise FourfoldError(

@@ -9,11 +9,17 @@ import numpy as np
 import polars as pl
 
 from ...core.errors import FourfoldError, listing
+from ...core.spelling import flag
 from .. import words
 from ..request import Columns, Reading
 from ..sheet import Grid, Sheet, key
 from . import typed
-from .axes import Factor, evidence_for, factors_along, without_totals
+from .derived import may_be_derived
+from .entries import NOT_REPORTED
+from .factors import Factor, evidence_for, factors_along, named_levels
+from .locating import locate
+from .margins import without_totals
+from .strata import levels_by_cell, refuse_parts, reported_cells
 from .typed import Block
 
 THE_EXPOSURE = "the exposure"
@@ -42,11 +48,17 @@ def _time_label(block: Block, named: str) -> tuple[int, str]:
 
 
 def _events_label(block: Block, axis: int, time: str) -> str:
+    """The one label beside the time that is neither a statistic nor a number of subjects."""
     inner = [text for text in dict.fromkeys(label[-1] for label in block.labels[axis]) if text != time]
-    counts = [text for text in inner if not (typed.is_derived(text) or _says(words.PERSON_TIME, text))]
-    counts = [text for text in counts if not _says(words.DENOMINATOR, text)] or counts
-    if len(counts) != 1:
-        raise FourfoldError(f"It is not evident which of {listing(inner) or 'its cells'} are the events. {_NAME_THEM}")
+    counts = [text for text in inner if not (may_be_derived(text) or _says(words.PERSON_TIME, text))]
+    counts = [text for text in counts if not _says(words.DENOMINATOR, text) or counts == ["n"]]
+    if not counts:
+        raise FourfoldError(
+            f"Beside '{time}' the table has {listing(inner) or 'nothing'}, and no evident number of events. An "
+            "interval needs that number, and not a rate. Add it to the table, under the label Events."
+        )
+    if len(counts) > 1:
+        raise FourfoldError(f"It is not evident which of {listing(counts)} are the events. {_NAME_THEM}")
     return counts[0]
 
 
@@ -58,7 +70,7 @@ def _part(block: Block, axis: int, text: str) -> Block:
 
 
 def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
-    merits = [evidence_for(factor, request)[0] + 0.1 * (len(factor.keys) == 2) for factor in factors]
+    merits = [evidence_for(factor, request, among_strata=True)[0] for factor in factors]
     if merits.count(max(merits)) > 1:
         described = "; ".join(listing(factor.distinct, 4) for factor in factors)
         raise FourfoldError(
@@ -68,14 +80,27 @@ def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
     return factors[merits.index(max(merits))]
 
 
-def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
-    """Its columns are the events, the time, any exposure, and any strata. The flag says if it has an exposure."""
+def _block_of_rates(source: Grid | Sheet, request: Columns, how: Reading) -> Block:
+    """The table with one number in each cell."""
     try:
-        block = typed.locate(source)
+        block = locate(source, how)
     except typed.NotATable as error:
         raise FourfoldError(
             f"This is not a table of events and time with labels. {_NAME_THEM}{error.columns}"
         ) from None
+    if not block.has_fractions:
+        return block
+    if not (time := request.time or typed.unit_of_time(block)):
+        raise FourfoldError(
+            "The table holds fractions, and no heading says that they are events over time. If they are, add "
+            f"{flag('--time', 'person-years')}; if they are events out of subjects, use fourfold analyze."
+        )
+    return typed.with_fractions_split(block, str(time), named_levels(request.exposed, request.reference))
+
+
+def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
+    """Its columns are the events, the time, any exposure, and any strata. The flag says if it has an exposure."""
+    block = _block_of_rates(source, request, how)
     axis, time = _time_label(block, str(request.time or ""))
     events = _events_label(block, axis, time)
     counted, timed = _part(block, axis, events), _part(block, axis, time)
@@ -84,25 +109,33 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     counts = typed.read_counts(counted, how)
     for along in (along for along in (0, 1) if len(timed.labels[along]) > 1):
         timed, counts = without_totals(timed, counts, along, how, None)
-    for row, _ in np.argwhere(counts < 0):
-        raise FourfoldError(f"{timed.name(0, row)} has no count under '{events}'. Write 0 for none.")
     down, across = factors_along(timed, 0), factors_along(timed, 1)
     if down is None or across is None:
+        refuse_parts(timed)
         raise FourfoldError(f"The table's labels do not tell its groups apart. {_NAME_THEM}")
-    factors = [*down, *across][::-1]
-    compares = bool(factors) and not is_expected(time)
-    if compares:
-        exposure = _exposure(factors, request)
-        factors = [exposure, *(factor for factor in factors if factor is not exposure)]
-    places = np.indices(counts.shape).reshape(2, -1)
-    columns = [counts.ravel().astype(str).tolist(), [cell for line in timed.cells for cell in line]]
-    columns += [[factor.levels[k] for k in places[factor.axis]] for factor in factors]
-    frame = pl.DataFrame({"line": [timed.lines[row] for row in places[0]]} | {str(i): x for i, x in enumerate(columns)})
-    headings = dict(zip(zip(*timed.labels[0]), block.headings))
-    titles = [headings.get(tuple(factor.levels)) or next(iter(factor.titles), "") for factor in factors]
-    if compares:
-        titles[0] = titles[0] if exposure.is_plain and titles[0] else THE_EXPOSURE
-    names = [events, time, *titles]
-    sheet = Sheet(names, frame.lazy(), block.origin, len(frame))
+    strata = [*down, *across][::-1]
+    exposures = [_exposure(strata, request)] if strata and not is_expected(time) else []
+    strata = [factor for factor in strata if factor not in exposures]
+    if not any(factor.axis == 0 for factor in strata):
+        refuse_parts(timed)
+    times = np.array(timed.cells)
+    reported = reported_cells(_with_counts(timed, counted), (counts < 0) | (times == NOT_REPORTED), strata)
+    columns = [counts.ravel().astype(str).tolist(), times.ravel().tolist()]
+    columns += [levels_by_cell(timed, factor) for factor in (*exposures, *strata)]
+    lines = {"line": np.repeat(timed.lines, counts.shape[1])}
+    frame = pl.DataFrame(lines | {str(i): column for i, column in enumerate(columns)}).filter(reported)
+    names = [events, time, *((_title(each) if each.is_plain else "") or THE_EXPOSURE for each in exposures)]
+    sheet = Sheet([*names, *map(_title, strata)], frame.lazy(), block.origin, len(frame))
     sheet.typed = True
-    return sheet, compares
+    return sheet, bool(exposures)
+
+
+def _with_counts(timed: Block, counted: Block) -> Block:
+    """The cells of the events, for just the groups that are left among the times."""
+    for axis in (0, 1):
+        counted = counted.keeping(axis, [counted.labels[axis].index(label) for label in timed.labels[axis]])
+    return counted
+
+
+def _title(factor: Factor) -> str:
+    return factor.heading or next(iter(factor.titles), "")

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
 
-from ...core.checks import Ints, Mask
-from ...core.errors import FourfoldError
+from ...core.checks import Mask
+from ...core.errors import FourfoldError, listing
 from ...core.spelling import flag
 from .. import words
-from ..numerals import parse_counts
+from ..levels.recoding import condition_columns, keep_where
 from ..request import Reading
 from ..sheet import Sheet, key, text_of
 from . import labels, tallies, totals
 from .asides import Survey, ask_about_parts, set_aside_text
+from .cells import Cells, read_cells
 from .header import check_above
+from .names import name_column, worded_columns
+from .sums import ONLY_THE_SUM, Sums
 
 _MOST_COMBINATIONS = 100_000  # rows of a file that may be one of counts
+_ENOUGH_TO_BE_SERIAL = 10  # rows
 
 
 def _surveyed(sheet: Sheet, used: Sequence[int]) -> tuple[Survey, list[int]]:
@@ -31,10 +34,11 @@ def _surveyed(sheet: Sheet, used: Sequence[int]) -> tuple[Survey, list[int]]:
 
 
 def as_subjects(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], how: Reading) -> None:
-    """Leave only the subjects. The outcome is the first of the `variables`, which include the `strata`."""
+    """Leave only the subjects that meet `--where`. The `variables` start with the outcome, and include the `strata`."""
     survey, _ = _surveyed(sheet, variables)
     sheet.set_aside(tallies.among_subjects(survey, how.totals), "totals")
     labels.ask_among_subjects(sheet, variables, strata, how)
+    keep_where(sheet, how)
 
 
 def _refuse_merged(sheet: Sheet, frame: pl.DataFrame, positions: Sequence[int]) -> None:
@@ -50,53 +54,138 @@ def _collected(sheet: Sheet) -> pl.DataFrame:
     return frame
 
 
-def as_counts(sheet: Sheet, variables: Sequence[int], count: int, how: Reading, weights: bool = False) -> None:
-    """Leave only the rows of counts, and give each its `subjects`. `weights` on subjects have no totals among them."""
-    if count in variables:
+def _filtered(
+    sheet: Sheet, read: Callable[[], Cells], find: Callable[[Cells], Sums], how: Reading
+) -> tuple[Cells, Mask]:
+    """Apply `--where`, and find the totals among the rows that remain. Only those rows can raise a question.
+
+    A total of the whole file is no longer a sum once some rows are gone, so the whole file is searched first, unless
+    the filter asks for the totals themselves.
+    """
+    doubted: list[int] = []
+    conditions = [key(text) for _, text in condition_columns(sheet, how)]
+    if conditions and how.totals is not False and not any(map(words.hints_at_total, conditions)):
+        whole = read()
+        found = find(whole)
+        values = np.delete(whole.figures.values, found.totals, axis=0)
+        sheet.set_aside(whole.lines[found.totals].tolist(), "totals")
+        sums = [row for row, why in found.doubts.items() if why == ONLY_THE_SUM]
+        if whole.figures.equal(2 * whole.figures.values[sums].sum(axis=0), values.sum(axis=0)):
+            doubted = whole.lines[sums].tolist()
+    keep_where(sheet, how)
+    cells = read()
+    found = find(cells)
+    found.add(Sums(doubts=dict.fromkeys(np.flatnonzero(np.isin(cells.lines, doubted)).tolist(), ONLY_THE_SUM)))
+    is_total = np.zeros(len(cells.frame), bool)
+    if how.totals and not conditions and not found.totals and not found.doubts:
+        is_total[-1] = True  # with nothing in doubt, the flag is about the last row
+    else:
+        is_total[found.settled(how.totals, {row: sheet.origin.place(cells.lines[row]) for row in found.doubts})] = True
+    sheet.set_aside(cells.lines[is_total].tolist(), "totals")
+    return cells, is_total
+
+
+def leave_out_unreported(sheet: Sheet, cells: Cells, is_total: Mask, counts: Sequence[int]) -> None:
+    """Take out the rows in which a count is not reported, and name them."""
+    if not (rows := np.flatnonzero(cells.unreported & ~is_total).tolist()):
+        return
+    position, names = name_column(sheet, cells.frame, counts), []
+    for row in rows:
+        name = "" if position is None else (cells.frame[str(position)][row] or "").strip()
+        place = sheet.origin.places([cells.lines[row]])
+        names.append(f"{name} ({place})" if name else place)
+    sheet.frame = sheet.frame.filter(~pl.col("line").is_in(cells.lines[rows].tolist()))
+    sheet.notes.append(f"Left out, as a count is not reported: {listing(names, 12)}.")
+    if sheet.collect(sheet.frame.head(1)).is_empty():
+        raise FourfoldError("No row has all of its counts. Check that the right columns are named.")
+
+
+def _frequencies(
+    sheet: Sheet, variables: Sequence[int], counts: Sequence[int], times: Sequence[int], how: Reading, weights: bool
+) -> Cells:
+    """Leave only the rows that each count one combination of the variables, and return their counts."""
+    for count in set(counts).intersection(variables):
         raise FourfoldError(f"Column '{sheet.title(count)}' cannot be both the count and a variable. Name another.")
-    _, repeats = _surveyed(sheet, [*variables, count])
-    frame = _collected(sheet)
-    worded = totals.label_columns(sheet, frame, [count])
+    _, repeats = _surveyed(sheet, [*variables, *counts])
+    frame, figures = _collected(sheet), [*counts, *times]
+    worded = worded_columns(sheet, frame, figures)
     ask_about_parts(sheet, repeats, list(dict.fromkeys([*variables, *worded])))
-    _refuse_merged(sheet, frame, [count])
+    _refuse_merged(sheet, frame, counts)
     labels.fill_among_counts(sheet, variables, worded, how)
+
+    def read() -> Cells:
+        return read_cells(sheet, _collected(sheet), counts, times, variables, how)
+
+    def find(cells: Cells) -> Sums:
+        return Sums() if weights else totals.among_counts(sheet, cells.frame, variables, figures, cells.figures)
+
+    cells, is_total = _filtered(sheet, read, find, how)
+    advice = "; the file is weighted by this column, and --count none ignores that" if weights else ""
+    if faults := [(row, *fault) for row, fault in cells.faults.items() if not is_total[row]]:
+        row, position, fault = faults[0]
+        raise FourfoldError(sheet.fault_at(cells.lines[row], position, fault + advice))
+    leave_out_unreported(sheet, cells, is_total, figures)
+    return read()
+
+
+def as_counts(
+    sheet: Sheet, variables: Sequence[int], count: int, how: Reading, weights: bool = False, times: Sequence[int] = ()
+) -> None:
+    """Leave only the rows of counts that meet `--where`, and give each its `subjects`.
+
+    `weights` on subjects have no totals among them. A total must also be the sum in any column of `times`.
+    """
+    cells = _frequencies(sheet, variables, [count], times, how, weights)
+    sheet.frame = cells.frame.with_columns(subjects=cells.counts[0].astype(float)).lazy()
+
+
+def as_arms(sheet: Sheet, variables: Sequence[int], events: int, size: int, how: Reading) -> None:
+    """Leave only the arms that meet `--where`. Each has its events as `subjects`, and its size as `time`."""
+    cells = _frequencies(sheet, variables, [events, size], [], how, weights=False)
+    x, n = cells.counts
+    if (x > n).any():
+        row = int(np.argmax(x > n))
+        fault = f"{x[row]:,} events are more than the total of {n[row]:,}"
+        raise FourfoldError(sheet.fault_at(cells.lines[row], events, fault))
+    sheet.frame = cells.frame.with_columns(subjects=x.astype(float), time=n.astype(float)).lazy()
+
+
+def as_tables(
+    sheet: Sheet, counts: Sequence[int], times: Sequence[int], strata: Sequence[int], how: Reading, related: bool
+) -> tuple[Cells, Mask]:
+    """Read the rows that meet `--where` as one table each, and say which of them are totals.
+
+    The tables are `related` if they are strata or studies, so that one row could be the sum of others.
+    """
+    figures = list(dict.fromkeys([*counts, *times]))
+    _, repeats = _surveyed(sheet, figures)
     frame = _collected(sheet)
-    (counts,), faults = parse_counts([frame[str(count)]], sheet.origin.delimiter, how.decimal)
-    summed = [] if weights else totals.among_counts(sheet, frame, variables, count, counts, how.totals)
-    for row in sorted(faults.keys() - set(summed)):
-        advice = "; the file is weighted by this column, and --count none ignores that" if weights else ""
-        raise FourfoldError(sheet.fault_at(frame["line"][row], count, faults[row][1] + advice))
-    sheet.frame = frame.with_columns(subjects=pl.Series(counts, dtype=pl.Float64)).lazy()
-    sheet.set_aside(frame["line"].gather(summed).to_list(), "totals")
-
-
-@dataclass(frozen=True)
-class Tables:
-    """A file with one table in each row."""
-
-    frame: pl.DataFrame
-    counts: Ints
-    """One row for each of the named columns."""
-    faults: dict[int, tuple[int, str]]
-    """For each bad row, which of those columns is at fault, and how."""
-    is_total: Mask
-
-
-def as_tables(sheet: Sheet, positions: Sequence[int], strata: Sequence[int], how: Reading, related: bool) -> Tables:
-    """The tables are `related` if they are strata of one study, so that one row could be the sum of others."""
-    _, repeats = _surveyed(sheet, list(dict.fromkeys(positions)))
-    frame = _collected(sheet)
-    worded = totals.label_columns(sheet, frame, positions)
+    worded = worded_columns(sheet, frame, figures)
     if related:
         ask_about_parts(sheet, repeats, worded)
-        _refuse_merged(sheet, frame, positions)
-    counts, faults = parse_counts([frame[str(position)] for position in positions], sheet.origin.delimiter, how.decimal)
-    is_total = np.zeros(len(frame), bool)
-    is_total[totals.among_tables(sheet, frame, positions, counts.T, how.totals, related)] = True
-    sheet.set_aside(frame["line"].filter(is_total).to_list(), "totals")
-    if strata:
+        _refuse_merged(sheet, frame, counts)
+    if strata and how.where:  # a filter may need the labels that are written once
         labels.fill_among_counts(sheet, strata, worded, how)
-    return Tables(frame, counts, faults, is_total)
+
+    def read() -> Cells:
+        return read_cells(sheet, _collected(sheet), counts, times, strata, how)
+
+    def find(cells: Cells) -> Sums:
+        return totals.among_tables(sheet, cells.frame, figures, strata, cells.figures, related)
+
+    cells, is_total = _filtered(sheet, read, find, how)
+    if strata and not how.where:
+        labels.fill_among_counts(sheet, strata, worded, how)
+    return cells, is_total
+
+
+def _numbers_the_rows(column: pl.Series, others: pl.DataFrame) -> bool:
+    """Say whether whole numbers are serial numbers: consecutive, or all different where the rest of the rows repeat."""
+    if column.diff().drop_nulls().eq(1).all():
+        return True
+    if len(column) < _ENOUGH_TO_BE_SERIAL or not column.is_unique().all():
+        return False
+    return bool(np.ptp(column.to_numpy()) < 3 * len(column) or others.is_duplicated().any())
 
 
 def warn_of_counts(sheet: Sheet, variables: Sequence[int]) -> None:
@@ -108,7 +197,7 @@ def warn_of_counts(sheet: Sheet, variables: Sequence[int]) -> None:
         pl.all().str.replace(r"\.0+$", "").str.replace_all(r"[,.' ](\d{3})", "$1").cast(pl.Int64, strict=False)
     )
     whole = [i for i, column in enumerate(numbers) if not column.has_nulls() and (column >= 0).all()]
-    serial = [i for i in whole if numbers[str(i)].diff().drop_nulls().eq(1).all()]
+    serial = [i for i in whole if _numbers_the_rows(numbers[str(i)], frame.drop(str(i)))]
     for position in (i for i in whole if i not in variables and i not in serial and (numbers[str(i)] > 1).any()):
         factors = frame.select(
             str(i)

@@ -1,39 +1,52 @@
-"""Totals among rows of counts, found by their sums.
+"""Totals among rows of counts.
 
-A label only says where to look, since "Total" can be a real level, as of surgery. A row that is called a total and
-adds up as one is a total. One that does only one of the two is a doubt, for the user to settle.
+A row is a total only if its arithmetic and its whole label both say so. If only one of them does, the row is a doubt
+for the user to settle. A sum that chance could well have produced is not evidence, and leaves the row as data.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 
-from ...core.checks import Ints, Mask
-from ...core.errors import FourfoldError
+from ...core.checks import Floats, Ints, Mask
+from ...core.errors import FourfoldError, listing
 from .. import words
 
 NOT_THE_SUM = "is called a total but is not the sum of the others"
-ONLY_THE_SUM = "equals the sum of others"
-_BY_CHANCE = 200  # sets of counts that a row could have had, for each row, for a sum of part of them to be a sign
-_MOST_SEARCHED = 2 * 10**6  # rows times candidates
+ONLY_THE_SUM = "equals the sum of other rows"
+
+# The two limits on chance were chosen so that under 0.2% of clean files are questioned: see tests/files/clean.py.
+_CHANCE_OF_ALL = 0.02
+"""The most chance at which the sum of just two other rows, and no more, is evidence."""
+_CHANCE_OF_A_RUN = 0.003
+"""The most chance, over a whole file, at which the sum of some neighbouring rows is evidence."""
+_LONGEST_RUN = 60
+_MOST_SEARCHED = 2 * 10**6  # rows times labelled rows
+_ROUNDING = 0.01  # a total of times may differ from the sum of its rounded parts by this share
 
 
 class Label(IntEnum):
-    """How much a row's labels suggest a total."""
+    """How much a row's label suggests a total."""
 
     PLAIN = 0
     BLANK = 1
     HINT = 2
-    TOTAL = 3
+    """Part of the label does, as in `North total` or `All Saints`."""
+    WHOLE = 3
+    """The whole label does, but is also a name in its own right, as `Both` or `ALL` is."""
+    TOTAL = 4
 
     @classmethod
-    def of(cls, word: str) -> Label:
-        if words.is_total(word):
+    def of(cls, word: str, heading: str = "") -> Label:
+        """Classify a label's key. Under the heading `site`, the label `all sites` is as good as `all`."""
+        if words.is_only_total(word):
             return cls.TOTAL
+        if words.names_the_whole(word, heading):
+            return cls.WHOLE
         if words.hints_at_total(word):
             return cls.HINT
         return cls.PLAIN if word else cls.BLANK
@@ -41,6 +54,8 @@ class Label(IntEnum):
 
 @dataclass
 class Sums:
+    """The rows that are surely totals, and those that may be, each with the reason for doubt."""
+
     totals: list[int] = field(default_factory=list)
     doubts: dict[int, str] = field(default_factory=dict)
 
@@ -48,117 +63,206 @@ class Sums:
         self.totals = sorted({*self.totals, *other.totals})
         self.doubts = {row: why for row, why in (self.doubts | other.doubts).items() if row not in self.totals}
 
+    def at(self, places: Sequence[int] | Ints) -> Sums:
+        """Renumber the rows, which were some of a longer list."""
+        return Sums([int(places[row]) for row in self.totals], {int(places[r]): w for r, w in self.doubts.items()})
+
     def settled(self, answer: bool | None, names: Sequence[str] | dict[int, str]) -> list[int]:
-        """The totals, given the user's answer. It is about the doubtful rows or, if there are none, about all."""
+        """List the totals, given the user's answer. It is about the doubtful rows or, if there are none, about all."""
         if not self.doubts:
             return [] if answer is False else self.totals
-        if answer is None:
-            row = min(self.doubts)
-            raise FourfoldError(
-                f"{names[row]} {self.doubts[row]}. Add --totals if it is a total, or --no-totals if it is data."
-            )
-        return sorted([*self.totals, *(self.doubts if answer else ())])
-
-
-class _Runs:
-    """The sums of consecutive data rows."""
-
-    def __init__(self, counts: Ints, data: Mask) -> None:
-        self.counts, self.data = counts, data
-        self.running = np.vstack([np.zeros_like(counts[:1]), np.cumsum(counts[data], axis=0)])
-        self.before: Ints = np.cumsum(data) - data
-        self._places: dict[bytes, int] = {sums.tobytes(): i for i, sums in enumerate(self.running)}
-
-    def _length(self, start: int, change: Ints) -> int:
-        return abs(self._places.get((self.running[start] + change).tobytes(), start) - start)
-
-    def beside(self, row: int) -> int:
-        """The length of a run just above or below the row that adds up to it; 0 if there is none."""
-        above, below = self.before[row], self.before[row] + self.data[row]
-        return max(self._length(above, -self.counts[row]), self._length(below, self.counts[row]))
-
-    def anywhere(self, row: int) -> int:
-        """Likewise of a run anywhere, as when subtotals are gathered at the end."""
-        return max(self._length(start, self.counts[row]) for start in range(len(self.running)))
-
-    def all_others(self, row: int) -> int:
-        others = self.running[-1] - self.counts[row] * self.data[row]
-        return int(self.data.sum() - self.data[row]) if (others == self.counts[row]).all() else 0
-
-    def nearly(self, row: int) -> bool:
-        """Whether it is within a fifth of the sum of a run beside it, as a total with a slip or with unknowns is."""
-        above, below = self.before[row], self.before[row] + self.data[row]
-        runs = np.vstack(
-            [self.running[above] - self.running[: max(above - 1, 0)], self.running[below + 2 :] - self.running[below]]
+        if answer is not None:
+            return sorted([*self.totals, *(self.doubts if answer else ())])
+        first, *others = sorted(self.doubts)
+        problem = f"{names[first]} {self.doubts[first]}."
+        if not others:
+            raise FourfoldError(f"{problem} Add --totals if it is a total, or --no-totals if it is data.")
+        also = listing((names[row][0].lower() + names[row][1:] for row in others), 12)
+        raise FourfoldError(
+            f"{problem} The same doubt applies to {also}. Add --totals if they are all totals, or --no-totals if they "
+            "are all data. If only some are totals, remove those from the file."
         )
-        return bool((abs(runs - self.counts[row]) <= 0.2 * self.counts[row] + 1).all(axis=1).any())
 
 
-def _labelled(counts: Ints, labels: Sequence[Label]) -> Sums:
-    strength = np.array(labels)
-    candidates = np.flatnonzero((strength > Label.PLAIN) & counts.any(axis=1) | (strength == Label.TOTAL)).tolist()
-    searched = len(candidates) * len(counts) <= _MOST_SEARCHED
+@dataclass(frozen=True)
+class Figures:
+    """The figures of some rows: their counts, which must add up exactly, and then any times, which may be rounded."""
 
-    def adds_up(runs: _Runs, row: int) -> bool:
-        length = max(runs.beside(row), runs.all_others(row))
-        if length < 2 and searched and labels[row] >= Label.HINT:
-            length = max(length, runs.anywhere(row))
-        return length >= (1 if labels[row] == Label.TOTAL else 2)
+    values: Floats
+    counts: int
+    """How many of the columns are counts."""
 
-    # First without any row that may be a total; then with those that proved not to be, such as All Saints.
-    totals: list[int] = []
-    for data in (strength == Label.PLAIN, strength <= Label.BLANK, strength < Label.TOTAL):
-        data[totals] = False
-        runs = _Runs(counts, data)
-        totals += [row for row in candidates if row not in totals and adds_up(runs, row)]
-    doubts = [
-        row
-        for row in candidates
-        if row not in totals
-        and (labels[row] == Label.TOTAL or (labels[row] == Label.HINT and searched and runs.nearly(row)))
-    ]
-    return Sums(sorted(totals), dict.fromkeys(doubts, NOT_THE_SUM))
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Ints | Mask | slice) -> Figures:
+        return Figures(self.values[rows], self.counts)
+
+    def equal(self, own: Floats, sums: Floats) -> Mask:
+        """Compare rows of figures with rows of sums."""
+        slack = _ROUNDING * own * (np.arange(own.shape[-1]) >= self.counts)
+        return (np.abs(own - sums) <= slack).all(axis=-1) & own.any(axis=-1)
+
+    def running(self) -> Floats:
+        """Add up the first 0, 1, 2 and so on of the rows."""
+        return np.vstack([np.zeros((1, self.values.shape[1])), np.cumsum(self.values, axis=0)])
+
+    def chance(self) -> Floats:
+        """Estimate how often each row would equal a given sum of other rows by chance.
+
+        The smaller half of a row's figures are taken as events. Two Poisson counts with the mean x are equal with
+        probability about 1 / sqrt(1 + 4 pi x). The larger half are sizes or times, which agree often if they are
+        round numbers, and otherwise about once in as many tries as they are large.
+        """
+        ordered = np.sort(self.values, axis=1)
+        events, sizes = np.hsplit(ordered, [(ordered.shape[1] + 1) // 2])
+        of_events = np.prod(1 / np.sqrt(1 + 4 * np.pi * events), axis=1)
+        if not sizes.size:
+            return of_events
+        are_round = (sizes % 5 == 0).all(axis=1) | (ordered.sum(axis=1) % 10 == 0)
+        return of_events * np.where(are_round, 0.1, np.minimum(2 / (2 + sizes[:, -1]), 0.02))
 
 
-def _closing_rows(counts: Ints) -> Iterator[int]:
-    """If the rows fall wholly into blocks that each end in their own sum, those last rows."""
-    ends, start, running = [], 0, np.zeros_like(counts[0])
-    for row, own in enumerate(counts):
-        if row > start and own.any() and (own == running).all():
-            ends.append(row)
-            start, running = row + 1, running * 0
+def _parts_of(figures: Figures, row: int, data: Mask) -> int:
+    """Count the most consecutive `data` rows, anywhere in the file, whose sum is this row. Give 0 if none is."""
+    others = data.copy()
+    others[row] = False
+    running, own, place = figures[others].running(), figures.values[row], int(others[:row].sum())
+    starts = range(len(running)) if len(running) ** 2 <= _MOST_SEARCHED // 20 else (0, place, len(running) - 1)
+    longest = 0
+    for start in starts:
+        lengths = np.abs(np.flatnonzero(figures.equal(own, np.abs(running - running[start]))) - start)
+        longest = max([longest, *(length for length in lengths.tolist() if length > 1 or start == place)])
+    return longest
+
+
+def _nearly_the_sum(figures: Figures, row: int, data: Mask) -> bool:
+    """Say whether a row is just above the sum of all the other data, as a total that includes unknowns is."""
+    others = data.copy()
+    others[row] = False
+    own, total = figures.values[row], figures.values[others].sum(axis=0)
+    return others.sum() > 1 and bool(((total <= own) & (own <= 1.1 * total + 1)).all())
+
+
+def _is_evidence(figures: Figures, row: int, parts: int, others: int) -> bool:
+    """Say whether a row's being the sum of some `parts` among the `others` could hardly be chance."""
+    chance = figures[row : row + 1].chance().item()
+    if parts == others > 1:
+        return parts > 2 or chance < _CHANCE_OF_ALL
+    return parts > 1 and chance * len(figures) < _CHANCE_OF_A_RUN
+
+
+def _labelled(figures: Figures, labels: Ints) -> Sums:
+    """Judge the rows whose labels suggest a total."""
+    candidates = np.flatnonzero(labels > Label.PLAIN).tolist()
+    if len(candidates) * len(figures) > _MOST_SEARCHED:
+        candidates = np.flatnonzero(labels > Label.HINT)[: _MOST_SEARCHED // len(figures) + 1].tolist()
+
+    # Subtotals are no part of a total, so the data are first the plain rows, and then those that proved to be data.
+    sums: dict[int, bool] = {}  # each row that is a sum, and whether that is more than chance
+    for most in (Label.PLAIN, Label.BLANK, Label.WHOLE):
+        data = labels <= most
+        data[[row for row, is_evidence in sums.items() if is_evidence or labels[row] > Label.HINT]] = False
+        for row in (row for row in candidates if not sums.get(row)):
+            parts = _parts_of(figures, row, data)
+            if parts > 1 or (parts and labels[row] in (Label.HINT, Label.TOTAL)):
+                others = int(data.sum() - data[row])
+                is_named_grand_total = parts == others and labels[row] == Label.WHOLE
+                sums[row] = is_named_grand_total or _is_evidence(figures, row, parts, others)
+
+    hints = [row for row in candidates if labels[row] == Label.HINT and row in sums]
+    are_subtotals = len(hints) > 1 and figures[np.array(hints)].chance().prod() * len(figures) ** 2 < _CHANCE_OF_ALL**3
+    found = Sums()
+    for row in candidates:
+        if labels[row] == Label.HINT:
+            is_total = row in sums and are_subtotals
         else:
-            running = running + own
-    if start == len(counts) and 1 < len(ends) < len(counts) / 2:
-        yield from ends
+            is_total = sums.get(row, False) or (row in sums and labels[row] == Label.TOTAL)
+        if is_total:
+            found.totals.append(row)
+        elif sums.get(row) or (row in sums and labels[row] == Label.WHOLE):
+            found.doubts[row] = ONLY_THE_SUM
+        elif _may_be_a_faulty_total(figures, row, Label(labels[row]), data):
+            found.doubts[row] = NOT_THE_SUM
+    return found
 
 
-def _unlabelled(counts: Ints) -> list[int]:
-    """The rows that are sums of others, in ways that chance would hardly give."""
-    size, everything = len(counts), np.ones(len(counts), bool)
-    grand = np.flatnonzero((2 * counts == counts.sum(axis=0)).all(axis=1) & counts.any(axis=1)).tolist()
-    if grand and np.count_nonzero(counts.any(axis=1)) > 2:
-        rest = np.delete(np.arange(size), grand[-1])
-        return sorted([grand[-1], *rest[_unlabelled(counts[rest])].tolist()])
-    if found := [*_closing_rows(counts)] or [size - 1 - row for row in _closing_rows(counts[::-1])]:
-        return sorted(found)
-    runs, telling = _Runs(counts, everything), np.prod(counts + 1.0, axis=1) > _BY_CHANCE * size
-    found = [row for row in np.flatnonzero(telling).tolist() if runs.beside(row) > 1]
-    halves = np.flatnonzero((2 * runs.running == runs.running[-1]).all(axis=1)).tolist()
-    if not found and halves and 2 * halves[0] != size and np.prod(runs.running[halves[0]] + 1.0) > _BY_CHANCE**2:
-        found = list(range(halves[0], size) if 2 * halves[0] > size else range(halves[0]))
-        return found if len(found) > 1 else []
-    rest = np.delete(np.arange(size), found)
-    return sorted([*found, *rest[_unlabelled(counts[rest])].tolist()]) if found and len(rest) > 2 else found
+def _may_be_a_faulty_total(figures: Figures, row: int, label: Label, data: Mask) -> bool:
+    """Say whether to ask about a labelled row that is not a sum."""
+    if label == Label.WHOLE:  # a total is never smaller than one of its parts
+        return data.sum() > 2 and bool((figures.values[row] >= figures.values[data]).all())
+    if label == Label.HINT:
+        is_telling = figures[row : row + 1].chance().item() * len(figures) < _CHANCE_OF_A_RUN
+        return is_telling and _nearly_the_sum(figures, row, data)
+    return label == Label.TOTAL
 
 
-def find_sums(counts: Ints, labels: Sequence[Label], unlabelled: bool = True) -> Sums:
-    """Among rows of counts. Without `unlabelled`, a row whose labels suggest nothing is data whatever its sum."""
-    if len(counts) < 2:
+def _closing_rows(figures: Figures) -> list[int]:
+    """If the rows fall wholly into blocks that each end in their own sum, list those last rows."""
+    running, ends, start = figures.running(), [], 0
+    while start < len(figures):
+        block = slice(start + 1, min(start + _LONGEST_RUN, len(figures)))
+        closing = np.flatnonzero(figures.equal(figures.values[block], running[block] - running[start]))
+        if not len(closing):
+            return []
+        ends.append(block.start + int(closing[0]))
+        start = ends[-1] + 1
+    is_evidence = figures[np.array(ends)].chance().prod() < _CHANCE_OF_A_RUN
+    return ends if 1 < len(ends) < len(figures) / 2 and is_evidence else []
+
+
+def _subtotals(figures: Figures) -> list[int]:
+    """Find a subtotal for every block of rows: below each, above each, or gathered at either end."""
+    size, running = len(figures), figures.running()
+    if found := _closing_rows(figures) or [size - 1 - row for row in _closing_rows(figures[::-1])]:
+        return found
+    for half in np.flatnonzero(figures.equal(running, running[-1] - running)).tolist():
+        fewer = np.arange(half) if 2 * half < size else np.arange(half, size)
+        is_evidence = figures[fewer].chance().prod() < _CHANCE_OF_A_RUN**2
+        if 1 < len(fewer) <= size / 3 and is_evidence:
+            return fewer.tolist()
+    return []
+
+
+def sum_of_all(figures: Figures) -> list[int]:
+    """Find the row that is the sum of all the others, if there is one and it could hardly be chance."""
+    values, others = figures.values, int(figures.values.any(axis=1).sum()) - 1
+    rows = np.flatnonzero(figures.equal(values, values.sum(axis=0) - values)).tolist()
+    return [row for row in rows[-1:] if _is_evidence(figures, row, others, others)]
+
+
+def _sums_of_runs(figures: Figures) -> list[int]:
+    """Find the rows that are the sum of some rows just above or below them, beyond chance."""
+    running, size = figures.running(), len(figures)
+    telling = np.flatnonzero(figures.chance() * size < _CHANCE_OF_A_RUN)
+    own, is_sum = figures.values[telling], np.zeros(len(telling), bool)
+    for length in range(2, min(size, _LONGEST_RUN)):
+        first, last = telling - length, telling + length
+        is_sum |= (first >= 0) & figures.equal(own, running[telling] - running[np.maximum(first, 0)])
+        is_sum |= (last < size) & figures.equal(own, running[np.minimum(last + 1, size)] - running[telling + 1])
+    return telling[is_sum].tolist()
+
+
+def _unlabelled(figures: Figures) -> list[int]:
+    """Find the rows that are sums of others, whatever their labels."""
+    rows = np.arange(len(figures))
+    for end in (0, len(rows) - 1):  # a grand total beside subtotals is half of the sum of the others
+        rest = np.delete(rows, end)
+        if figures.equal(2 * figures.values[end], figures.values[rest].sum(axis=0)):
+            if found := _subtotals(figures[rest]):
+                return [end, *rest[found].tolist()]
+    found = sum_of_all(figures) or _subtotals(figures) or _sums_of_runs(figures)
+    rest = np.delete(rows, found)
+    return [*found, *rest[_unlabelled(figures[rest])].tolist()] if found and len(rest) > 2 else found
+
+
+def find_sums(counts: Ints | Figures, labels: Sequence[Label] | Ints, unlabelled: bool = True) -> Sums:
+    """Find the totals among rows. Without `unlabelled`, a row with a plain label is data whatever its sum."""
+    figures = counts if isinstance(counts, Figures) else Figures(np.asarray(counts, float), counts.shape[1])
+    if len(figures) < 2:
         return Sums()
-    counts = np.ascontiguousarray(counts, np.int64)
-    found = _labelled(counts, labels) if max(labels) > Label.PLAIN else Sums()
-    rest = np.delete(np.arange(len(counts)), [*found.totals, *found.doubts])
-    if unlabelled and len(rest) > 2 and counts.shape[1] > 1:
-        found.doubts |= dict.fromkeys(rest[_unlabelled(counts[rest])].tolist(), ONLY_THE_SUM)
+    found = _labelled(figures, np.asarray(labels, int))
+    rest = np.delete(np.arange(len(figures)), [*found.totals, *found.doubts])
+    if unlabelled and len(rest) > 2 and figures.values.shape[1] > 1:
+        found.doubts |= dict.fromkeys(rest[_unlabelled(figures[rest])].tolist(), ONLY_THE_SUM)
     return found

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 
 import polars as pl
 
@@ -19,11 +21,13 @@ _MOST_CHECKED = 200  # rows with one label whose sums are checked
 _MOST_COLUMNS = 20  # from the left, in which a label is looked for
 
 
-def _is_foreign(survey: Survey, cells: Sequence[str], position: int, among: Sequence[Row]) -> bool:
-    """Whether a cell of a column with few levels has a value that only these rows have."""
+def _is_foreign(
+    survey: Survey, cells: Sequence[str], position: int, among: Sequence[Row], most: float = _FEW_LEVELS
+) -> bool:
+    """Say whether a cell of a column with at `most` some other levels has a value that only these rows have."""
     word, tally = key(cells[position]), survey.tallies[position]
     here = Counter(key(row[position]) for _, row in among)
-    return word != "" and tally[word] == here[word] and 0 < len((tally - here).keys() - words.MISSING) <= _FEW_LEVELS
+    return word != "" and tally[word] == here[word] and 0 < len((tally - here).keys() - words.MISSING) <= most
 
 
 def _tallies_of(survey: Survey, rows: pl.LazyFrame, position: int) -> set[float]:
@@ -50,31 +54,56 @@ def _adds_up(survey: Survey, row: Row, totals: Sequence[int]) -> bool:
 
 
 def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> Sums:
-    """The verdict on the rows that one column calls totals, which is the same for them all."""
-    lines, others = [line for line, _ in rows], [i for i in survey.used if i != position]
-    surely_called = all(words.is_total(key(cells[position])) for _, cells in rows)
-    among_numbers = survey.kind(position)[0]
+    """Judge the rows that have a word for a total in one column.
 
-    def is_no_subject(cells: Sequence[str]) -> bool:
-        """It has figures that no subject has; or nothing but its label and numbers in other columns."""
-        if figures := [i for i in others if cells[i]]:
-            numbers = all(is_numeral(cells[i].rstrip("%")) for i in figures)
-            return numbers and any(_is_foreign(survey, cells, i, rows) for i in figures)
-        bare = all(is_numeral(cell) for i, cell in enumerate(cells) if cell and i != position)
-        return surely_called and bare and (among_numbers or position in survey.used or len(rows) == 1)
+    In a column of words that is not used, that word alone says nothing, so the row must also have figures that no
+    subject has, and they must add up.
+    """
+    others = [i for i in survey.used if i != position]
+    is_out_of_place = survey.kind(position)[0] or position in survey.used
 
-    strange = [is_no_subject(cells) for _, cells in rows[:_MOST_CHECKED]]
-    if surely_called and all(strange):
-        return Sums(lines)
-    labels = {key(cells[position]) for (_, cells), is_it in zip(rows, strange) if is_it}
-    apart = [key(cells[position]) for _, cells in rows if key(cells[position]) not in labels]
-    if labels and apart and not any("total" in label for label in apart):  # a subject called Suma, say
-        return _called_totals(survey, position, [row for row in rows if key(row[1][position]) in labels])
-    if len(rows) <= _MOST_CHECKED and all(_adds_up(survey, row, lines) for row in rows):
-        return Sums(lines) if among_numbers or any(strange) else Sums([], dict.fromkeys(lines, ONLY_THE_SUM))
-    if surely_called and (any(strange) or (among_numbers and position not in survey.used)):
-        return Sums([], dict.fromkeys(lines, NOT_THE_SUM))
-    return Sums()
+    def has_foreign_figures(cells: Sequence[str]) -> bool:
+        figures = [i for i in others if cells[i]]
+        are_numbers = all(is_numeral(cells[i].rstrip("%")) for i in figures)
+        return are_numbers and any(_is_foreign(survey, cells, i, rows) for i in figures)
+
+    def is_bare(cells: Sequence[str]) -> bool:
+        rest = [cell for i, cell in enumerate(cells) if cell and i != position]
+        return not any(cells[i] for i in others) and (not rest or (is_out_of_place and all(map(is_numeral, rest))))
+
+    among_numbers = survey.kind(position)[0] and position not in survey.used
+    suspects = [row for row in rows[:_MOST_CHECKED] if among_numbers or has_foreign_figures(row[1]) or is_bare(row[1])]
+    found, lines = Sums(), [line for line, _ in suspects]
+    for line, cells in suspects:
+        is_called_so = words.is_total(key(cells[position]))
+        if (is_called_so and is_bare(cells)) or _adds_up(survey, (line, cells), lines):
+            found.totals.append(line)
+        elif is_called_so and (is_out_of_place or line in (survey.first[0][0], survey.last[-1][0])):
+            found.doubts[line] = NOT_THE_SUM
+    return found
+
+
+def _summaries(survey: Survey, totals: Sequence[int]) -> Sums:
+    """Doubt the last rows if they have words, such as Mean and SD, in a column that numbers the subjects."""
+    found = Sums()
+    for position in (i for i in range(min(len(survey.sheet.names), _MOST_COLUMNS)) if i not in survey.used):
+        closing = _closing_words(survey, position)
+        numbers = [cells[position] for line, cells in survey.first if line not in dict(closing) and line not in totals]
+        if len(set(numbers)) == len(numbers) > _FEW_LEVELS / 2 and all(map(str.isdecimal, numbers)):
+            for line, cells in closing:
+                if any(is_numeral(cells[i]) and _is_foreign(survey, cells, i, closing, math.inf) for i in survey.used):
+                    found.doubts[line] = f"is called '{cells[position][:40]}', where the other rows have a number"
+    return found
+
+
+def _closing_words(survey: Survey, position: int) -> list[Row]:
+    """List the last rows, for as long as they have a word without digits in a column."""
+
+    def has_a_word(row: Row) -> bool:
+        word = key(row[1][position])
+        return word not in words.MISSING | words.UNKNOWN and not any(map(str.isdigit, word))
+
+    return list(takewhile(has_a_word, reversed(survey.last)))
 
 
 def _unlabelled(survey: Survey, row: Row, totals: Sequence[int]) -> Sums:
@@ -97,11 +126,8 @@ def among_subjects(survey: Survey, answer: bool | None) -> list[int]:
     found = Sums()
     for position in range(min(len(survey.sheet.names), _MOST_COLUMNS)):
         if hinted := [row for row in survey.suspects if words.hints_at_total(key(row[1][position]))]:
-            called = [row for row in hinted if words.is_total(key(row[1][position]))]
-            verdict = _called_totals(survey, position, hinted)
-            if not verdict.totals and 0 < len(called) < len(hinted):
-                verdict = _called_totals(survey, position, called)
-            found.add(verdict)
+            found.add(_called_totals(survey, position, hinted))
+    found.add(_summaries(survey, found.totals))
     for row in (survey.first[0], survey.last[-1]):
         found.add(_unlabelled(survey, row, found.totals))
     if answer and not found.totals and not found.doubts:

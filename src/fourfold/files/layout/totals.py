@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -11,7 +10,8 @@ import polars as pl
 from ...core.checks import Ints
 from .. import words
 from ..sheet import Sheet, key, text_of
-from .sums import NOT_THE_SUM, Label, Sums, find_sums
+from .names import name_column, worded_columns
+from .sums import NOT_THE_SUM, Figures, Label, Sums, find_sums
 
 _MOST_LEVELS = 2000  # of a column whose levels are compared with each other's sums
 
@@ -21,127 +21,144 @@ def _keys(frame: pl.DataFrame, position: int) -> list[str]:
     return texts.replace({text: key(text) for text in texts.unique()}).to_list()
 
 
-def label_columns(sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int]) -> list[int]:
-    """The columns that have words in them, and the first if it is not one of counts."""
-    others = [i for i in range(len(sheet.names)) if i not in counts]
-    worded = frame.select(text_of(i).str.contains(r"\p{L}").any() for i in others).row(0) if others else ()
-    return [i for i, has_words in zip(others, worded) if has_words or i == 0]
-
-
-def _answered(sheet: Sheet, found: Sums, lines: Sequence[int], answer: bool | None) -> list[int]:
-    """With nothing found, `--totals` is about the last row."""
-    if answer and not found.totals and not found.doubts:
-        return [len(lines) - 1]
-    return found.settled(answer, {row: sheet.origin.place(lines[row]) for row in found.doubts})
+def _labels_in(sheet: Sheet, frame: pl.DataFrame, position: int) -> Ints:
+    """Classify each cell of a column. A word that many rows share with one other, as Total with Partial, is a level."""
+    texts, heading = frame.select(text_of(position)).to_series(), key(sheet.names[position])
+    suggestive = texts.filter(texts.str.contains(f"(?i){words.HINT_OF_TOTAL}|_") | (texts == "")).unique()
+    labels = texts.replace_strict({text: int(Label.of(key(text), heading)) for text in suggestive}, default=0)
+    is_a_level = texts.n_unique() == 2 and (labels > 0).sum() > 1 and (texts != "").all()
+    return np.zeros(len(texts), int) if is_a_level or (labels > 0).all() else labels.to_numpy()
 
 
 def among_tables(
-    sheet: Sheet, frame: pl.DataFrame, positions: Sequence[int], counts: Ints, answer: bool | None, ask: bool
-) -> list[int]:
-    """The rows of totals where each row is a table. Without `ask` the tables are unrelated, so only labels count."""
-    strength, blank = np.zeros(len(frame), int), np.ones(len(frame), bool)
-    for position in (columns := label_columns(sheet, frame, positions)):
-        texts = frame.select(text_of(position)).to_series()
-        blank &= (texts == "").to_numpy()
-        suggestive = texts.filter(texts.str.contains(f"(?i){words.HINT_OF_TOTAL}|_")).unique()
-        own = texts.replace_strict({text: int(Label.of(key(text))) for text in suggestive}, default=0).to_numpy()
-        if not own.all() and not _is_one_of_two_levels(texts, own > 0):
-            strength = np.maximum(strength, own)
-    if columns and not blank.all():
-        strength[blank] = Label.BLANK
-    found = find_sums(counts, [Label(each) for each in strength] if strength.any() else [Label.PLAIN] * len(frame), ask)
-    if not ask and answer is None:
-        return sorted([*found.totals, *(row for row in found.doubts if strength[row] == Label.TOTAL)])
-    return _answered(sheet, found, frame["line"].to_list(), answer)
+    sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int], strata: Sequence[int], figures: Figures, related: bool
+) -> Sums:
+    """Find the totals where each row is a table. Tables that are not `related` are totals only if they say so.
 
-
-def _is_one_of_two_levels(texts: pl.Series, marked: np.ndarray) -> bool:
-    """As Total is beside Partial, each in several rows."""
-    others = texts.filter(~marked).unique()
-    return len(others) == 1 and others[0] != "" and marked.sum() > 1 and texts.filter(marked).n_unique() == 1
-
-
-def _margin_levels(own: Sequence[str], cells: Sequence[tuple[str, ...]], counts: Ints, is_outcome: bool) -> Sums:
-    """The rows of those levels of one column whose counts, cell by cell, are the sums of its other levels'."""
-    levels = {name: i for i, name in enumerate(dict.fromkeys(own))}
-    columns = {cell: j for j, cell in enumerate(dict.fromkeys(cells))}
-    if not 1 < len(levels) <= _MOST_LEVELS or len(levels) * len(columns) > 10**7:
-        return Sums()
-    table, which = np.zeros((len(levels), len(columns)), np.int64), np.array([levels[name] for name in own])
-    np.add.at(table, (which, np.array([columns[cell] for cell in cells])), counts)
-    labels, sizes = [Label.of(name) for name in levels], table.sum(axis=1)
-    found = find_sums(table, labels)
-    if labels.count(Label.TOTAL) == 1 and not is_outcome:
-        level = labels.index(Label.TOTAL)
-        if len(levels) == 2 or sizes[level] < 0.75 * (sizes.sum() - sizes[level]):
-            found.doubts.pop(level, None)  # far from a sum: a kind of surgery, say
-    return Sums(
-        np.flatnonzero(np.isin(which, found.totals)).tolist(),
-        {row: found.doubts[level] for row, level in enumerate(which.tolist()) if level in found.doubts},
-    )
+    A row's label is in the columns of the `strata`, or else in the one that names the rows. A word in any other column
+    never makes a row a total; `Total` there only corroborates a sum that could hardly be chance.
+    """
+    naming = strata or [i for i in [name_column(sheet, frame, counts)] if i is not None]
+    labels = np.zeros(len(frame), int)
+    for position in dict.fromkeys([*naming, *worded_columns(sheet, frame, counts)]):
+        own = _labels_in(sheet, frame, position)
+        labels = np.maximum(labels, own if position in naming else np.where(own == Label.TOTAL, Label.HINT, 0))
+    found = find_sums(figures, labels, unlabelled=related)
+    if not related:
+        found.doubts = {row: why for row, why in found.doubts.items() if labels[row] == Label.TOTAL}
+    return found
 
 
 class _Frequencies:
-    """Rows that each have labels and one count. The outcome is the first of the `variables`."""
+    """Rows that each have labels and a count. The outcome, if it has levels, is the first of the `variables`."""
 
-    def __init__(self, columns: dict[int, list[str]], variables: Sequence[int], counts: Ints) -> None:
-        self.columns, self.variables, self.counts = columns, list(variables), counts
-        self.label = {word: Label.of(word) for word in set().union(*columns.values())}
-        self.margin_words: dict[int, set[str]] = {}
+    def __init__(self, sheet: Sheet, columns: dict[int, list[str]], variables: Sequence[int], figures: Figures) -> None:
+        self.columns, self.variables, self.figures = columns, list(variables), figures
+        self.labels: dict[int, Ints] = {}
+        for position, own in columns.items():
+            of_word = {word: Label.of(word, key(sheet.names[position])) for word in set(own)}
+            self.labels[position] = np.array([of_word[word] for word in own], int)
+
+    def _margin(self, position: int) -> Sums:
+        """Find the rows of a level whose figures, cell by cell, are the sums of the column's other levels'."""
+        others = [i for i in self.variables if i != position]
+        is_cell = np.ones(len(self.figures), bool)
+        for i in others:
+            is_cell &= ~np.isin(self.labels[i], (Label.BLANK, Label.TOTAL))
+        rows = np.flatnonzero(is_cell)
+        level = _numbered([self.columns[position][row] for row in rows])
+        cell = _numbered([tuple(self.columns[i][row] for i in others) for row in rows])
+        levels, cells = level.max(initial=-1) + 1, cell.max(initial=-1) + 1
+        if not 1 < levels <= _MOST_LEVELS or levels * cells > 10**7:
+            return Sums()
+        table = np.zeros((levels, cells, self.figures.values.shape[1]))
+        np.add.at(table, (level, cell), self.figures.values[rows])
+        by_level = Figures(table.transpose(0, 2, 1).reshape(levels, -1), self.figures.counts * cells)
+        labels = self.labels[position][rows[np.unique(level, return_index=True)[1]]]
+        found = find_sums(by_level, labels)
+        if position not in self.variables:
+            found = _beyond_chance(found, by_level, labels)
+        elif position != self.variables[0]:
+            found = _without_real_levels(found, by_level, labels)
+        doubts = {int(row): found.doubts[own] for row, own in zip(rows, level.tolist()) if own in found.doubts}
+        return Sums(rows[np.isin(level, found.totals)].tolist(), doubts)
 
     def margins(self) -> Sums:
-        """The rows of a level that stands for all the others, such as Total among the sexes."""
-        found, closed = Sums(), (Label.PLAIN, Label.HINT)
+        """Find the rows of a level that stands for all the others, such as Total among the sexes."""
+        found = Sums()
         for position, own in self.columns.items():
-            others = [self.columns[i] for i in self.variables if i != position]
-            rows = [r for r in range(len(own)) if all(self.label[other[r]] in closed for other in others)]
-            cells = [tuple(other[r] for other in others) for r in rows]
-            levels = _margin_levels([own[r] for r in rows], cells, self.counts[rows], [position] == self.variables[:1])
-            doubts = {
-                rows[r]: why for r, why in levels.doubts.items() if own[rows[r]] or position not in self.variables
-            }
-            found.add(Sums([rows[r] for r in levels.totals], doubts))
-            self.margin_words[position] = {own[rows[r]] for r in (*levels.totals, *levels.doubts)}
+            margin = self._margin(position)
+            doubts = {row: why for row, why in margin.doubts.items() if own[row] or position not in self.variables}
+            found.add(Sums(margin.totals, doubts))
         return found
-
-    def _open_rows(self, summed: Collection[int]) -> list[int]:
-        """Those that leave a variable blank, or have in its place a word for a total that is not a level."""
-        rows: set[int] = set()
-        for position in self.variables:
-            own = self.columns[position]
-            rare = [word for word, count in Counter(own).items() if count == 1 and self.label[word] >= Label.HINT]
-            marks = {*rare, *self.margin_words[position]}
-            rows |= {r for r, word in enumerate(own) if not word or word in marks}
-        return sorted(rows.difference(summed))
 
     def partial_sums(self, summed: Collection[int]) -> Sums:
-        """The open rows that are the sum of the rows with their other labels, or of a run beside them."""
-        found, partial, counts = Sums(), self._open_rows(summed), self.counts
-        data = np.ones(len(counts), bool)
-        data[[*summed, *partial]] = False
-        arrays = [np.array(own, object) for own in self.columns.values()]
-        for r in partial[:_MOST_LEVELS]:
-            alike = [(own == own[r]) & data for own in arrays]
-            fixed = [rows for own, rows in zip(arrays, alike) if own[r] and rows.any()]
-            marks = [self.label[own[r]] for own, rows in zip(arrays, alike) if not rows.any()]
-            runs = np.r_[np.cumsum((counts * data)[:r][::-1]), np.cumsum((counts * data)[r:])]
-            group = np.logical_and.reduce([data, *fixed])
-            is_open = [self.label[self.columns[i][r]] > Label.PLAIN for i in self.variables[:2]]
-            by_labels = counts[r] == counts[group].sum() and (any(is_open) or group.sum() > 1)
-            by_place = all(is_open) and counts[r] in runs
-            if counts[r] and (by_labels or by_place):
-                found.totals.append(r)
+        """Find the totals among the rows that leave a variable blank, or have `Total` in its place."""
+        is_open = np.zeros(len(self.figures), bool)
+        for position in self.variables:
+            is_open |= self.labels[position] == Label.BLANK
+            if not self._is_level(position, summed):
+                is_open |= self.labels[position] == Label.TOTAL
+        data = ~is_open
+        data[list(summed)] = False
+        found, arrays = Sums(), {i: np.array(own, object) for i, own in self.columns.items()}
+        for row in [row for row in np.flatnonzero(is_open).tolist() if row not in summed][:_MOST_LEVELS]:
+            alike = {i: (own == own[row]) & data for i, own in arrays.items() if own[row]}
+            marks = [self.labels[i][row] for i in self.variables if i not in alike or not alike[i].any()]
+            groups = (
+                np.logical_and.reduce([data, *(alike[i] for i in among if i in alike and alike[i].any())])
+                for among in (self.variables, self.columns)
+            )
+            sums = [self.figures.values[group].sum(axis=0) for group in groups if group.sum() > 1]
+            if len(marks) >= min(len(self.variables), 2):  # a subtotal of the rows just above or below it
+                running = Figures(self.figures.values * data[:, None], self.figures.counts).running()
+                sums += list(np.abs(running - running[row]))
+            if sums and self.figures.equal(self.figures.values[row], np.array(sums)).any():
+                found.totals.append(row)
             elif Label.TOTAL in marks:
-                found.doubts[r] = NOT_THE_SUM
+                found.doubts[row] = NOT_THE_SUM
         return found
+
+    def _is_level(self, position: int, summed: Collection[int]) -> bool:
+        """Say whether `Total` in a column has several rows, none of which was found to be a sum."""
+        rows = np.flatnonzero(self.labels[position] == Label.TOTAL).tolist()
+        is_complete = [all(self.labels[i][row] != Label.BLANK for i in self.variables) for row in rows]
+        return sum(is_complete) > 1 and set(summed).isdisjoint(rows)
+
+
+def _numbered(values: Sequence[object]) -> Ints:
+    """Number the distinct values in the order in which they come."""
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(value, len(numbers)) for value in values], int)
+
+
+def _beyond_chance(found: Sums, by_level: Figures, labels: Ints) -> Sums:
+    """For a column that is not used, keep only what the arithmetic supports, taking its words as mere hints."""
+    by_arithmetic = find_sums(by_level, np.where(labels > Label.HINT, Label.HINT, Label.PLAIN))
+    if len(labels) == 2 and by_level.chance().max() < 0.01:  # one part, and its total
+        return Sums(found.totals)
+    supported = {*by_arithmetic.totals, *by_arithmetic.doubts}
+    return Sums(
+        [level for level in found.totals if level in supported],
+        {level: why for level, why in found.doubts.items() if level in supported},
+    )
+
+
+def _without_real_levels(found: Sums, by_level: Figures, labels: Ints) -> Sums:
+    """Drop the doubt about a level called Total that is far from a sum, as a kind of surgery is."""
+    sizes = by_level.values.sum(axis=1)
+    for level in np.flatnonzero(labels == Label.TOTAL).tolist():
+        if len(labels) == 2 or sizes[level] < 0.75 * sizes[labels != Label.TOTAL].sum():
+            found.doubts.pop(level, None)
+    return found
 
 
 def among_counts(
-    sheet: Sheet, frame: pl.DataFrame, variables: Sequence[int], count: int, counts: Ints, answer: bool | None
-) -> list[int]:
-    """The rows of totals where each row has one count. The outcome is the first of the `variables`."""
-    columns = {i: _keys(frame, i) for i in dict.fromkeys([*variables, *label_columns(sheet, frame, [count])])}
-    frequencies = _Frequencies(columns, variables, counts)
+    sheet: Sheet, frame: pl.DataFrame, variables: Sequence[int], counts: Sequence[int], figures: Figures
+) -> Sums:
+    """Find the totals where each row is one combination of the `variables`, with its figures."""
+    columns = {i: _keys(frame, i) for i in dict.fromkeys([*variables, *worded_columns(sheet, frame, counts)])}
+    frequencies = _Frequencies(sheet, columns, variables, figures)
     found = frequencies.margins()
     found.add(frequencies.partial_sums({*found.totals, *found.doubts}))
-    return _answered(sheet, found, frame["line"].to_list(), answer)
+    return found

@@ -58,7 +58,7 @@ def _settings(name: str, title: str, values: Sequence[str]) -> str:
 
 
 def _is_like_a_code(text: str) -> bool:
-    return words.is_sentinel(text) or bool(re.fullmatch(r"99+(?:\d|\.9+)", text))
+    return words.is_sentinel(text) or bool(re.fullmatch(r"-[78]|99+(?:\d|\.9+)", text))
 
 
 def _stands_apart(value: float, others: Floats) -> bool:
@@ -106,7 +106,7 @@ def _declared(sheet: Sheet, position: int, how: Reading, texts: pl.Series, value
 def _if_missing(title: str, texts: pl.Series) -> str:
     """Advice for unusable cells that may be codes for missing. One with a real figure in it is not such a code."""
     distinct = texts.str.strip_chars().unique(maintain_order=True).head(_MOST_CODES).to_list()
-    codes = [text for text in distinct if text and (not re.search(r"[1-9]", text) or words.is_sentinel(key(text)))]
+    codes = [text for text in distinct if text and (not re.search(r"[1-9]", text) or _is_like_a_code(key(text)))]
     settings = [_settings("--missing", title, codes)] if codes else []
     if "" in distinct:
         settings.append(flag("--blank", f"{title}=missing"))

@@ -17,7 +17,7 @@ from ...core.registry import procedure_named
 from ...core.results import Columns, Interval, Test, cells_of_test, columns_of, fields_of, noted, workings
 from ...core.rules import Settings, interval
 from ...core.selection import default_for
-from ..tables.table import Source
+from ..tables.table import Source, notes_for_rows
 from ..tables.wald import centre_and_error
 from . import external, internal
 from .internal import ARMS
@@ -67,6 +67,7 @@ class Misclassification(Interval):
         rows = []
         for name, result in self.comparison.items():
             (row,) = result.to_dicts()
+            row["notes"] = " ".join([row["notes"], *notes_for_rows(self.source)]).strip()
             test = self.differential_test if name == "nondifferential" else None
             rows.append({"group": "", **row, **cells_of_test("differential", test)})
         for group, rates in zip(ARMS, self._rates):

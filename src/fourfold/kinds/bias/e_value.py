@@ -11,7 +11,7 @@ from ...core import checks
 from ...core.errors import FourfoldError
 from ...core.results import Columns, Interval, Result, columns_of, figures_at
 from ...core.rules import UNDEFINED
-from ..tables.table import Source
+from ..tables.table import Source, notes_for_rows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +32,8 @@ class EValue(Result):
     def _columns(self) -> Columns:
         given = dict(zip(("estimate", "lower", "upper"), self.given))
         own = {"null": self.null, "rare": self.rare, "e_value": self.estimate, "e_value_limit": self.limit}
-        return columns_of([{"measure": self.measure, "method": "e-value", "level": None, **given, "notes": "", **own}])
+        about = {"measure": self.measure, "method": "e-value", "level": None}
+        return columns_of([{**about, **given, "notes": " ".join(notes_for_rows(self.source)), **own}])
 
 
 def _ratio(name: str, value: object) -> float:

@@ -19,7 +19,7 @@ from ..common.normal import FEW, critical, normal_limits, wald_tails
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
 from ..tables.measures import CONTRASTS
-from ..tables.table import Table
+from ..tables.table import Table, notes_for_rows
 from .assumptions import Assumptions
 from .e_value import EValue
 from .mechanisms import Confounding, on_working_scale, with_error
@@ -104,6 +104,7 @@ class Bias(Interval):
         rows = []
         for result in filter(None, (self, self.systematic)):
             own = {name: values[0] for name, values in Interval._columns(result).items()}
+            own["notes"] = " ".join([own["notes"], *notes_for_rows(self.table.source)]).strip()
             errors = zip(("estimate_error", "lower_error", "upper_error"), workings(result).errors or ())
             rows.append({name: np.asarray(value).item() for name, value in own.items()} | about | dict(errors))
         needed = {"e_value": self.e_value.estimate, "e_value_limit": self.e_value.limit} if self.e_value else {}

@@ -82,6 +82,14 @@ def with_level(column: str, level: str) -> str:
     return f"{column} {level}" if column and level[:1] in ("<", ">") else " = ".join(filter(None, (column, level)))
 
 
+def notes_for_rows(source: Source | None) -> list[str]:
+    """For tidy rows that have no column for the outcome's level: which it was, after the notes on the data."""
+    if source is None:
+        return []
+    level = [f"The event is {with_level(source.outcome, source.case)}."] if source.case else []
+    return [*source.notes, *level]
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Table:
     """Counts of exposed with (`a`) and without (`b`) the outcome, and unexposed with (`c`) and without (`d`).

@@ -1,0 +1,80 @@
+"""The rows and columns of a typed table that hold statistics and not counts.
+
+The cells decide. A label such as `<40%`, `Rate control` or `RATE-AF` does not make whole numbers into a statistic.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import permutations
+
+import numpy as np
+
+from ...core.checks import Floats
+from ...core.errors import FourfoldError, listing
+from .. import words
+from ..sheet import key
+from . import entries
+from .typed import Block
+
+_PERCENT = re.compile(r"(?:(?:row|col|column|total) )?(?:%|per ?cent(?:age)?s?)(?: (?:of|within) .*)?")
+_ONLY_A_STATISTIC = re.compile(r"[^\d<>≤≥]*(?:%|percent)\D*|[a-z]+|expected count|p value")
+_DECIMAL = re.compile(r"[<>≤≥=+ -]*(?![1-9]\d{0,2}(?:[.,]\d{3})+$)\d*[.,]\d+.*|.*%")
+_MOST_COMPARED = 12  # lines, among which a statistic's numerator and denominator are looked for
+
+
+def may_be_derived(label: str) -> bool:
+    """Whether a label has a word for a statistic in it."""
+    return bool(words.DERIVED.fullmatch(words.phrase(key(label))) or re.search(r"(?:\bper |/ ?)10+\b", key(label)))
+
+
+def _values(cells: Sequence[str]) -> Floats:
+    return np.array([float(cell) if re.fullmatch(r"[0-9]{1,15}(\.[0-9]+)?", cell) else np.nan for cell in cells])
+
+
+def _is_a_share(own: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
+    """Whether a line is one of the others as a rounded share, per 100 or more, of another or of their sum."""
+    shares = _values(own)
+    with np.errstate(all="ignore"):
+        return any(
+            bool((abs(10**digits * part / whole - shares) <= 0.5).all())
+            for part, other in permutations(map(_values, others[:_MOST_COMPARED]), 2)
+            for whole in (other, part + other)
+            for digits in (2, 3, 4, 5)
+        )
+
+
+def _is_derived(block: Block, axis: int, place: int, lines: Sequence[Sequence[str]]) -> bool:
+    cells = [cell for cell in lines[place] if entries.has_digit(cell)]
+    label = [words.phrase(key(part)) for part in block.labels[axis][place][-2:]]
+    if cells and all(entries.fraction(cell) is None and cell.endswith("%") for cell in cells):
+        return True
+    if any(entries.with_share(cell) or entries.fraction(cell) for cell in cells):
+        return False
+    if 2 * sum(bool(_DECIMAL.fullmatch(cell)) for cell in cells) > len(cells):
+        return not label[-1] or any(map(may_be_derived, label))
+    if any(map(_PERCENT.fullmatch, label)):
+        return True
+    is_a_study = axis == 0 and (block.has_crossed_columns or block.has_fractions)
+    if not may_be_derived(label[-1]) or is_a_study:
+        return False
+    others = [*lines[:place], *lines[place + 1 :]]
+    return bool(_ONLY_A_STATISTIC.fullmatch(label[-1])) or _is_a_share(lines[place], others)
+
+
+def without_derived(block: Block) -> Block:
+    """Less the rows and columns of percentages, rates and other statistics, which a note names."""
+    for axis in (1, 0):
+        lines = block.along(axis)
+        derived = [i for i in range(len(lines)) if _is_derived(block, axis, i, lines)]
+        if len(derived) == len(lines):
+            raise FourfoldError("The table holds percentages or rates. An interval needs the counts behind them.")
+        if derived:
+            names = [block.labels[axis][i][-1] for i in derived]
+            shown = [f"'{name}'" if name else block.name(axis, i).lower() for i, name in zip(derived, names)]
+            block.origin.notes.append(f"Left out as figures that are not counts: {listing(dict.fromkeys(shown), 12)}.")
+            block = block.keeping(axis, [i for i in range(len(lines)) if i not in derived])
+            if len({label[-1] for label in block.labels[axis]}) == 1 and len(block.labels[axis][0]) > 1:
+                block.labels[axis][:] = [label[:-1] for label in block.labels[axis]]  # the "n" that went with "%"
+    return block

@@ -1,0 +1,110 @@
+"""The strata or studies of a typed table: those that lack a count, and those that may hold the same people."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.checks import Ints, Mask
+from ...core.errors import FourfoldError, listing
+from .. import words
+from ..sheet import key
+from .entries import NOT_REPORTED, is_figure
+from .factors import Factor
+from .typed import Block
+
+_SEVERAL_EXPOSURES = re.compile(
+    r"(?:foods?|items?|exposures?|risk factors?|factors?|variables?|dish(?:es)?)(?: items?)?"
+)
+_OF_STUDIES = re.compile(r"\b(?:study|trial|author)\b")
+
+
+def levels_by_cell(block: Block, factor: Factor) -> list[str]:
+    """The factor's level in each cell, row by row."""
+    places = np.indices([len(labels) for labels in block.labels]).reshape(2, -1)
+    return [factor.levels[place] for place in places[factor.axis]]
+
+
+def reported_cells(block: Block, unknown: Mask, strata: Sequence[Factor]) -> Mask:
+    """Which cells to keep, row by row. A stratum with a count that was not reported is left out, with a note."""
+    names = [", ".join(each) for each in zip(*(levels_by_cell(block, factor) for factor in strata))]
+    lacking = dict.fromkeys(name for name, is_unknown in zip(names, unknown.ravel()) if is_unknown)
+    can_go_on = len(lacking) < len(set(names))
+    for row, column in np.argwhere(unknown):
+        gap = f"{block.name(0, row)} has no count under '{block.label(1, column)}'."
+        if not can_go_on:
+            raise FourfoldError(f"{gap} An interval needs every count of the table, so fill it in.")
+        if not block.cells[row][column]:
+            raise FourfoldError(f"{gap} Fill it in; or if it was not reported, type {NOT_REPORTED} there.")
+    if not lacking:
+        return np.ones(unknown.size, bool)
+    block.origin.notes.append(f"Left out because a count was not reported: {'; '.join(lacking)}.")
+    return np.array([name not in lacking for name in names])
+
+
+def refuse_parts(block: Block) -> None:
+    """Headings among the rows are harmless between studies. Between other rows they may begin another table."""
+    for line in block.breaks:
+        if block.lines[0] < line < block.lines[-1]:
+            end = next((later - 1 for later in block.breaks if later > line + 1), "")
+            raise FourfoldError(
+                f"{block.origin.place(line)} begins a second table, or a second part of one. Choose one with --lines "
+                f"1:{line - 1} or --lines 1:{block.header_end},{line + 1}:{end} or, for strata, put their names in a "
+                "column to the left of the other labels."
+            )
+
+
+def refuse_repeats(block: Block) -> None:
+    """Where each row is a whole table, two rows with one name may be one study entered twice."""
+    first: dict[tuple[str, ...], int] = {}
+    for row, label in enumerate(block.labels[0] if block.has_crossed_columns else ()):
+        if not any(label):
+            raise FourfoldError(f"{block.name(0, row)} has counts but no name. Give it one.")
+        if (earlier := first.setdefault(label, row)) != row:
+            raise FourfoldError(
+                f"{block.name(0, row)} has the same name as {block.origin.places([block.lines[earlier]])}. If they "
+                "hold different people, give each its own name; rows that hold the same people cannot be pooled."
+            )
+
+
+def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome: Factor) -> None:
+    """An attack-rate table has the same shape as strata, but each of its rows holds the same people."""
+    cases = [key(level) == outcome.keys[0] for level in outcome.levels]
+    parts = [counts[[key(level) == word for level in rows.levels]] for word in rows.keys]
+    same_people = len(parts) > 2 and len({(part.sum(), part[:, cases].sum()) for part in parts}) == 1
+    titles = [words.phrase(key(title)) for title in (block.corner, *rows.titles)]
+    if same_people or any(map(_SEVERAL_EXPOSURES.fullmatch, titles)):
+        raise FourfoldError(
+            f"The rows {listing(rows.distinct, 4)} seem to be several exposures of the same people, which cannot be "
+            f"pooled as strata. Choose one with --lines 1:{block.lines[len(parts[0]) - 1]} or give the table one row "
+            "of headings and use fourfold batch."
+        )
+
+
+def _warn_of_repeats(block: Block, counts: Ints, strata: Sequence[Factor], exposure: Factor) -> None:
+    """Warn of a study with several rows, and of rows whose groups are all alike, as those of several outcomes are."""
+    studies = [factor for factor in strata if _OF_STUDIES.search(key(factor.heading))]
+    details = [factor for factor in strata if factor not in studies and not all(map(is_figure, factor.levels))]
+    sizes = {tuple(row[np.array(exposure.levels) == level].sum() for level in exposure.distinct) for row in counts}
+    if studies and details:
+        cause = f"Column '{studies[0].heading}' names a study more than once."
+    elif not studies and len(counts) > 1 and len(sizes) == 1:
+        cause = "The groups have the same sizes in every row, as they do in a list of outcomes."
+    else:
+        return
+    block.origin.notes.insert(
+        0,
+        f"WARNING: {cause} If rows hold the same people, the pooled interval is too narrow; choose rows with --lines.",
+    )
+
+
+def check_strata(block: Block, counts: Ints, strata: Sequence[Factor], exposure: Factor, outcome: Factor) -> None:
+    down = [factor for factor in strata if factor.axis == 0]
+    if not down:
+        refuse_parts(block)
+    elif len(strata) == 1 and outcome.axis == 1:
+        _refuse_several_exposures(block, counts, down[0], outcome)
+    if down and exposure.axis == outcome.axis == 1:
+        _warn_of_repeats(block, counts, down, exposure)
