@@ -14,6 +14,8 @@ import xlwt
 from support import as_csv, line_list
 
 import fourfold as ff
+from fourfold.files import formats, words
+from fourfold.files.request import Reading
 
 EXPECTED = ff.Table(14, 7, 12, 27)
 FRAME = pd.DataFrame(line_list(14, 7, 12, 27, 1.0, 0.0) + [(None, 1.0)], columns=["x", "y"])
@@ -234,3 +236,97 @@ def test_ods_errors(tmp_path):
             archive.writestr(name, content)
     with pytest.raises(ff.FourfoldError, match="column 'x': '#REF!'"):
         ff.tabulate(path, exposure="x", outcome="y")
+
+
+def ods_cell(value=None, repeats=1, more=""):
+    if isinstance(value, int | float):
+        more += f' office:value-type="float" office:value="{value}"'
+    shown = "" if value is None else f"<text:p>{value}</text:p>"
+    return f'<table:table-cell table:number-columns-repeated="{repeats}" {more}>{shown}</table:table-cell>'
+
+
+def ods_row(cells, repeats=1, more=""):
+    inside = "".join(cell if str(cell).startswith("<table:") else ods_cell(cell) for cell in cells)
+    return f'<table:table-row table:number-rows-repeated="{repeats}" {more}>{inside}</table:table-row>'
+
+
+ODS_ROWS = [ods_row("xy"), ods_row([ods_cell(1, 2)], 14), ods_row([1, 0], 7), ods_row([0, 1], 12), ods_row([0, 0], 27)]
+ODS_GAP = ods_row([ods_cell(None, 16_384)], 1_000_000)
+ODS_FAR_CELL = ods_row([ods_cell(None, 16_383), 1])
+
+
+@pytest.fixture
+def ods(tmp_path):
+    def call(*rows, hidden=()):
+        style = '<style:style style:name="h"><style:table-properties table:display="false"/></style:style>'
+        tables = f'<table:table table:name="data">{"".join(rows)}</table:table>'
+        if hidden:
+            tables += f'<table:table table:name="old" table:style-name="h">{"".join(hidden)}</table:table>'
+        with zipfile.ZipFile(path := tmp_path / "made.ods", "w") as archive:
+            archive.writestr("content.xml", f"<office:document-content>{style}{tables}</office:document-content>")
+        return path
+
+    return call
+
+
+def test_empty_space_in_ods_is_not_filled(ods):
+    path = ods(*ODS_ROWS, ODS_GAP, ODS_FAR_CELL, ods_row([ods_cell(None, 10**9)], 10**9))
+    assert [len(cells) for _, cells in formats.read(path, [], Reading()).rows()] == [3] * 62
+    table = ff.tabulate(path, exposure="x", outcome="y")
+    assert (table, table.source.notes) == (EXPECTED, ("Left out as notes or titles: row 1000062.",))
+
+
+@pytest.mark.parametrize("gap", [2, 500_000])
+def test_ods_merged_and_error_cells_keep_their_places(ods, gap):
+    margin, tall = ods_cell(None, 9), 'table:number-rows-spanned="2"'
+    error = ods_cell("#REF!", more='office:value-type="string" office:string-value="" calcext:value-type="error"')
+    rows = [
+        ["x", "y", "n", "z"],
+        [ods_cell(1, more=tall), 1, 14, 1],
+        ["<table:covered-table-cell/>", 0, 7, 1],
+        [ods_cell(0, more=tall), 1, 12, 0],
+        ["<table:covered-table-cell/>", 0, 27, error],
+    ]
+    path = ods(ods_row([None], gap), *(ods_row([margin, *row]) for row in rows))
+    assert ff.tabulate(path, exposure="x", outcome="y", count="n") == EXPECTED
+    with pytest.raises(ff.FourfoldError, match=f"Row {gap + 5}, column 'z': '#REF!'"):
+        ff.tabulate(path, exposure="z", outcome="y")
+
+
+@pytest.mark.parametrize(
+    ("row", "fragment"),
+    [
+        (ods_row([ods_cell(1, 16_384)], 1_000_000), "past the limit of 100,000,000 cells"),
+        (ods_row([ods_cell(1, 10**9)]), "past the limit of 20,000"),
+        (ods_row([1], 10**7), "past the limit of 1,048,576"),
+        (ods_row(["long" * 1000], 10**6), "unpacks to more than the limit"),
+        (ods_row([1], -1), "damaged"),
+    ],
+    ids=["cells", "columns", "rows", "text", "negative"],
+)
+def test_ods_runs_past_the_limits(ods, row, fragment):
+    with pytest.raises(ff.FourfoldError, match=fragment):
+        ff.tabulate(ods(*ODS_ROWS, row), exposure="x", outcome="y")
+
+
+def test_what_is_hidden_in_ods(ods):
+    rows = [*ODS_ROWS[:-1], ods_row([0, 0], 27, 'table:visibility="filter"')]
+    table = ff.tabulate(ods(*rows, hidden=[*ODS_ROWS, ods_row([1], 10**9)]), exposure="x", outcome="y")
+    assert table == EXPECTED
+    assert "Hidden, and not read: old" in table.source.notes[0] and "27 rows are hidden" in table.source.notes[1]
+
+
+def test_the_values_of_ods_cells(ods):
+    comment = "<office:annotation><text:p>Check this.</text:p></office:annotation>"
+    cells = {
+        ods_cell("12%", more='office:value-type="percentage" office:value="0.123"'): "0.123",
+        ods_cell("3/4/15", more='office:value-type="date" office:date-value="2015-04-03T00:00:00"'): "2015-04-03",
+        ods_cell("12:30", more='office:value-type="time" office:time-value="PT36H30M00S"'): "36:30:00",
+        ods_cell("WAHR", more='office:value-type="boolean" office:boolean-value="true"'): "True",
+        ods_cell('a<text:s text:c="2"/><text:span>&amp; b</text:span></text:p><text:p>c'): "a  & b\nc",
+        f"<table:table-cell>{comment}<text:p>yes</text:p></table:table-cell>": "yes",
+        f"<table:table-cell>{comment}</table:table-cell>": "",
+        ods_cell("", more='table:formula="of:=[.A9]"'): "",
+        ods_cell(more='table:formula="of:=1+1"'): words.UNCALCULATED,
+    }
+    assert list(formats.read(ods(ods_row(cells)), [], Reading()).rows()) == [(1, list(cells.values()))]

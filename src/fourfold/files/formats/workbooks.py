@@ -1,63 +1,31 @@
-"""Spreadsheets: xlsx and ods by calamine, and xls by xlrd, which can tell an error cell from an empty one."""
+"""Spreadsheets: xlsx by calamine, ods from its XML, and xls by xlrd, which tells an error cell from an empty one."""
 
 from __future__ import annotations
 
 import io
-import re
 import zipfile
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from ...core.errors import FourfoldError, listing
-from ..sheet import HEAD, MAX_UNPACKED, Grid, Origin, Row, check_width, damaged, filled
-from . import xlsx
+from ..sheet import HEAD, MAX_UNPACKED, Grid, Origin, check_width, damaged, filled
+from . import ods, xlsx
+from .cells import Cells, Sheets, as_text, protected
 from .parts import only_part, part_named
 
-_ODS_ERROR = re.compile(rb'<table:table-cell\b([^>]*calcext:value-type="error"[^>]*)>')
 
-
-@dataclass
-class _Cells:
-    """One sheet."""
-
-    rows: list[Row]
-    merged: Iterable[tuple[int, int, int]] = ()
-    """The first and last row of each merged range, and its first column."""
-    hidden_rows: set[int] = field(default_factory=set)
-
-
-Sheets = dict[str, tuple[bool, Callable[[], _Cells]]]
-"""Whether each sheet is visible, and how to read it."""
-
-
-def _text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def _calamine_cells(book: Any, name: str, facts: xlsx.Facts) -> _Cells:
+def _calamine_cells(book: Any, name: str, facts: xlsx.Facts) -> Cells:
     sheet = book.get_sheet_by_name(name)
     check_width(sheet.width)
     grid = sheet.to_python(skip_empty_area=False)
-    rows = [(line, [_text(cell) for cell in row]) for line, row in zip(facts.rows or range(1, len(grid) + 1), grid)]
+    rows = [(line, [as_text(cell) for cell in row]) for line, row in zip(facts.rows or range(1, len(grid) + 1), grid)]
     merged = [
         (top + 1, bottom + 1, bisect_left(facts.columns, left) if facts.columns else left)
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
     ]
-    return _Cells(rows, merged, facts.hidden_rows)
-
-
-def _ods_errors_as_text(archive: zipfile.ZipFile, data: bytes) -> bytes:
-    """An error cell's value is empty, and only the paragraph that it shows names the error."""
-
-    def as_text(cell: re.Match[bytes]) -> bytes:
-        kept = re.findall(rb'\stable:number-\w+-\w+="\d+"', cell[1])
-        return b'<table:table-cell%s office:value-type="string">' % b"".join(kept)
-
-    content, count = _ODS_ERROR.subn(as_text, archive.read("content.xml"))
-    return xlsx.rewritten(archive, {"content.xml": content}) if count else data
+    return Cells(rows, merged, facts.hidden_rows)
 
 
 def _zipped(data: bytes) -> Sheets:
@@ -71,8 +39,8 @@ def _zipped(data: bytes) -> Sheets:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
             raise FourfoldError(f"The workbook unpacks to more than the limit of {MAX_UNPACKED:,} bytes. Save as CSV.")
         if "content.xml" in names:
-            data = _ods_errors_as_text(archive, data)
-        elif "xl/workbook.xml" in names:
+            return ods.sheets_of(archive)
+        if "xl/workbook.xml" in names:
             data, facts = xlsx.prepared(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return {
@@ -85,7 +53,7 @@ def _zipped(data: bytes) -> Sheets:
     }
 
 
-def _xls_cells(sheet: Any) -> _Cells:
+def _xls_cells(sheet: Any) -> Cells:
     import xlrd
 
     def text(cell: Any) -> str:
@@ -93,25 +61,25 @@ def _xls_cells(sheet: Any) -> _Cells:
             return str(xlrd.error_text_from_code.get(cell.value, "#ERROR!"))
         if cell.ctype == xlrd.XL_CELL_DATE and 1 <= cell.value < 2_958_466:  # to the year 9999
             return str(xlrd.xldate_as_datetime(cell.value, sheet.book.datemode)).removesuffix(" 00:00:00")
-        return _text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+        return as_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
     rows = [(i + 1, [text(cell) for cell in sheet.row(i)]) for i in range(sheet.nrows) if sheet.row_len(i)]
     width = max((len(cells) for _, cells in rows), default=0)
     merged = [(top + 1, bottom, left) for top, bottom, left, _ in sheet.merged_cells]
     hidden = {i + 1 for i, row in sheet.rowinfo_map.items() if row.hidden}
-    return _Cells([(line, cells + [""] * (width - len(cells))) for line, cells in rows], merged, hidden)
+    return Cells([(line, cells + [""] * (width - len(cells))) for line, cells in rows], merged, hidden)
 
 
 def _xls(data: bytes) -> Sheets:
     import xlrd
 
     if "EncryptedPackage".encode("utf-16-le") in data:
-        raise FourfoldError("The workbook is protected by a password. Save a copy without one.")
+        raise protected()
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     return {sheet.name: (not sheet.visibility, partial(_xls_cells, sheet)) for sheet in book.sheets()}
 
 
-def _grid(cells: _Cells, notes: list[str]) -> Grid:
+def _grid(cells: Cells, notes: list[str]) -> Grid:
     origin, by_line = Origin(notes=notes), dict(cells.rows)
     for top, bottom, column in cells.merged:
         if top < bottom and column < len(by_line.get(top, ())):

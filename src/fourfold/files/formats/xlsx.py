@@ -14,11 +14,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cache
 
-from ...core.errors import FourfoldError
 from ..words import UNCALCULATED
+from .cells import check_area, is_sparse
 
-_MAX_CELLS = 10**8
-_ROOMY = 10**6  # cells of a rectangle past which its empty rows and columns are squeezed out
 _TAG = rb"<(?:\w+:)?"
 _FILLED = re.compile(rb'\br="([A-Z]{1,3})(\d+)"[^>/]*>\s*' + _TAG + rb"(?:v|is|f)\b")
 _FORMULA = re.compile(
@@ -82,13 +80,9 @@ def _squeezed(xml: bytes, facts: Facts) -> bytes:
         rows.add(match[2])
         count += 1
     area = max(map(int, rows), default=0) * (max(map(_column, columns), default=0) + 1)
-    if area <= max(_ROOMY, 4 * count):
+    if not is_sparse(area, count):
         return xml
-    if len(rows) * len(columns) > _MAX_CELLS:
-        raise FourfoldError(
-            f"A sheet uses {len(rows):,} rows by {len(columns):,} columns, past the limit of {_MAX_CELLS:,} cells. "
-            "Keep those you need, or save as CSV."
-        )
+    check_area(len(rows), len(columns))
     facts.rows, facts.columns = sorted(map(int, rows)), sorted(map(_column, columns))
     new_row, new_column = ({old: new for new, old in enumerate(kept)} for kept in (facts.rows, facts.columns))
 
@@ -131,10 +125,10 @@ def prepared(data: bytes) -> tuple[bytes, dict[str, Facts]]:
             mended = _mark_uncalculated(xml, recalculates) if re.search(_TAG + rb"f\b", xml) else xml
             if (mended := _squeezed(mended.replace(b' t="e"', b' t="str"'), facts[name])) != xml:
                 changed[file] = mended
-        return (rewritten(archive, changed) if changed else data), facts
+        return (_rewritten(archive, changed) if changed else data), facts
 
 
-def rewritten(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
+def _rewritten(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
