@@ -5,6 +5,9 @@ import shlex
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from support import as_csv
 
@@ -296,3 +299,44 @@ def test_a_missing_date_is_a_missing_time(run, cohort):
     path = cohort([*dated("%Y-%m-%d"), ("no", 0, "2015-01-01", "")], "smoker died start end")
     assert "1 row with a missing value left out" in said(run("rates", path, DATED))
     assert "stays in its stated band of smoker" in said(run("rates", path, DATED.replace("--exposure", "--by")))
+
+
+# The cohort with 100.125 days for each year, and one more subject whose time is not known.
+LASTED = {
+    "smoker": [x for x, _, _ in COHORT] + ["no"],
+    "died": [y for _, y, _ in COHORT] + [0],
+    "followed": [timedelta(100.125 * t) for _, _, t in COHORT] + [None],
+}
+HOLDERS = {
+    "dictionary": lambda: LASTED,
+    "numpy": lambda: LASTED | {"followed": np.array(LASTED["followed"], "timedelta64[s]")},
+    "series": lambda: dict(pd.DataFrame(LASTED).items()),
+    "pandas": lambda: pd.DataFrame(LASTED),
+    "objects": lambda: pd.DataFrame(LASTED, dtype=object),
+    "arrow": lambda: pd.DataFrame(LASTED).convert_dtypes(dtype_backend="pyarrow"),
+    "polars": lambda: pl.DataFrame(LASTED),
+    "milliseconds": lambda: pl.LazyFrame(LASTED).cast({"followed": pl.Duration("ms")}),
+    "nanoseconds": lambda: pl.DataFrame(LASTED).cast({"followed": pl.Duration("ns")}),
+}
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+@pytest.mark.parametrize(("unit", "days", "named"), [(None, 365.25, "years of 365.25 days"), ("days", 1, "days")])
+def test_stored_durations(holder, unit, days, named):
+    rates = ff.tabulate(HOLDERS[holder](), exposure="smoker", outcome="died", time="followed", time_unit=unit)
+    assert [rates.x1, rates.t1, rates.x2, rates.t2] == pytest.approx([8, 5006.25 / days, 4, 7008.75 / days])
+    assert rates.source.notes == (f"Time at risk is the duration in followed, in {named}.",)
+    assert rates.source.rows_missing == 1
+
+
+def test_durations_in_parquet(run, tmp_path):
+    pl.DataFrame(LASTED).fill_null(timedelta(0)).write_parquet(path := tmp_path / "d.parquet")
+    flags = "--exposure smoker --outcome died --time followed --time-unit days --decimal , --format csv"
+    answered = run("rates", path, flags, *advice(run("rates", path, flags), "--where"))
+    assert numbers(answered) == [8, 5006.25, 4, 7008.75] and "compared as numbers of days" in said(answered)
+
+
+def test_only_durations_take_a_unit(run, cohort):
+    assert run("rates", cohort(), RATES, "--time-unit days").refused("'years' has plain numbers")
+    with pytest.raises(ff.FourfoldError, match="Row 1, column 'followed'.* in one unit"):
+        ff.tabulate({"died": [1, 0], "followed": [timedelta(3), 2]}, outcome="died", time="followed")

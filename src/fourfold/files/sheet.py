@@ -126,6 +126,8 @@ class Sheet:
         """For a column with value labels, the label of each code's key."""
         self.orders: dict[int, list[str]] = {}
         """For a column of ordered categories, their keys."""
+        self.durations: set[int] = set()
+        """The columns of stored durations, whose text is a number of days."""
         self.above: list[Row] = []
         """The rows above the header."""
         self.blank_lines: list[int] = []

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...core.errors import FourfoldError
@@ -13,6 +15,7 @@ from ..sheet import Origin, Sheet, check_width, damaged, key
 from .streams import Source
 
 _WHOLE = 100_000  # rows of a pandas frame up to which every column is read, since any may label a row of totals
+_DAY = timedelta(days=1)
 
 
 def _sheet(names: list[str], columns: Sequence[pl.Expr], frame: pl.LazyFrame, size: int | None) -> Sheet:
@@ -22,9 +25,13 @@ def _sheet(names: list[str], columns: Sequence[pl.Expr], frame: pl.LazyFrame, si
 
 
 def _as_text(position: int, kind: pl.DataType) -> pl.Expr:
-    if kind.is_nested() or kind in (pl.Object, pl.Binary, pl.Duration):
+    if kind.is_nested() or kind in (pl.Object, pl.Binary):
         return pl.lit(None, pl.String)
     column = pl.nth(position)
+    if isinstance(kind, pl.Duration):
+        in_a_second = {"ms": 10**3, "us": 10**6, "ns": 10**9}[kind.time_unit]
+        ticks, in_a_day = column.to_physical(), 86_400 * in_a_second
+        column = ticks // in_a_day + ticks % in_a_day / in_a_day  # so that whole days are exact
     return (column.fill_nan(None) if kind.is_float() else column).cast(pl.String)
 
 
@@ -35,7 +42,36 @@ def from_polars(frame: pl.DataFrame | pl.LazyFrame, size: int | None = None) -> 
     for i, kind in enumerate(schema.dtypes()):
         if isinstance(kind, pl.Enum):
             sheet.orders[i] = [key(category) for category in kind.categories]
+        elif isinstance(kind, pl.Duration):
+            sheet.durations.add(i)
     return sheet
+
+
+def _is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and value != value) or str(value) in ("NaT", "<NA>")
+
+
+def _in_days(values: Iterable[Any]) -> list[str | None] | None:
+    """The number of days in each value, if all those that are present are durations."""
+    days: list[str | None] = []
+    for value in values:
+        if _is_absent(value):
+            days.append(None)
+        elif isinstance(value, timedelta):
+            days.append(str(value / _DAY))
+        elif isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic"):
+            days.append(str(float(value / np.timedelta64(1, "D"))))
+        else:
+            return None
+    return days if any(days) else None
+
+
+def _days_of_pandas(column: Any) -> pl.Series | None:
+    """As `_in_days`, for a column of a pandas frame."""
+    if column.dtype.kind == "m":
+        return pl.Series((column / _DAY).to_numpy(float, na_value=np.nan), nan_to_null=True).cast(pl.String)
+    days = _in_days(column) if column.dtype == object else None
+    return None if days is None else pl.Series(days, dtype=pl.String)
 
 
 def from_pandas(frame: Any, wanted: Sequence[str], every_column: bool) -> Sheet:
@@ -43,9 +79,14 @@ def from_pandas(frame: Any, wanted: Sequence[str], every_column: bool) -> Sheet:
     if keys & {key(name) for name in frame.index.names if name not in frame.columns}:
         frame = frame.reset_index()
     names, series, orders = [str(name) for name in frame.columns], [], {}
+    durations = set()
     for i, name in enumerate(names):
         if key(name) in keys or every_column or len(frame) <= _WHOLE:
             column = frame.iloc[:, i]
+            if (days := _days_of_pandas(column)) is not None:
+                series.append(days.alias(str(i)))
+                durations.add(i)
+                continue
             codes, values = (column.map(str, na_action="ignore") if column.dtype == object else column).factorize()
             series.append(pl.Series(str(i), [*map(str, values), None], pl.String).gather(codes))
             if getattr(column.dtype, "ordered", False):
@@ -53,7 +94,7 @@ def from_pandas(frame: Any, wanted: Sequence[str], every_column: bool) -> Sheet:
         else:
             series.append(pl.repeat(None, len(frame), dtype=pl.String, eager=True).alias(str(i)))
     sheet = _sheet(names, [pl.nth(i) for i in range(len(names))], pl.LazyFrame(series), len(frame))
-    sheet.orders = orders
+    sheet.orders, sheet.durations = orders, durations
     return sheet
 
 
@@ -63,10 +104,14 @@ def _cell(value: Any) -> str | None:
 
 def from_mapping(columns: Mapping[Any, Any]) -> Sheet:
     try:
-        text = {str(name): list(map(_cell, values)) for name, values in columns.items()}
-        return from_polars(pl.DataFrame(text, dict.fromkeys(text, pl.String)))
+        listed = {str(name): list(values) for name, values in columns.items()}
+        days = {name: _in_days(values) for name, values in listed.items()}
+        text = {name: days[name] or list(map(_cell, values)) for name, values in listed.items()}
+        sheet = from_polars(pl.DataFrame(text, dict.fromkeys(text, pl.String)))
     except (TypeError, pl.exceptions.PolarsError):
         raise FourfoldError("A dictionary of data needs a list for each column, all of one length.") from None
+    sheet.durations = {i for i, name in enumerate(text) if days[name]}
+    return sheet
 
 
 def read_parquet(source: Source) -> Sheet:

@@ -83,6 +83,8 @@ class Column:
     def __init__(self, sheet: Sheet, position: int, how: Reading, named: Sequence[Sequence[str]] = ()) -> None:
         self.sheet, self.position, self.how, self.title = sheet, position, how, sheet.title(position)
         self.notes: list[str] = []
+        if position in sheet.durations:
+            self.notes.append(f"The durations in {self.title} were compared as numbers of days.")
         self.named = [parts_of(side) for side in named]
         everything = self._read()
         self.declared, self.kept = (self._own(given, everything) for given in (how.missing, how.not_missing))
@@ -205,7 +207,8 @@ class Column:
     def spans(self, purpose: str) -> dict[Level, tuple[float, float]]:
         """Each level's least and greatest value. `purpose` is what needs them, for the question if one has none."""
         written = {level: _BEYOND_A_LIMIT.findall(level.code)[0] for level in self.levels}
-        values = measurements([number for _, number in written.values()], self.sheet.origin.delimiter, self.how.decimal)
+        decimal = "." if self.position in self.sheet.durations else self.how.decimal
+        values = measurements([number for _, number in written.values()], self.sheet.origin.delimiter, decimal)
         wordy = [level for level, (_, number) in written.items() if number not in values]
         unknown = [level for level in wordy if level.label in words.UNKNOWN]
         for level in unknown or wordy:

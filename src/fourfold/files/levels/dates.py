@@ -1,4 +1,4 @@
-"""Dates as people write them, and the time between two columns of them."""
+"""Dates as people write them, the time between two columns of them, and the unit of a stored duration."""
 
 from __future__ import annotations
 
@@ -156,6 +156,24 @@ def unit_of(request: Columns) -> str:
     return checks.choice("unit of time", request.time_unit or "years", ("years", "days"))
 
 
+def _unit_in_words(request: Columns) -> str:
+    return "days" if unit_of(request) == "days" else f"years of {_DAYS_IN_A_YEAR} days"
+
+
+def in_unit(sheet: Sheet, position: int, times: Floats, request: Columns) -> tuple[Floats, str]:
+    """The times of one column, and what to call them. Stored durations come in days, and take the unit asked for."""
+    title = sheet.title(position)
+    if position not in sheet.durations:
+        if request.time_unit:
+            raise FourfoldError(
+                f"--time-unit goes with --entry and --exit, or with stored durations. Column '{title}' has plain "
+                "numbers, which keep their own unit, so leave it out."
+            )
+        return times, title
+    sheet.notes.append(f"Time at risk is the duration in {title}, in {_unit_in_words(request)}.")
+    return (times if unit_of(request) == "days" else times / _DAYS_IN_A_YEAR), f"Person-{unit_of(request)}"
+
+
 def time_between(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], request: Columns, how: Reading) -> Floats:
     """Each row's exit less its entry, which are the `ends`. It is NaN where either is missing."""
     columns = frame.select(text_of(i).str.replace(_TIME_OF_DAY, "") for i in ends).get_columns()
@@ -166,7 +184,7 @@ def time_between(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], request
     days = exits - entries
     _refuse_no_time(sheet, frame, ends, days, bool(request.inclusive))
 
-    unit = "days" if unit_of(request) == "days" else f"years of {_DAYS_IN_A_YEAR} days"
+    unit = _unit_in_words(request)
     both_days = ", counting both the first and the last day" if request.inclusive else ""
     sheet.notes.append(f"Time at risk is from {sheet.title(ends[0])} to {sheet.title(ends[1])}, in {unit}{both_days}.")
     if any(_YEAR_LAST.fullmatch(key(text)) for text in texts):

@@ -165,6 +165,8 @@ def _without_a_unit(sheet: Sheet, position: int, texts: pl.Series, is_number: Ma
 
 def _times_in(sheet: Sheet, position: int, texts: pl.Series, how: Reading) -> Floats:
     """The number in each text, or NaN."""
+    if position in sheet.durations:
+        return texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
     try:
         times = parse_measurements(texts, sheet.origin.delimiter, how.decimal).to_numpy(writable=True)
         if not np.isnan(times).any():
