@@ -100,6 +100,18 @@ def test_a_thousands_mark_in_a_time(run, cohort, separator, mark):
     assert numbers(run("rates", path, flags, f"--decimal {mark}")) == [32, 52.407, 12, 790]
 
 
+@pytest.mark.parametrize(("separator", "mark"), [",.", ";,"])
+def test_a_mark_that_only_the_separator_settles(run, cohort, separator, mark):
+    rows = [("yes", 32, f"52{mark}407"), ("no", 12, f"18{mark}790")]
+    path, flags = cohort(rows, "smoker deaths years", separator), "--exposure smoker --outcome deaths --time years"
+    noted = run("rates", path, flags, "--format csv")
+    assert numbers(noted) == [32, 52.407, 12, 18.79] and "was read as a decimal" in said(noted)
+    answer = advice(run("rates", path, flags), "--decimal")
+    assert numbers(run("rates", path, flags, *answer, "--format csv")) == [32, 52407, 12, 18790]
+    settled = cohort([rows[0], ("no", 12, f"18{mark}79")], "smoker deaths years", separator)
+    assert "as a decimal" not in said(run("rates", settled, flags))
+
+
 @pytest.mark.parametrize("form", ["{} years", "{}y", "{} Jahre", "{} person-years"])
 def test_a_time_with_one_unit(run, cohort, form):
     rows = [(x, y, form.format(t)) for x, y, t in COHORT]

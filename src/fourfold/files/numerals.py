@@ -145,6 +145,15 @@ def parse_measurements(texts: pl.Series, delimiter: str, decimal: str | None) ->
     return texts.to_frame().select(pl.when(values.is_finite()).then(values)).to_series()
 
 
+def doubt_about_marks(texts: pl.Series) -> str:
+    """What to say if every number with a mark is like 52.407, so that only the separator made that mark a decimal."""
+    numbers = texts.head(5000).str.extract(r"([-+]?[\d.,]*[.,]\d+)").drop_nulls()
+    if numbers.is_empty() or not numbers.str.contains(f"^{_TWO_WAYS.pattern}$").all():
+        return ""
+    mark = numbers[0][-4]
+    return f"'{numbers[0]}' was read as a decimal. If '{mark}' separates thousands, add --decimal '{_OTHER[mark]}'"
+
+
 def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> dict[str, float]:
     """The value of each of a column's keys that is a number. Unlike a count, one may well be 1.234."""
     numerals = [text for text in texts if _NUMERAL.fullmatch(text)]

@@ -14,7 +14,7 @@ from ...core.errors import FourfoldError, counted, listing
 from ...core.spelling import flag
 from ...kinds.rates.rates import LEAST_TIME, MOST_TIME
 from .. import words
-from ..numerals import parse_counts, parse_measurements
+from ..numerals import doubt_about_marks, parse_counts, parse_measurements
 from ..request import Reading
 from ..sheet import Sheet, key
 from .column import own_codes
@@ -215,6 +215,8 @@ def read_times(sheet: Sheet, frame: pl.DataFrame, position: int, events: Floats,
     if (is_bad := ~(is_usable(times) | declared | is_harmless)).any():
         raise _bad_times(sheet, frame, position, is_bad, times, events)
     ask_about_codes(sheet, position, how, times, frame["line"])
+    if how.decimal is None and sheet.origin.delimiter and (doubt := doubt_about_marks(texts.filter(~declared))):
+        sheet.notes.append(f"In {sheet.title(position)}, {doubt}")
     return times
 
 
