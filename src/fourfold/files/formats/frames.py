@@ -16,6 +16,7 @@ from .streams import Source
 
 _WHOLE = 100_000  # rows of a pandas frame up to which every column is read, since any may label a row of totals
 _DAY = timedelta(days=1)
+_TICKS_IN_A_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def _sheet(names: list[str], columns: Sequence[pl.Expr], frame: pl.LazyFrame, size: int | None) -> Sheet:
@@ -29,8 +30,7 @@ def _as_text(position: int, kind: pl.DataType) -> pl.Expr:
         return pl.lit(None, pl.String)
     column = pl.nth(position)
     if isinstance(kind, pl.Duration):
-        in_a_second = {"ms": 10**3, "us": 10**6, "ns": 10**9}[kind.time_unit]
-        ticks, in_a_day = column.to_physical(), 86_400 * in_a_second
+        ticks, in_a_day = column.to_physical(), 86_400 * _TICKS_IN_A_SECOND[kind.time_unit]
         column = ticks // in_a_day + ticks % in_a_day / in_a_day  # so that whole days are exact
     return (column.fill_nan(None) if kind.is_float() else column).cast(pl.String)
 
