@@ -27,6 +27,7 @@ _NO = (NONCASES | UNEXPOSED) | _words(
     "0 no n false - neg negative absent control controls nein non não nao nee nej nei nie ne nu нет ні не ei nem "
     "hayır hayir όχι οχι falsch faux falso onwaar falskt falsk fałsz"
 )
+_OPPOSITES = {("positive", "negative"), ("pos", "neg"), ("+ve", "-ve"), ("present", "absent"), ("yes", "no")}
 _LETTER_PAIRS = (("t", "f"), ("j", "n"), ("o", "n"), ("s", "n"))
 
 MISSING = frozenset({""}) | _words(
@@ -94,7 +95,7 @@ NUMBERS_OF_EVENTS = re.compile(
     + r"|obs|[dnox]"
 )
 DERIVED = re.compile(
-    r".*%.*|.*\b(?:per ?cent(?:age)?|pct|proportion|rate|ratio|ci)\b.*|"
+    r".*%.*|.*\b(?:per ?cent(?:age)?|pct|proportion|rate|ratio|ci|residual)\b.*|"
     + _any_of("risk prevalence incidence ar rr or rd p p_value chi_?squared? odds expected(?:_count)?")
 )
 COUNT_NAMES = _words("n count counts freq frequency frequencies number num subjects patients persons anzahl effectif")
@@ -191,6 +192,15 @@ def _denies(word: str, other: str) -> bool:
     return any(word == prefix + other for prefix in ("no ", "not ", "non-", "non ", "non", "un"))
 
 
+def _differing_answer(word: str, other: str) -> bool | None:
+    """Read a label that differs from another only in its answer, as `test positive` does from `test negative`."""
+    own, theirs = word.split(), other.split()
+    differing = [pair for pair in zip(own, theirs) if pair[0] != pair[1]]
+    if len(own) != len(theirs) or len(differing) != 1:
+        return None
+    return True if differing[0] in _OPPOSITES else False if differing[0][::-1] in _OPPOSITES else None
+
+
 def meaning(word: str, others: Collection[str]) -> bool | None:
     """True for an evident yes and False for an evident no, given the other words of the column."""
     denied, denies = any(_denies(other, word) for other in others), [other for other in others if _denies(word, other)]
@@ -203,6 +213,11 @@ def meaning(word: str, others: Collection[str]) -> bool | None:
             return word == yes
     if len(word) > 1 and word[-1] in "+-" and word[:-1] + ("-" if word[-1] == "+" else "+") in others:
         return word[-1] == "+"
+    for other in others if len(others) < 5 else ():  # a long list is not of answers
+        if (answer := _differing_answer(word, other)) is not None:
+            return answer
+    if word == "experimental" and not UNEXPOSED.union(["control", "controls"]).isdisjoint(others):
+        return True
     if len(others) == 2 and "placebo" in others and not re.match(r"no\b|not\b|usual|standard|wait|sham", word):
         return word not in UNKNOWN or None  # whatever is compared with a placebo
     return denied if denied or denies else None

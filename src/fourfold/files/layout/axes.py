@@ -23,6 +23,7 @@ from .locating import locate
 from .margins import is_size, without_totals
 from .typed import Block, NotATable
 
+_POSITIVES = re.compile(r"\+(?:ve)?$|^(?!no)(?:.* )?(?:pos|positives?|present|events|cases|diseased?)$")
 _COUNT_NOUNS = re.compile(r"(?:(?:no|number|n) (?:of )?)?(?:events?|deaths|responders|successes|infections|n|x|r)")
 
 
@@ -67,6 +68,25 @@ def _block_of_counts(source: Grid | Sheet, request: Columns, how: Reading) -> Bl
     return block
 
 
+def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor], request: Columns) -> bool:
+    """Whether a word for a size, such as Patients or ALL, names one group, since another factor is the outcome."""
+    outcomes = [
+        each
+        for each in factors
+        if each is not factor and each.says_throughout(words.OF_OUTCOMES) and not each.is_cases_and_controls
+    ]
+    if key(size) == "n" or words.is_total(key(size)) or request.of_a_test:
+        return False
+    if factor.names_studies or key(size) in named_levels(request.exposed, request.reference):
+        return True
+    if outcomes and len(factors) == 2 and not words.OF_EXPOSURES.search(words.phrase(key(other))):
+        raise FourfoldError(
+            f"'{size}' may count everyone, or only those not under '{other}'. Add {flag('--count', size)} for the "
+            f"first, or {flag('--exposed', other)} {flag('--reference', size)} for the second."
+        )
+    return bool(outcomes) and len(factors) > 2
+
+
 def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], request: Columns) -> Ints:
     """Where a factor is the events and the groups' sizes, turn the sizes into those without the event."""
     named = None if request.count is None else str(request.count)
@@ -77,7 +97,7 @@ def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], req
             continue
         (events,), lines = set(levels) - set(sizes), (counts.T if factor.axis else counts).copy()
         have, whole = ([i for i, level in enumerate(factor.levels) if level == each] for each in (events, sizes[0]))
-        if len(have) != len(whole):
+        if len(have) != len(whole) or (named is None and _is_a_level(sizes[0], events, factor, factors, request)):
             continue
         if (over := (lines[have] > lines[whole]) & (lines[whole] >= 0)).any():
             pair, place = np.argwhere(over)[0]
@@ -88,7 +108,9 @@ def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], req
             )
         lines[whole] -= lines[have]
         name = "events" if key(events) == "n" else events
-        factor.levels = [name if level == events else f"not {name}" for level in factor.levels]
+        is_open = request.of_a_test and not _POSITIVES.search(key(name))  # "the rest" makes the levels a question
+        rest = "the rest" if is_open else f"not {name}"
+        factor.levels = [name if level == events else rest for level in factor.levels]
         factor.has_denominators = True
         block.origin.notes.append(f"'{sizes[0]}' was read as the size of each group, and '{events}' as part of it.")
         return lines.T if factor.axis else lines
@@ -151,7 +173,8 @@ def _factors(block: Block) -> list[Factor]:
 def _exposure_and_outcome(block: Block, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
     """Refuses what has many levels and no word that marks it, as the columns of a list of records have."""
     is_marked = any(any(evidence_for(factor, request)) for factor in factors)
-    if min(len(factor.keys) for factor in factors) > 2 and not is_marked:
+    is_wide = len(factors) == 2 and len(factors[1].keys) > 3 and request.transpose is None
+    if (is_wide or min(len(factor.keys) for factor in factors) > 2) and not is_marked:
         raise _not_a_table(block)
     exposure, outcome = roles_of(block, factors, request)
     is_marked = any([evidence_for(exposure, request)[0], evidence_for(outcome, request)[1]])
@@ -166,6 +189,8 @@ def _as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
     for axis in (0, 1):
         block, given = without_totals(block, given, axis, how, None if request.count is None else str(request.count))
     _check_percentages(block, given)
+    if block.breaks and block.has_crossed_columns and block.study_part is not None and factors_along(block, 0) is None:
+        block = checks.with_subgroups(block)
     factors = _factors(block)
     counts = _events_and_sizes(block, given, factors, request)
     typed.check_shares(block, given, _bases(block, counts, factors))
@@ -191,7 +216,10 @@ def as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
     except NotATable as error:
         flags = "--exposure and --outcome for subjects, or --cells or --groups for one table a row"
         if request.of_a_test:
-            flags = "--test and --gold, and --count if a row stands for several subjects"
+            flags = (
+                "--test and --gold, and --count if a row stands for several subjects. Or type the four counts in rows "
+                "called Test positive and Test negative, under the headings Diseased and Healthy"
+            )
         raise FourfoldError(
             f"This is not a 2x2 table with labels, so name its columns: {flags}.{error.columns}"
         ) from None

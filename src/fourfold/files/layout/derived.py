@@ -19,7 +19,9 @@ from . import entries
 from .typed import Block
 
 _PERCENT = re.compile(r"(?:(?:row|col|column|total) )?(?:%|per ?cent(?:age)?s?)(?: (?:of|within) .*)?")
-_ONLY_A_STATISTIC = re.compile(r"[^\d<>≤≥]*(?:%|percent)\D*|[a-z]+|expected count|p value")
+_IN_PERCENT = re.compile(r"[^\d<>≤≥]*(?:%|percent)\D*")
+_ONLY_A_STATISTIC = re.compile(r"[a-z]+|expected count|p value|.* ratio")
+_ENDS_AS_A_SHARE = re.compile(r"(?:.*\b(?:rate|proportion|pct)|[a-z]+|.*\bper .*|.* 10+\b[^%]*)")
 _DECIMAL = re.compile(r"[<>≤≥=+ -]*(?![1-9]\d{0,2}(?:[.,]\d{3})+$)\d*[.,]\d+.*|.*%")
 _MOST_COMPARED = 12  # lines, among which a statistic's numerator and denominator are looked for
 
@@ -36,9 +38,10 @@ def _values(cells: Sequence[str]) -> Floats:
 def _is_a_share(own: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
     """Whether a line is one of the others as a rounded share, per 100 or more, of another or of their sum."""
     shares = _values(own)
+    given = ~np.isnan(shares)
     with np.errstate(all="ignore"):
-        return any(
-            bool((abs(10**digits * part / whole - shares) <= 0.5).all())
+        return given.sum() > 1 and any(
+            bool((abs(10**digits * part / whole - shares)[given] <= 0.5).all())
             for part, other in permutations(map(_values, others[:_MOST_COMPARED]), 2)
             for whole in (other, part + other)
             for digits in (2, 3, 4, 5)
@@ -59,8 +62,12 @@ def _is_derived(block: Block, axis: int, place: int, lines: Sequence[Sequence[st
     is_a_study = axis == 0 and (block.has_crossed_columns or block.has_fractions)
     if not may_be_derived(label[-1]) or is_a_study:
         return False
-    others = [*lines[:place], *lines[place + 1 :]]
-    return bool(_ONLY_A_STATISTIC.fullmatch(label[-1])) or _is_a_share(lines[place], others)
+    are_counts = all(cell.isdigit() or cell == entries.NOT_REPORTED for cell in lines[place])
+    if _IN_PERCENT.fullmatch(label[-1]) or (_ONLY_A_STATISTIC.fullmatch(label[-1]) and not are_counts):
+        return True
+    outer = block.labels[axis][place][:-1]
+    beside = [line for i, line in enumerate(lines) if i != place and block.labels[axis][i][:-1] == outer]
+    return bool(_ENDS_AS_A_SHARE.fullmatch(label[-1])) and _is_a_share(lines[place], beside)
 
 
 def without_derived(block: Block) -> Block:

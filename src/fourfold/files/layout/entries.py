@@ -18,9 +18,11 @@ _WITH_SHARE = re.compile(rf"({_NUMBER})[(\[] ?(\d+(?:[.,]\d+)?) ?%? ?[)\]]")
 _FRACTION = re.compile(rf"({_NUMBER})(?:/|⁄|of|out of) ?({_NUMBER})(?:[(\[].*[)\]])?[a-h]?")
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?\.?"
 _DATE = re.compile(rf"\d+([-/])\d+\1\d+(?: [\d:]+)?|\d\d?\.\d\d?\.\d\d(?:\d\d)?|\d+[-. ]+{_MONTH}.*|{_MONTH}[- ]\d+")
+YEAR = re.compile(r"(?:19|20)\d\d[a-z]?")
 RAISED = "⁰¹²³⁴-⁹ªʰ-ʸᴬ-ᶿⁱⁿ⁽⁾"
 _MARKS = rf"[*†‡§¶#{RAISED}]+(?:,[{RAISED}]+)*"
 _FOOTNOTE = re.compile(rf"^[*†‡§¶]+ ?(?=\d)|(?<=[\w)\]%]) ?{_MARKS}(?![\d{RAISED}])")
+_LAST_MARKS = re.compile(rf"(?<=[\w)\]%+-])(?<![{RAISED}])(?<!/m)(?<!\b10(?=[²³⁴-⁹])) ?{_MARKS}$")
 _POWER_OF_TEN = re.compile(r"\b10[²³⁴-⁹]")
 SIZE = re.compile(rf"(?:^|[ ,(\[]+)n ?= ?({_NUMBER})[)\]]?$", re.IGNORECASE)
 """The end of a label such as `Drug (N=50)`."""
@@ -31,6 +33,11 @@ UNIT = re.compile(r"[ ,]*(?:\b(?:n|no\.?|count) ?\(%\)|\(?\b(?:n|events) ?/ ?(?:
 def unmarked(cell: str) -> str:
     """The cell without its footnote marks. A superscript after 10 stays, since it may be a power."""
     return cell if _POWER_OF_TEN.search(cell) else _FOOTNOTE.sub("", cell)
+
+
+def as_label(cell: str) -> str:
+    """The cell without any footnote marks at its end, unless it holds numbers. A unit such as kg/m² stays whole."""
+    return cell if not _LAST_MARKS.search(cell) or is_figure(cell) else _LAST_MARKS.sub("", cell)
 
 
 def has_digit(cell: str) -> bool:

@@ -38,6 +38,7 @@ class Factor:
     heading: str = ""
     """The text above a column of labels."""
     has_denominators: bool = False
+    names_studies: bool = False
 
     @property
     def distinct(self) -> list[str]:
@@ -70,8 +71,11 @@ class Factor:
         return self.says(pattern) if self.is_contrast else len(said) == 2 and all(said)
 
 
-def _telling_parts(parts: Sequence[Sequence[str]]) -> list[int] | None:
-    """The fewest parts of the labels that tell the lines apart, innermost first; None if there are none."""
+def _telling_parts(parts: Sequence[Sequence[str]], studies: int | None) -> list[int] | None:
+    """The fewest parts of the labels that tell the lines apart, innermost first; None if there are none.
+
+    The part that names the `studies` is always among them, if it varies.
+    """
     size = len(parts[0])
     usable = [i for i, part in enumerate(parts) if "" not in part and len(set(part)) > 1]
 
@@ -85,7 +89,7 @@ def _telling_parts(parts: Sequence[Sequence[str]]) -> list[int] | None:
         return []
     for count in range(1, _MOST_PARTS + 1):
         telling = [each for each in combinations(usable, count) if len(set(zip(*(parts[i] for i in each)))) == size]
-        if telling:
+        if telling := [each for each in telling if studies in each or studies not in usable]:
             return list(min(telling, key=cost))[::-1]
     return None
 
@@ -96,16 +100,19 @@ def factors_along(block: Block, axis: int) -> list[Factor] | None:
     A part that is the same throughout is a title of the next factor within it, or else of the innermost.
     """
     parts = list(zip(*block.labels[axis]))
-    if (chosen := _telling_parts(parts)) is None:
+    if (chosen := _telling_parts(parts, None if axis else block.study_part)) is None:
         return None
     headings = dict(enumerate(block.headings if axis == 0 else ()))
     factors = {i: Factor(axis, list(parts[i]), [], headings.get(i, "")) for i in chosen}
+    if axis == 0 and block.study_part in factors:
+        factors[block.study_part].names_studies = True
     for i, part in reversed(list(enumerate(parts))):
         if chosen and len(titles := set(part) - {""}) == 1:
             factors[min((j for j in chosen if j > i), default=chosen[0])].titles.extend(titles)
     for i in chosen[:1]:
         factors[i].titles += block.titles[axis]
-    is_crossed = math.prod(len(factor.keys) for factor in factors.values()) == len(parts[0])
+    sizes = [2 if set(factor.levels) == {"n", "N"} else len(factor.keys) for factor in factors.values()]
+    is_crossed = math.prod(sizes) == len(parts[0])
     return list(factors.values()) if axis == 0 or len(factors) < 2 or is_crossed else None
 
 
@@ -128,6 +135,8 @@ def evidence_for(factor: Factor, request: Columns, among_strata: bool = False) -
         has_control = factor.is_contrast and not words.BASELINES.isdisjoint(factor.keys)
         exposure += pair + (has_control and not factor.is_cases_and_controls)
         outcome += pair + 0.1 * factor.says(words.OF_OUTCOMES)
+    if among_strata and factor.names_studies:
+        exposure = outcome = -2
     if not named_levels(request.exposed, request.reference).isdisjoint(factor.keys):
         exposure += 8
     if not named_levels(request.case, request.noncase).isdisjoint(factor.keys):

@@ -23,7 +23,7 @@ from .typed import Block, not_a_table
 
 _MOST_ROWS = 2000
 _RULE = re.compile(r"[-=_+:]{3,}")
-_YEAR = re.compile(r"(?:19|20)\d\d[a-z]?")
+_SERIAL_DATE = re.compile(r"[1-4]\d{4}")
 _OF_YEARS = re.compile(r"\b(?:year|yr|published|jahr|année|año|ano)\b")
 
 
@@ -33,9 +33,38 @@ def _is_records(rows: Sequence[Sequence[str]]) -> bool:
     names, columns = [name for name in rows[at] if name], list(zip(*rows[at + 1 :]))
     if len(rows) - at < 8 or len(set(names)) < len(names) or len(names) < len(rows[at]) - 1:
         return False
-    if any(all(map(entries.fraction, column[-2:])) for column in columns):
+    if any(3 * sum(1 for cell in column if entries.fraction(cell)) > len(column) for column in columns):
         return False
     return len(names) > 6 or any({"0", "1"} == set(map(key, column)) - words.MISSING for column in columns[2:])
+
+
+def _cut(line: str, gap: str) -> list[str]:
+    return re.split(gap, line.strip())
+
+
+def _aligned(lines: Sequence[str]) -> list[list[str]] | None:
+    """The cells of a table that is laid out with spaces, as R and pandas print one; None unless they are evident.
+
+    Each row of counts is a label and some numbers. The header is matched to them from the right.
+    """
+    for gap in (r"\s{2,}", r"\s+"):
+        rows = [_cut(line, gap) for line in lines]
+        counted = [i for i, cells in enumerate(rows) if i and len(cells) > 2 and all(map(is_figure, cells[1:]))]
+        if not counted or any(re.search(r"\d \d", cell) for i in counted for cell in rows[i][1:]):
+            continue
+        width = len(rows[counted[-1]])
+        wide = [i for i, line in enumerate(lines) if len(line.split()) >= width - 1 and not words.begins_a_note(line)]
+        top = wide[0] if wide else 0
+        body = [cells for cells in rows[top + 1 :] if has_digit("".join(cells)) and not _is_note(cells)]
+        if len(rows[top]) not in (width - 1, width) or {len(cells) for cells in body} != {width}:
+            continue
+        has_title = top == 1 and len(lines[0].split()) == 1 and len(rows[top]) == width
+        is_evident = rows[top] == _cut(lines[top], r"\s{2,}") or all(words.is_plain(key(c)) for c in rows[top][1:])
+        if is_evident or has_title or len(rows[top]) < width:
+            rows = [cells if len(cells) == width and i > top else [lines[i]] for i, cells in enumerate(rows)]
+            rows[top] = ["", *_cut(lines[top], gap)][-width:]
+            return [["", lines[0]], *rows[1:]] if has_title else rows
+    return None
 
 
 def _rows_of(source: Grid | Sheet) -> list[Row]:
@@ -46,8 +75,13 @@ def _rows_of(source: Grid | Sheet) -> list[Row]:
     found = list(islice(written, _MOST_ROWS + 1))
     if not found:
         raise FourfoldError("The file is empty. It needs a header and at least one row of data.")
+    if all(len(cells) == 1 for _, cells in found) and (aligned := _aligned([cells[0] for _, cells in found])):
+        found = [(line, cells) for (line, _), cells in zip(found, aligned)]
     width = max(len(cells) for _, cells in found)
-    rows = [(line, [" ".join(cell.split()) for cell in cells] + [""] * (width - len(cells))) for line, cells in found]
+    rows = [
+        (line, [entries.as_label(" ".join(cell.split())) for cell in cells] + [""] * (width - len(cells)))
+        for line, cells in found
+    ]
     texts = [cells for _, cells in rows]
     if len(rows) > _MOST_ROWS or _is_records(texts):
         raise not_a_table(texts)
@@ -171,18 +205,30 @@ class _Finder:
                     f"{self.origin.place(self.lines[row])} has '{said[0]}' where the counts belong. {advice}"
                 )
 
+    def refuse_serial_dates(self, header: Sequence[int], rows: Sequence[int]) -> None:
+        """A whole column of fractions may have been turned into dates, and those into numbers of days."""
+        of_fractions = sum(any(map(entries.fraction, self.reported(j, rows))) for j in self.figures)
+        for j in self.figures:
+            title, cells = self.texts[header[-1]][j], self.reported(j, rows)
+            if cells and all(map(_SERIAL_DATE.fullmatch, cells)) and (of_fractions == 1 or "n/n" in key(title)):
+                raise FourfoldError(
+                    f"The column '{title}' has numbers such as {cells[0]}, as a spreadsheet makes of a fraction that "
+                    "it takes for a date. If so, format its cells as text and type their counts again, as in 5/41; "
+                    "if it holds no counts, remove that column."
+                )
+
     def _describing(self, header: Sequence[int], rows: Sequence[int]) -> set[int]:
         """The columns of numbers that describe each study, as its year does, and are not its counts."""
+        inner = self.texts[header[-1]]
         if fractions := {j for j in self.figures if any(map(entries.fraction, self.reported(j, rows)))}:
             dated = {j for j in self.figures if any(map(entries.is_date, self.reported(j, rows)))}
-            return set(self.figures) - fractions - dated
-        inner = self.texts[header[-1]]
+            return {j for j in self.figures if j not in fractions | dated or key(inner[j]) in ("year", "date")}
         uses = Counter(key(inner[j]) for j in self.figures)
         repeated = [j for j in self.figures if inner[j] and uses[key(inner[j])] > 1]
         if len(header) > 1 and len({key(inner[j]) for j in repeated}) > 1:
             return {j for j in self.figures if j < repeated[0] or (j > repeated[-1] and uses[key(inner[j])] == 1)}
         titled = [j for j in self.figures if _OF_YEARS.search(key(inner[j])) and "person" not in key(inner[j])]
-        return {j for j in titled if all(map(_YEAR.fullmatch, self.reported(j, rows)))}
+        return {j for j in titled if all(map(entries.YEAR.fullmatch, self.reported(j, rows)))}
 
     def columns(self, header: Sequence[int], rows: Sequence[int]) -> tuple[list[int], list[int]]:
         """Those of the labels, and those of the counts."""
@@ -245,6 +291,12 @@ class _Finder:
             self.origin.notes.append(f"A superscript was read as a footnote mark, in {listing(marked, 6)}.")
 
 
+def _without_units(cells: Sequence[str]) -> list[str]:
+    """A row of the header without `n (%)` or `n/N`. Beside other labels, a bare `n (%)` is still the label `n`."""
+    bare = [entries.UNIT.sub("", cell) for cell in cells]
+    return [own or ("n" if cell and any(bare) else "") for own, cell in zip(bare, cells)]
+
+
 def _add_titles(block: Block, beneath: Sequence[str]) -> None:
     """Say what the text in the corner names. `beneath` is a row of titles that pandas writes below the header."""
     corner = _text(block.headings)
@@ -280,6 +332,7 @@ def locate(source: Grid | Sheet, how: Reading) -> Block:
     breaks = [i for i in below if _is_note(texts[i]) or (filled(texts[i]) == 1 and not found.tries_counts(i))]
     rows = [i for i in below if i not in breaks]
     found.refuse_words(rows)
+    found.refuse_serial_dates(header, rows)
     side, columns = found.columns(header, rows)
     found.note(breaks, "headings or rows without counts")
     found.note_the_rest(header, body)
@@ -287,7 +340,7 @@ def locate(source: Grid | Sheet, how: Reading) -> Block:
     block = Block(
         labels=(
             _spanned([[texts[i][j] for i in rows] for j in side]),
-            _spanned([[entries.UNIT.sub("", texts[i][j]) for j in columns] for i in header]),
+            _spanned([_without_units([texts[i][j] for j in columns]) for i in header]),
         ),
         cells=[found.entries_of(i, columns) for i in rows],
         lines=[lines[i] for i in rows],
@@ -295,7 +348,7 @@ def locate(source: Grid | Sheet, how: Reading) -> Block:
         headings=[texts[header[-1]][j] for j in side],
         caption="; ".join(cell for cells in texts[: body.start] for cell in cells if cell),
         header_end=lines[header[-1]],
-        breaks=[lines[i] for i in breaks],
+        breaks={lines[i]: _text(texts[i]) for i in breaks},
     )
     _add_titles(block, beneath)
     return block

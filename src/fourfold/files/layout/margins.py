@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.checks import Ints
+from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
 from .. import words
 from ..request import Reading
 from ..sheet import key
-from .sums import NOT_THE_SUM, ONLY_THE_SUM, Label, Sums, find_sums
+from .sums import NOT_THE_SUM, ONLY_THE_SUM, Figures, Label, Sums, find_sums
 from .typed import Block
 
 Labels = Sequence[Sequence[str]]
+_PLAIN_TIME = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 
 
 def is_size(label: str, others: Sequence[str], named: str | None) -> bool:
@@ -45,8 +47,9 @@ def _strengths(labels: Labels, named: str | None, may_hold_sizes: bool) -> list[
     inner = [label[-1] for label in labels]
     is_pair = may_hold_sizes and len(set(inner) - {""}) == 2
     strengths = []
+    titles = set.intersection(*(set(label[:-1]) for label in labels))  # what is over every line marks none
     for *outer, own in labels:
-        found = [Label.of(key(part)) for part in outer if part]
+        found = [Label.of(key(part)) for part in outer if part and part not in titles]
         if own and may_hold_sizes and is_size(own, inner, named):
             found.append(Label.PLAIN if is_pair or named else Label.TOTAL)
         elif own:
@@ -55,13 +58,13 @@ def _strengths(labels: Labels, named: str | None, may_hold_sizes: bool) -> list[
     return strengths
 
 
-def _sums_along(lines: Ints, labels: Labels, strengths: Sequence[Label]) -> Sums:
+def _sums_along(lines: Figures, labels: Labels, strengths: Sequence[Label]) -> Sums:
     """Under an outer label such as Total, each inner one is the sum of its like; so those are compared first."""
     found = Sums()
     is_nested = all(len(set(part)) < len(part) for part in zip(*labels)) and len(labels[0]) > 1
 
-    def search(places: Sequence[int], unlabelled: bool) -> Sums:
-        own = find_sums(lines[places], [strengths[i] for i in places], unlabelled)
+    def search(places: Sequence[int], strengths: Sequence[Label], unlabelled: bool) -> Sums:
+        own = find_sums(lines[np.array(places, int)], [strengths[i] for i in places], unlabelled)
         return Sums([places[i] for i in own.totals], {places[i]: why for i, why in own.doubts.items()})
 
     def data() -> list[int]:
@@ -70,19 +73,30 @@ def _sums_along(lines: Ints, labels: Labels, strengths: Sequence[Label]) -> Sums
     for word in dict.fromkeys(key(label[-1]) for label in labels if is_nested and label[-1]):
         like = [i for i, label in enumerate(labels) if key(label[-1]) == word]
         if min(strengths[i] for i in like) < Label.TOTAL:
-            found.add(search(like, unlabelled=True))
+            found.add(search(like, strengths, unlabelled=True))
     by_chance = {labels[i][:-1] for i in data()}
-    found.doubts = {i: why for i, why in found.doubts.items() if why == NOT_THE_SUM or labels[i][:-1] not in by_chance}
-    found.add(search(data(), not is_nested))
-    if is_nested:
-        _doubt_halves(found, labels, strengths, {labels[i][:-1] for i in data()})
+    found.doubts = {
+        i: why for i, why in found.doubts.items() if strengths[i] == Label.TOTAL or labels[i][:-1] not in by_chance
+    }
+    # A line whose outer label only suggests a total has been compared with its like, and that settles it.
+    inner = [
+        Label.of(key(label[-1])) if is_nested and all(label) and strength < Label.TOTAL else strength
+        for label, strength in zip(labels, strengths)
+    ]
+    found.add(search(data(), list(map(min, inner, strengths)), not is_nested))
+    _doubt_names(found, labels, strengths, {labels[i][:-1] for i in data() if is_nested})
     return found
 
 
-def _doubt_halves(found: Sums, labels: Labels, strengths: Sequence[Label], real: set[Sequence[str]]) -> None:
-    """One row of All Saints may be a sum by chance, if its other row is none. `real` are the outer labels of data."""
+def _doubt_names(found: Sums, labels: Labels, strengths: Sequence[Label], real: set[Sequence[str]]) -> None:
+    """Ask about a sum whose label may be a name: Overall Health, or one row of ALL if its other row is no sum.
+
+    `real` are the outer labels of data.
+    """
     for i in list(found.totals):
-        if strengths[i] == Label.HINT and labels[i][:-1] in real and Label.of(key(labels[i][-1])) == Label.PLAIN:
+        is_half = labels[i][:-1] in real and Label.of(key(labels[i][-1])) == Label.PLAIN
+        says_total = any(map(words.is_only_total, key(" ".join(labels[i])).split()))
+        if (strengths[i] == Label.HINT and not says_total) or (is_half and Label.HINT <= strengths[i] < Label.TOTAL):
             found.totals.remove(i)
             found.doubts[i] = ONLY_THE_SUM
 
@@ -91,21 +105,36 @@ def _partial_totals(block: Block, strengths: Sequence[Label]) -> list[int]:
     """Rows such as `Total (95% CI)` and `Total events`, which each fill some columns under a list of studies."""
     if not block.has_crossed_columns:
         return []
-    return [i for i, cells in enumerate(block.cells) if strengths[i] >= Label.HINT and "" in cells]
+    names = [key(block.label(0, i)).rstrip(":") for i in range(len(strengths))]
+    called = [i for i, name in enumerate(names) if strengths[i] == Label.TOTAL or name == "total events"]
+    return [i for i in called if "" in block.cells[i]]
 
 
-def without_totals(block: Block, counts: Ints, axis: int, how: Reading, named: str | None) -> tuple[Block, Ints]:
-    """Less the totals along an axis. A note names each one, unless it is called a total and adds up as one."""
+def _times_along(block: Block, axis: int) -> Floats:
+    """The times of each line, in just those places where every line has a plain number."""
+    lines = block.along(axis)
+    plain = [j for j in range(len(lines[0])) if all(_PLAIN_TIME.fullmatch(line[j]) for line in lines)]
+    return np.array([[float(line[j]) for j in plain] for line in lines])
+
+
+def without_totals(
+    block: Block, counts: Ints, axis: int, how: Reading, named: str | None, timed: bool = False
+) -> tuple[Block, Ints]:
+    """Less the totals along an axis. A note names each one, unless it is called a total and adds up as one.
+
+    If the table is `timed`, the block's cells are the times that go with the counts, and must add up as well.
+    """
     lines = counts.T if axis else counts
-    strengths = _strengths(block.labels[axis], named, _may_hold_sizes(block, axis, lines, named))
+    strengths = _strengths(block.labels[axis], named, not timed and _may_hold_sizes(block, axis, lines, named))
     if axis == 0 and 0 < len(partial := _partial_totals(block, strengths)) < len(lines):
         rest = np.delete(counts, partial, axis)
-        return without_totals(block.set_aside(axis, partial, "totals"), rest, axis, how, named)
+        return without_totals(block.set_aside(axis, partial, "totals"), rest, axis, how, named, timed)
     complete = (lines >= 0).all(axis=0)
     lines = lines[:, complete] if complete.any() else lines.clip(0)
-    found = _sums_along(lines, block.labels[axis], strengths)
+    values = np.hstack([lines, _times_along(block, axis)]) if timed else lines.astype(float)
+    found = _sums_along(Figures(values, lines.shape[1]), block.labels[axis], strengths)
     for place, why in found.doubts.items():
-        if why == NOT_THE_SUM and how.totals is None and len(lines) - len(found.totals) == 3:
+        if why == NOT_THE_SUM and how.totals is None and len(lines) - len(found.totals) == 3 and not timed:
             sums = np.delete(lines, [*found.totals, place], axis=0).sum(axis=0)
             at = int(np.argmax(sums != lines[place]))
             raise FourfoldError(

@@ -15,11 +15,11 @@ from ..request import Columns, Reading
 from ..sheet import Grid, Sheet, key
 from . import typed
 from .derived import may_be_derived
-from .entries import NOT_REPORTED
+from .entries import NOT_REPORTED, has_digit
 from .factors import Factor, evidence_for, factors_along, named_levels
 from .locating import locate
 from .margins import without_totals
-from .strata import levels_by_cell, refuse_parts, reported_cells
+from .strata import levels_by_cell, refuse_parts, refuse_repeats, reported_cells, warn_of_repeats
 from .typed import Block
 
 THE_EXPOSURE = "the exposure"
@@ -60,6 +60,16 @@ def _events_label(block: Block, axis: int, time: str) -> str:
     if len(counts) > 1:
         raise FourfoldError(f"It is not evident which of {listing(counts)} are the events. {_NAME_THEM}")
     return counts[0]
+
+
+def _ask_about_means(block: Block, axis: int, time: str, events: str) -> None:
+    """Beside the groups' sizes, a time that is not called person-time is often the mean for one subject."""
+    has_sizes = any(_says(words.DENOMINATOR, label[-1]) for label in block.labels[axis] if label[-1] != events)
+    if has_sizes and re.match(r"follow|time|years|months|days", key(time)):
+        raise FourfoldError(
+            f"'{time}' may be the time of one subject, or that of a whole group. If it is that of the whole group, add "
+            f"{flag('--time', time)}; if it is a mean, multiply it by the group's size and call it Person-time."
+        )
 
 
 def _part(block: Block, axis: int, text: str) -> Block:
@@ -103,22 +113,28 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     block = _block_of_rates(source, request, how)
     axis, time = _time_label(block, str(request.time or ""))
     events = _events_label(block, axis, time)
+    if not request.time:
+        _ask_about_means(block, axis, time, events)
     counted, timed = _part(block, axis, events), _part(block, axis, time)
     if counted.labels != timed.labels:
         raise FourfoldError(f"Not every group has both '{events}' and '{time}'. Give each its own.")
     counts = typed.read_counts(counted, how)
     for along in (along for along in (0, 1) if len(timed.labels[along]) > 1):
-        timed, counts = without_totals(timed, counts, along, how, None)
+        timed, counts = without_totals(timed, counts, along, how, None, timed=True)
     down, across = factors_along(timed, 0), factors_along(timed, 1)
     if down is None or across is None:
         refuse_parts(timed)
+        refuse_repeats(timed)
         raise FourfoldError(f"The table's labels do not tell its groups apart. {_NAME_THEM}")
     strata = [*down, *across][::-1]
     exposures = [_exposure(strata, request)] if strata and not is_expected(time) else []
     strata = [factor for factor in strata if factor not in exposures]
     if not any(factor.axis == 0 for factor in strata):
         refuse_parts(timed)
+    elif all(factor.axis == 1 for factor in exposures):
+        warn_of_repeats(timed)
     times = np.array(timed.cells)
+    _refuse_gaps(timed, time)
     reported = reported_cells(_with_counts(timed, counted), (counts < 0) | (times == NOT_REPORTED), strata)
     columns = [counts.ravel().astype(str).tolist(), times.ravel().tolist()]
     columns += [levels_by_cell(timed, factor) for factor in (*exposures, *strata)]
@@ -128,6 +144,20 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     sheet = Sheet([*names, *map(_title, strata)], frame.lazy(), block.origin, len(frame))
     sheet.typed = True
     return sheet, bool(exposures)
+
+
+def _refuse_gaps(timed: Block, time: str) -> None:
+    for row, cells in enumerate(timed.cells):
+        if "" in cells:
+            raise FourfoldError(
+                f"{timed.name(0, row)} has an empty cell for '{time}'. Fill it in; or if it was not reported, type "
+                f"{NOT_REPORTED} there."
+            )
+        for cell in (cell for cell in cells if cell != NOT_REPORTED and not has_digit(cell)):
+            raise FourfoldError(
+                f"{timed.name(0, row)} has '{cell}' for '{time}'. Type the time; or if it was not reported, add "
+                f"{flag('--missing', cell)}"
+            )
 
 
 def _with_counts(timed: Block, counted: Block) -> Block:

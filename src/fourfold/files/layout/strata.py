@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +12,13 @@ from ...core.checks import Ints, Mask
 from ...core.errors import FourfoldError, listing
 from .. import words
 from ..sheet import key
-from .entries import NOT_REPORTED, is_figure
+from .entries import NOT_REPORTED, YEAR
 from .factors import Factor
 from .typed import Block
 
 _SEVERAL_EXPOSURES = re.compile(
     r"(?:foods?|items?|exposures?|risk factors?|factors?|variables?|dish(?:es)?)(?: items?)?"
 )
-_OF_STUDIES = re.compile(r"\b(?:study|trial|author)\b")
 
 
 def levels_by_cell(block: Block, factor: Factor) -> list[str]:
@@ -56,10 +56,17 @@ def refuse_parts(block: Block) -> None:
             )
 
 
+def with_subgroups(block: Block) -> Block:
+    """Put the heading above each study before its label, for a study that is listed under several subgroups."""
+    above = [max((at for at in block.breaks if at < line), default=0) for line in block.lines]
+    rows = [(block.breaks.get(at, ""), *label) for at, label in zip(above, block.labels[0])]
+    return replace(block, labels=(rows, block.labels[1]), headings=["Subgroup", *block.headings])
+
+
 def refuse_repeats(block: Block) -> None:
     """Where each row is a whole table, two rows with one name may be one study entered twice."""
     first: dict[tuple[str, ...], int] = {}
-    for row, label in enumerate(block.labels[0] if block.has_crossed_columns else ()):
+    for row, label in enumerate(block.labels[0] if block.has_crossed_columns or block.study_part is not None else ()):
         if not any(label):
             raise FourfoldError(f"{block.name(0, row)} has counts but no name. Give it one.")
         if (earlier := first.setdefault(label, row)) != row:
@@ -73,7 +80,9 @@ def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome:
     """An attack-rate table has the same shape as strata, but each of its rows holds the same people."""
     cases = [key(level) == outcome.keys[0] for level in outcome.levels]
     parts = [counts[[key(level) == word for level in rows.levels]] for word in rows.keys]
-    same_people = len(parts) > 2 and len({(part.sum(), part[:, cases].sum()) for part in parts}) == 1
+    same_people = (
+        block.study_part is None and len(parts) > 2 and len({(part.sum(), part[:, cases].sum()) for part in parts}) == 1
+    )
     titles = [words.phrase(key(title)) for title in (block.corner, *rows.titles)]
     if same_people or any(map(_SEVERAL_EXPOSURES.fullmatch, titles)):
         raise FourfoldError(
@@ -83,14 +92,13 @@ def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome:
         )
 
 
-def _warn_of_repeats(block: Block, counts: Ints, strata: Sequence[Factor], exposure: Factor) -> None:
-    """Warn of a study with several rows, and of rows whose groups are all alike, as those of several outcomes are."""
-    studies = [factor for factor in strata if _OF_STUDIES.search(key(factor.heading))]
-    details = [factor for factor in strata if factor not in studies and not all(map(is_figure, factor.levels))]
-    sizes = {tuple(row[np.array(exposure.levels) == level].sum() for level in exposure.distinct) for row in counts}
-    if studies and details:
-        cause = f"Column '{studies[0].heading}' names a study more than once."
-    elif not studies and len(counts) > 1 and len(sizes) == 1:
+def warn_of_repeats(block: Block, are_alike: bool = False) -> None:
+    """Where each row is a whole table, warn of a study with several rows, or of rows whose groups `are_alike`."""
+    part, rows = block.study_part, block.labels[0]
+    studies = {(key(row[part]), *filter(YEAR.fullmatch, row)) for row in rows if part is not None}
+    if part is not None and len(studies) < len(rows):
+        cause = f"Column '{block.headings[part]}' names a study more than once."
+    elif part is None and are_alike:
         cause = "The groups have the same sizes in every row, as they do in a list of outcomes."
     else:
         return
@@ -107,4 +115,5 @@ def check_strata(block: Block, counts: Ints, strata: Sequence[Factor], exposure:
     elif len(strata) == 1 and outcome.axis == 1:
         _refuse_several_exposures(block, counts, down[0], outcome)
     if down and exposure.axis == outcome.axis == 1:
-        _warn_of_repeats(block, counts, down, exposure)
+        sizes = {tuple(row[np.array(exposure.levels) == level].sum() for level in exposure.distinct) for row in counts}
+        warn_of_repeats(block, are_alike=len(counts) > 1 and len(sizes) == 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +18,8 @@ from ..request import Reading
 from ..sheet import Origin, filled, key
 from . import entries
 from .entries import NOT_REPORTED
+
+_OF_STUDIES = re.compile(r"(?:first )?(?:study|studies|trials?|authors?)(?:,? (?:id|name|year|or subgroup|and year))?")
 
 
 @dataclass
@@ -39,8 +41,8 @@ class Block:
     """All the text above the counts, with that of the header."""
     header_end: int = 0
     """The last line of the header."""
-    breaks: Sequence[int] = ()
-    """The lines below the header that hold only a heading."""
+    breaks: Mapping[int, str] = field(default_factory=dict)
+    """The lines below the header that hold only a heading, each with its text."""
 
     def along(self, axis: int) -> list[Sequence[str]]:
         """The cells of each row, or of each column."""
@@ -82,6 +84,11 @@ class Block:
         """Whether the header classifies the counts in two ways, so that each row can be a whole table."""
         return sum(len(set(part) - {""}) > 1 for part in zip(*self.labels[1])) > 1
 
+    @property
+    def study_part(self) -> int | None:
+        """The column of labels that is headed as the studies' names, if there is one."""
+        return next((i for i, text in enumerate(self.headings) if _OF_STUDIES.fullmatch(words.phrase(key(text)))), None)
+
 
 class NotATable(FourfoldError):
     """Its message gives no advice, since that depends on the command."""
@@ -104,8 +111,10 @@ def _fault_at(block: Block, row: int, column: int, fault: str) -> FourfoldError:
     if entries.is_date(cell):
         return FourfoldError(
             f"{where}: '{cell}' is a date, as a spreadsheet makes of a fraction such as 5/41. Format the cell as "
-            "text, and type its counts again."
+            "text, and type its counts again; or if the column holds no counts, remove it."
         )
+    if entries.has_digit(cell) and fault.endswith("is not a number"):
+        return FourfoldError(f"{where}: {fault}. Type the count alone, without any footnote or remark.")
     if entries.has_digit(cell) or words.is_cell_error(key(cell)):
         return FourfoldError(f"{where}: {fault}.")
     return FourfoldError(
@@ -142,7 +151,11 @@ def with_fractions_split(block: Block, whole: str, named: Collection[str] = ()) 
     rows, columns = block.labels
     cells = [[half for j in range(len(columns)) for half in halves(i, j)] for i in range(len(rows))]
     columns = [tuple(map(without_unit, label)) for label in columns]
-    events = (columns[0][-1] if len(columns) == 1 else "") or "Events"
+    events = columns[0][-1] if len(columns) == 1 else ""
+    if len(rows) == 1 and len(columns) > 1 and block.study_part is None and not entries.has_digit(rows[0][-1]):
+        events = rows[0][-1]  # a lone row says what was counted, which may be the survivors or the negative tests
+    if not events or words.DENOMINATOR.fullmatch(key(events)) or words.hints_at_total(key(events)):
+        events = "Events"
     return replace(block, cells=cells, labels=(rows, [(*label, part) for label in columns for part in (events, whole)]))
 
 
