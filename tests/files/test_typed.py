@@ -76,6 +76,7 @@ def figures(name, outcome):
         (f",Drug,,Placebo,|Study,n,N,n,N|{A}|{B}", TWO),
         (",Drug,,Placebo,|Site,Ill,Well,Ill,Well|ALL,12,38,20,32|AML,5,36,9,31", TWO),
         ("Band,,Ill,Well|All Saints,Drug,2,18|,Placebo,2,18|Oslo,Drug,16,84|,Placebo,16,84", "18 102 18 102"),
+        (f"{HEAD}|{A}|{B}|All studies,17,91,29,92", TWO),
         (",Drug,Placebo|ALL,12/50,20/52", ONE),
         (",Ill*,Well|Exposed†,14,7|Unexposed,12,27|Total*,26,34", SMOKERS),
         (
@@ -124,6 +125,13 @@ def test_read_rightly_by_other_commands(command, name, text, expected):
     ("name", "text", "advice", "expected"),
     [
         ("pool", f"{HEAD}|{A}|Baker,-,41,9,40|{C}", "--missing -", WITHOUT_B),
+        ("pool", f"{HEAD}|{A}|Overall,12,50,20,52", "--totals", ONE),
+        (
+            "pool",
+            f"{ARMS}|Baker,Drug,5,41|Baker,Placebo,9,40|Overall,Drug,18,93|Overall,Placebo,29,92",
+            "--no-totals",
+            "35 149 58 126",
+        ),
         ("pool", ",Ill,Well|Staff,12,27|Patients,14,70", "--exposed Staff --reference Patients", "12 27 14 70"),
         ("pool", ",Ill,Well|Tea,14,7|Patients,26,34", "--count Patients", SMOKERS),
         ("pool", ",Tea,,Milk,|Study,Events,N,Events,N|ACTIVE,12,50,20,52|Women,5,41,9,40", "--exposed Tea", TWO),
@@ -168,6 +176,7 @@ def test_refused(command, name, text, message):
         ("pool", f"{HEAD}|1.1.1 Adults|{A}|{B}|1.1.2 Children|Adams 2001,30,210,44,205"),
         ("pool", "Study,Outcome,Drug,Placebo|Adams,Death,12/50,20/52|Adams,MI,5/50,9/52|Chen,Stroke,3/21,4/20"),
         ("pool", "Study,Outcome,Drug,Placebo|Adams,Death,12/50,20/52|Adams,MI,5/49,9/51"),
+        ("pool", "Study,Outcome,Arm,Events,N|Li,MI,Drug,12,50|,,Placebo,20,52|Li,Death,Drug,5,50|,,Placebo,9,52"),
         ("rates", ",,Drug,,Placebo,|Study,Outcome,Events,PY,Events,PY|Adams,MI,12,50,20,30|Adams,Death,5,41,9,40"),
     ],
 )
@@ -200,11 +209,12 @@ def test_a_total_of_rates_must_add_up_in_its_times(write):
 
 
 NEAR_MISSES = [
-    *("RATE-AF", "Total Hip Trial", "Both 2009", "All Saints", "Sumatra", "All-cause", "Overall Health", "Pooled Cohort"),
+    *("RATE-AF", "Total Hip Trial", "Both 2009", "All Saints", "Sumatra", "All-cause", "Overall Health"),
     *("<40%", "≥40%", "40-49%", "Rate control", "Risk", "OR", "AR", "P", "CI 2004", "Ratio", "Percent Study", "Year 2"),
     *("ACTIVE", "Women", "Aspirin trial", "Stroke 1999", "CURE", "Events 2", "Control 2010", "SHAM", "Smokers 1954"),
-    *("Source 2010", "Note 1998", "Table 2", "Key 2003", "Data from Oslo", "NR 2001", "May 2004", "ISIS-2", "4S", "2019"),
+    *("Source 2010", "Note 1998", "Table 2", "Key 2003", "Data from Oslo", "NR 2001", "May 2004", "ISIS-2"),
     *("Person 2011", "Time 2003", "Expected", "Study 1", "Weight", "Subjects 1990", "Unknown 2002", "ALL", "Both"),
+    *("Pooled Cohort", "4S", "2019", "Patients"),
 ]  # fmt: skip
 MARKS = ["*", "†", "‡", "**", "ᵃ", "ᵇ", "¹"]
 LAYOUTS = ["arms", "cells", "fractions", "years", "revman", "long", "nested", "timed", "timed long"]

@@ -42,18 +42,18 @@ def _may_hold_sizes(block: Block, axis: int, lines: Ints, named: str | None) -> 
     return bool(is_pair) or not block.has_crossed_columns
 
 
-def _strengths(labels: Labels, named: str | None, may_hold_sizes: bool) -> list[Label]:
+def _strengths(labels: Labels, named: str | None, may_hold_sizes: bool, heading: str) -> list[Label]:
     """How much each label suggests a total. Beside a single count, a total is a denominator and so is data."""
     inner = [label[-1] for label in labels]
     is_pair = may_hold_sizes and len(set(inner) - {""}) == 2
     strengths = []
     titles = set.intersection(*(set(label[:-1]) for label in labels))  # what is over every line marks none
     for *outer, own in labels:
-        found = [Label.of(key(part)) for part in outer if part and part not in titles]
+        found = [Label.of(key(part), heading) for part in outer if part and part not in titles]
         if own and may_hold_sizes and is_size(own, inner, named):
             found.append(Label.PLAIN if is_pair or named else Label.TOTAL)
         elif own:
-            found.append(Label.PLAIN if is_pair else Label.of(key(own)))
+            found.append(Label.PLAIN if is_pair else Label.of(key(own), heading))
         strengths.append(max(found, default=Label.BLANK))
     return strengths
 
@@ -84,17 +84,20 @@ def _sums_along(lines: Figures, labels: Labels, strengths: Sequence[Label]) -> S
         for label, strength in zip(labels, strengths)
     ]
     found.add(search(data(), list(map(min, inner, strengths)), not is_nested))
-    _doubt_names(found, labels, strengths, {labels[i][:-1] for i in data() if is_nested})
+    unsure = {label[:-1] for i, label in enumerate(labels) if is_nested and i not in found.totals}
+    _doubt_names(found, labels, strengths, unsure)
+    if len(lines) == 2 and max(strengths) == Label.WHOLE and (lines.values[0] == lines.values[1]).all():
+        found.doubts.setdefault(strengths.index(Label.WHOLE), ONLY_THE_SUM)  # one study, and then Overall
     return found
 
 
-def _doubt_names(found: Sums, labels: Labels, strengths: Sequence[Label], real: set[Sequence[str]]) -> None:
+def _doubt_names(found: Sums, labels: Labels, strengths: Sequence[Label], unsure: set[Sequence[str]]) -> None:
     """Ask about a sum whose label may be a name: Overall Health, or one row of ALL if its other row is no sum.
 
-    `real` are the outer labels of data.
+    `unsure` are the outer labels of the lines that are not evidently totals.
     """
     for i in list(found.totals):
-        is_half = labels[i][:-1] in real and Label.of(key(labels[i][-1])) == Label.PLAIN
+        is_half = labels[i][:-1] in unsure and Label.of(key(labels[i][-1])) == Label.PLAIN
         says_total = any(map(words.is_only_total, key(" ".join(labels[i])).split()))
         if (strengths[i] == Label.HINT and not says_total) or (is_half and Label.HINT <= strengths[i] < Label.TOTAL):
             found.totals.remove(i)
@@ -125,7 +128,8 @@ def without_totals(
     If the table is `timed`, the block's cells are the times that go with the counts, and must add up as well.
     """
     lines = counts.T if axis else counts
-    strengths = _strengths(block.labels[axis], named, not timed and _may_hold_sizes(block, axis, lines, named))
+    heading = "" if axis or not block.headings else key(block.headings[0])
+    strengths = _strengths(block.labels[axis], named, not timed and _may_hold_sizes(block, axis, lines, named), heading)
     if axis == 0 and 0 < len(partial := _partial_totals(block, strengths)) < len(lines):
         rest = np.delete(counts, partial, axis)
         return without_totals(block.set_aside(axis, partial, "totals"), rest, axis, how, named, timed)

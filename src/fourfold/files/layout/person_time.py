@@ -131,8 +131,8 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     strata = [factor for factor in strata if factor not in exposures]
     if not any(factor.axis == 0 for factor in strata):
         refuse_parts(timed)
-    elif all(factor.axis == 1 for factor in exposures):
-        warn_of_repeats(timed)
+    else:
+        warn_of_repeats(timed, exposures)
     times = np.array(timed.cells)
     _refuse_gaps(timed, time)
     reported = reported_cells(_with_counts(timed, counted), (counts < 0) | (times == NOT_REPORTED), strata)

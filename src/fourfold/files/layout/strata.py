@@ -92,10 +92,14 @@ def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome:
         )
 
 
-def warn_of_repeats(block: Block, are_alike: bool = False) -> None:
-    """Where each row is a whole table, warn of a study with several rows, or of rows whose groups `are_alike`."""
+def warn_of_repeats(block: Block, within: Sequence[Factor], are_alike: bool = False) -> None:
+    """Warn of a study with more rows than the factors `within` one table need, or of rows whose groups `are_alike`."""
     part, rows = block.study_part, block.labels[0]
-    studies = {(key(row[part]), *filter(YEAR.fullmatch, row)) for row in rows if part is not None}
+    studies = {
+        (key(row[part]), *filter(YEAR.fullmatch, row), *(factor.levels[i] for factor in within if factor.axis == 0))
+        for i, row in enumerate(rows)
+        if part is not None
+    }
     if part is not None and len(studies) < len(rows):
         cause = f"Column '{block.headings[part]}' names a study more than once."
     elif part is None and are_alike:
@@ -116,4 +120,6 @@ def check_strata(block: Block, counts: Ints, strata: Sequence[Factor], exposure:
         _refuse_several_exposures(block, counts, down[0], outcome)
     if down and exposure.axis == outcome.axis == 1:
         sizes = {tuple(row[np.array(exposure.levels) == level].sum() for level in exposure.distinct) for row in counts}
-        warn_of_repeats(block, are_alike=len(counts) > 1 and len(sizes) == 1)
+        warn_of_repeats(block, [], are_alike=len(counts) > 1 and len(sizes) == 1)
+    elif down:
+        warn_of_repeats(block, [exposure, outcome])
