@@ -41,7 +41,7 @@ def test_bad_rows(run, write):
         ("Line 5", False),
     ]
     assert run(
-        "batch", write(as_csv(HEADER, [("a", "", 9, 1, 9)])), "--cells x1,n1,x2,n2 --keep-going --format csv"
+        "batch", write(as_csv(HEADER, [("a", "", 9, 1, 9)])), "--groups x1,n1,x2,n2 --keep-going --format csv"
     ).rows[0]["error"]
 
 

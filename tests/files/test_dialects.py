@@ -49,7 +49,7 @@ FORMS = {
     "line break in a cell": CLEAN.replace("é", '"two,\nlines"', 3),
     "inch marks": CLEAN.replace("é", "5'11\"", 3),
     "row names": as_csv(HEADER[1:], ROWS),
-    "totals row": CLEAN + "Total,1,1,\n",
+    "totals row": CLEAN + "Total,21,26,\n",
     "footnote": CLEAN + "\nSource: the survey\n",
 }
 

@@ -14,6 +14,7 @@ from ..kinds.bias.assumptions import assumptions_of
 from ..kinds.bias.e_value import EValue, e_value
 from ..kinds.bias.result import Bias, with_draws, with_fixed
 from ..kinds.bias.simulation import DRAWS, MAX_DRAWS
+from ..kinds.tables.case_control import warned_of_sampling
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.measures import CONTRASTS
 from ..kinds.tables.table import Table
@@ -33,7 +34,8 @@ def e_value_of(table: Table, design: str, rare: bool | None, **settings: Any) ->
     ratio = interval(table, "or" if is_case_control else "rr", **settings)
     if (is_case_control and rare is None) or math.isnan(float(ratio.estimate)):
         return None
-    return replace(e_value(ratio, rare=rare, null=1 if null is None else null), source=table.source)
+    source = (warned_of_sampling(table) if design == "cross-sectional" else table).source
+    return replace(e_value(ratio, rare=rare, null=1 if null is None else null), source=source)
 
 
 def bias(
@@ -117,4 +119,6 @@ def bias(
                 f"draws is {count:,}, past the limit of {MAX_DRAWS:,}. A million usually gives three digits."
             )
         fields = with_draws(plain, assumed, method, count, checks.whole("seed", seed or 0))
+    if design == "cross-sectional" and of != "or":
+        found = warned_of_sampling(found)
     return Bias(**fields, uncorrected=plain, e_value=needed, table=found, design=design, _assumed=assumed)

@@ -19,6 +19,7 @@ from ..core.selection import Step, as_names
 from ..core.spelling import flag
 from ..kinds.common.normal import FEW
 from ..kinds.proportions.kind import PROPORTION, PROPORTIONS, Counts
+from ..kinds.tables.case_control import warned_of_sampling
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.table import Source, Table, cells_of, notes_for_rows
 from .inputs import one_table
@@ -271,7 +272,8 @@ def diagnostic(
         tables = [one_table(table, reading, "diagnostic")]
     if cut is None or tables[0].shape or not (len(tables) == 1 or are_levels(tables)):
         tables = [one_table(tables, {}, "diagnostic")]
-    source = tables[0].source or Source()
+    warned = warned_of_sampling(tables[0], invalid="the table's own predictive values and accuracy mean nothing")
+    source = (warned if design == "cross-sectional" else tables[0]).source or Source()
     each = [(source.exposed, tables[0])] if cut is None else _at_each_cut(tables)
     found = tuple(_accuracy(name, own, names, level, prevalence, design) for name, own in each)
     return Diagnostic(cut_points=found, prevalence=prevalence, design=design, source=source)

@@ -19,7 +19,7 @@ from ..kinds.rates.rates import Rate, Rates
 from ..kinds.tables.table import HOW_TO_MAKE, Table
 
 COUNTED = (Table, Pairs, Rates, Rate)
-_NAMING = {"cells", "groups", "rates", "first", "second", "time", "events", "entry", "exit"}
+_NAMING = {"cells", "groups", "rates", "first", "second", "time", "events", "out_of", "entry", "exit"}
 _COUNT = "count of the cross-tabulation"
 
 
@@ -144,5 +144,8 @@ def one_table(data: Any, settings: Mapping[str, Any], asker: str) -> Table:
         raise FourfoldError(f"{asker} has no argument '{name}'. {instead_of(name)}".strip())
     first, *more = tables_of(data, reading)
     if more or not isinstance(first, Table) or first.shape:
-        raise FourfoldError(f"{asker} takes one 2x2 table of independent groups: one comparison, and no strata.")
+        raise FourfoldError(
+            f"{asker} takes one 2x2 table of independent groups, and these data hold several. Name both sides of one "
+            "comparison, and choose one stratum or study with --where or --lines."
+        )
     return first

@@ -22,6 +22,7 @@ from ..kinds.rates.rates import Rates
 from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
 from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.mantel_haenszel import are_tiny
+from ..kinds.tables.case_control import USE_THE_ODDS_RATIO, warned_of_sampling
 from ..kinds.tables.measures import CONTRASTS
 from ..kinds.tables.table import Table, origin_of
 from .adjusted import default_method, has_rare_events, leading_method, without_suffix
@@ -82,6 +83,13 @@ def _rows(studies: Studies) -> Floats:
 
 def _measure(studies: Studies, name: Any) -> str:
     return measure_of(_kind(studies), name, CONTRASTS).name
+
+
+def _warned(studies: Studies, measures: Sequence[str]) -> Studies:
+    """Warn if risks are pooled from what may be case-control studies."""
+    if isinstance(studies.data, Rates) or set(measures) == {"or"}:
+        return studies
+    return replace(studies, data=warned_of_sampling(studies.data, USE_THE_ODDS_RATIO))
 
 
 def _solve(studies: Studies, data: Any, step: Step, settings: Settings) -> Interval:
@@ -161,7 +169,7 @@ def pool(
     else:
         name = without_suffix(str(method).strip().lower(), options)
     step = Step(of, procedure_named(_kind(studies), name, of), options)
-    return _pooled(studies, step, Settings(level, alternative, null), runs)
+    return _pooled(_warned(studies, [of]), step, Settings(level, alternative, null), runs)
 
 
 def _usual_steps(studies: Studies, measure: str, options: Mapping[str, Any]) -> list[Step]:
@@ -192,5 +200,5 @@ def pool_several(
         steps = [step for of in measures for step in _usual_steps(studies, of, options)]
         for name in options.keys() - {name for step in steps for name in step.options}:
             raise FourfoldError(f"--{name} applies to none of the methods used here. Leave it out, or name a --method.")
-    studies = replace(studies, has_margin=settings.null is not None)
+    studies = replace(_warned(studies, measures), has_margin=settings.null is not None)
     return with_each([_pooled(studies, step, settings, runs) for step in steps])

@@ -20,7 +20,7 @@ from ..kinds.strata.homogeneity import homogeneity
 from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.mantel_haenszel import are_tiny, association
 from ..kinds.strata.summary import Strata, contributions
-from ..kinds.tables.case_control import population_fraction
+from ..kinds.tables.case_control import population_fraction, warned_of_sampling
 from ..kinds.tables.kind import TABLES, TRANSPOSED
 from ..kinds.tables.measures import CONTRASTS, TABLE_MEASURES
 from ..kinds.tables.table import Source, Table, cells_of
@@ -55,6 +55,8 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     """One of `tables` for each exposure."""
     if not all(len(cells_of(each)) for each in tables):
         raise FourfoldError("There are no tables to analyse.")
+    if question.design is None:
+        tables = [warned_of_sampling(each) for each in tables]
     design, has_strata = question.design or "cross-sectional", any(each.shape for each in tables)
     measures, options = question.measures_among(TABLES, DESIGNS[design]), dict(question.options)
     named = [without_suffix(name, options) for name in question.methods]

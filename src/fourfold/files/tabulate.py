@@ -96,7 +96,7 @@ def tabulate(
         rates: In place of `cells`, the columns of events and times: x1, t1, x2 and t2.
         entry: With `exit`, in place of `time`, the column of the date on which follow-up starts.
         exit: The column of the date on which follow-up ends.
-        time_unit: For the time between dates: `years` of 365.25 days, the default, or `days`.
+        time_unit: For the time between dates, or a stored duration: `years` of 365.25 days, the default, or `days`.
         inclusive: Whether to count both the day of entry and the day of exit.
         dates: `dmy` or `mdy`, where a date such as 03/04/2015 is ambiguous.
         missing: Further codes for missing. `"COLUMN=9"` limits one to a column.

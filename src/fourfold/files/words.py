@@ -198,7 +198,9 @@ def _differing_answer(word: str, other: str) -> bool | None:
     differing = [pair for pair in zip(own, theirs) if pair[0] != pair[1]]
     if len(own) != len(theirs) or len(differing) != 1:
         return None
-    return True if differing[0] in _OPPOSITES else False if differing[0][::-1] in _OPPOSITES else None
+    if differing[0] in _OPPOSITES:
+        return True
+    return False if differing[0][::-1] in _OPPOSITES else None
 
 
 def meaning(word: str, others: Collection[str]) -> bool | None:

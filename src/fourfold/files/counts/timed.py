@@ -42,7 +42,7 @@ def _holds_groups(sheet: Sheet, variables: Sequence[int], most: int) -> bool:
 
 
 def _has_margins(sheet: Sheet) -> bool:
-    """Whether a word for a total stands in any column, used or not."""
+    """Say whether a word for a total stands in any column. The arithmetic decides later whether it is one."""
     if sheet.size is None or sheet.size > _MOST_GROUPS:
         return False
     hints = pl.any_horizontal(text_of(i).str.contains(f"(?i){words.HINT_OF_TOTAL}") for i in range(len(sheet.names)))
@@ -159,7 +159,8 @@ class RateCounter(Divider):
         sheet, how = self.sheet, self.how
         if len(time) == 1:
             may_be_empty = are_groups and bool(self.strata)
-            return read_times(sheet, frame, time[0], events, how, may_be_empty), sheet.title(time[0])
+            times = read_times(sheet, frame, time[0], events, how, may_be_empty)
+            return dates.in_unit(sheet, time[0], times, self.request)
         times = dates.time_between(sheet, frame, time, self.request, how)
         for position in time:
             ask_about_absent_dates(sheet, frame, position, events, how)
@@ -247,8 +248,8 @@ def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates |
 def _names_of_time(request: Columns) -> list[str]:
     """The column of the time at risk, or those of the dates of entry and exit."""
     if request.entry is None and request.exit is None:
-        if request.time_unit or request.inclusive or request.dates:
-            raise FourfoldError("--time-unit, --inclusive and --dates go with --entry and --exit. Leave them out.")
+        if request.inclusive or request.dates:
+            raise FourfoldError("--inclusive and --dates go with --entry and --exit. Leave them out.")
         if not request.time:
             raise FourfoldError("Name the column of the time at risk with --time.")
         return [request.time]
@@ -270,12 +271,12 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
     """Leave only the rows to use, and return whether they are groups and not subjects."""
     request, how, are_counts = counter.request, counter.how, not counter.outcomes
     may_be_groups = are_counts and len(time) == 1
-    are_groups = may_be_groups and (_holds_groups(sheet, variables, 12) or _has_margins(sheet))
+    are_groups = may_be_groups and _holds_groups(sheet, variables, 12)
     if are_counts and request.count is not None and _weight_column(sheet, request) is not None:
         raise FourfoldError(
             "These rows count their own events, so they need no --count. Their --time must be their total."
         )
-    if are_groups:
+    if are_groups or (may_be_groups and _has_margins(sheet)):
         records.as_counts(sheet, variables, events, how, times=time)
     else:
         records.as_subjects(sheet, [events, *variables], counter.strata, how)

@@ -101,9 +101,18 @@ def leave_out_unreported(sheet: Sheet, cells: Cells, is_total: Mask, counts: Seq
 
 
 def _frequencies(
-    sheet: Sheet, variables: Sequence[int], counts: Sequence[int], times: Sequence[int], how: Reading, weights: bool
+    sheet: Sheet,
+    variables: Sequence[int],
+    counts: Sequence[int],
+    times: Sequence[int],
+    how: Reading,
+    weights: bool,
+    may_lack: bool,
 ) -> Cells:
-    """Leave only the rows that each count one combination of the variables, and return their counts."""
+    """Leave only the rows that each count one combination of the variables, and return their counts.
+
+    A row `may_lack` its count if it takes its denominator with it. A lone cell of a table may not, or it would be 0.
+    """
     for count in set(counts).intersection(variables):
         raise FourfoldError(f"Column '{sheet.title(count)}' cannot be both the count and a variable. Name another.")
     _, repeats = _surveyed(sheet, [*variables, *counts])
@@ -124,6 +133,9 @@ def _frequencies(
     if faults := [(row, *fault) for row, fault in cells.faults.items() if not is_total[row]]:
         row, position, fault = faults[0]
         raise FourfoldError(sheet.fault_at(cells.lines[row], position, fault + advice))
+    if not may_lack and len(lacking := cells.lines[cells.unreported & ~is_total]):
+        fault = "the count is not known, and a table needs all of its counts. Fill it in; or if only one stratum "
+        raise FourfoldError(sheet.fault_at(lacking[0], counts[0], fault + "lacks it, choose the others with --where"))
     leave_out_unreported(sheet, cells, is_total, figures)
     return read()
 
@@ -135,13 +147,13 @@ def as_counts(
 
     `weights` on subjects have no totals among them. A total must also be the sum in any column of `times`.
     """
-    cells = _frequencies(sheet, variables, [count], times, how, weights)
+    cells = _frequencies(sheet, variables, [count], times, how, weights, may_lack=weights or bool(times))
     sheet.frame = cells.frame.with_columns(subjects=cells.counts[0].astype(float)).lazy()
 
 
 def as_arms(sheet: Sheet, variables: Sequence[int], events: int, size: int, how: Reading) -> None:
     """Leave only the arms that meet `--where`. Each has its events as `subjects`, and its size as `time`."""
-    cells = _frequencies(sheet, variables, [events, size], [], how, weights=False)
+    cells = _frequencies(sheet, variables, [events, size], [], how, weights=False, may_lack=True)
     x, n = cells.counts
     if (x > n).any():
         row = int(np.argmax(x > n))

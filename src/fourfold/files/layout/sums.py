@@ -19,14 +19,13 @@ from .. import words
 NOT_THE_SUM = "is called a total but is not the sum of the others"
 ONLY_THE_SUM = "equals the sum of other rows"
 
-# The two limits on chance were chosen so that under 0.2% of clean files are questioned: see tests/files/clean.py.
+# The two limits on chance were chosen so that under 0.2% of clean files are questioned: see tests/clean_files.py.
 _CHANCE_OF_ALL = 0.02
 """The most chance at which the sum of just two other rows, and no more, is evidence."""
 _CHANCE_OF_A_RUN = 0.003
 """The most chance, over a whole file, at which the sum of some neighbouring rows is evidence."""
 _LONGEST_RUN = 60
 _MOST_SEARCHED = 2 * 10**6  # rows times labelled rows
-_ROUNDING = 0.01  # a total of times may differ from the sum of its rounded parts by this share
 
 
 class Label(IntEnum):
@@ -100,8 +99,9 @@ class Figures:
 
     def equal(self, own: Floats, sums: Floats) -> Mask:
         """Compare rows of figures with rows of sums."""
-        slack = _ROUNDING * own * (np.arange(own.shape[-1]) >= self.counts)
-        return (np.abs(own - sums) <= slack).all(axis=-1) & own.any(axis=-1)
+        rounding = np.minimum(0.01 * own, 0.002 * own + 1)  # by which a total of times may differ from their sum
+        slack = rounding * (np.arange(own.shape[-1]) >= self.counts)
+        return np.logical_and((np.abs(own - sums) <= slack).all(axis=-1), own.any(axis=-1))
 
     def running(self) -> Floats:
         """Add up the first 0, 1, 2 and so on of the rows."""
@@ -141,7 +141,7 @@ def _nearly_the_sum(figures: Figures, row: int, data: Mask) -> bool:
     others = data.copy()
     others[row] = False
     own, total = figures.values[row], figures.values[others].sum(axis=0)
-    return others.sum() > 1 and bool(((total <= own) & (own <= 1.1 * total + 1)).all())
+    return others.sum() > 1 and bool(((total <= own) & (own <= 1.05 * total + 1)).all())
 
 
 def _is_evidence(figures: Figures, row: int, parts: int, others: int) -> bool:
@@ -160,6 +160,7 @@ def _labelled(figures: Figures, labels: Ints) -> Sums:
 
     # Subtotals are no part of a total, so the data are first the plain rows, and then those that proved to be data.
     sums: dict[int, bool] = {}  # each row that is a sum, and whether that is more than chance
+    of_several: list[int] = []  # the rows with a hint in their label that are the sum of two or more
     for most in (Label.PLAIN, Label.BLANK, Label.WHOLE):
         data = labels <= most
         data[[row for row, is_evidence in sums.items() if is_evidence or labels[row] > Label.HINT]] = False
@@ -168,10 +169,11 @@ def _labelled(figures: Figures, labels: Ints) -> Sums:
             if parts > 1 or (parts and labels[row] in (Label.HINT, Label.TOTAL)):
                 others = int(data.sum() - data[row])
                 is_named_grand_total = parts == others and labels[row] == Label.WHOLE
+                of_several += [row] if parts > 1 and labels[row] == Label.HINT and row not in of_several else []
                 sums[row] = is_named_grand_total or _is_evidence(figures, row, parts, others)
 
-    hints = [row for row in candidates if labels[row] == Label.HINT and row in sums]
-    are_subtotals = len(hints) > 1 and figures[np.array(hints)].chance().prod() * len(figures) ** 2 < _CHANCE_OF_ALL**3
+    chance = figures[np.array(of_several, int)].chance().prod() * len(figures)
+    are_subtotals = sum(labels[row] == Label.HINT for row in sums) > 1 and chance < _CHANCE_OF_A_RUN
     found = Sums()
     for row in candidates:
         if labels[row] == Label.HINT:

@@ -249,7 +249,7 @@ class Sides:
             likely = max(levels, key=lambda level: (level.meaning is True, level.meaning is None))
             one_side = self._flag(role.yes_flag, likely.spellings[0])
             ways = [f"name one side's levels, joined by commas, as in {one_side} {rest}"]
-        if role.several and len(levels) <= 10:
+        if role is EXPOSURE and len(levels) <= 10:
             base = max(levels, key=lambda level: level.meaning is False or level.label in words.BASELINES)
             ways.append(f"compare each level with one, as in {self._flag(role.no_flag, base.spellings[0])}")
         return "; or ".join(ways)

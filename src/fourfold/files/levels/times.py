@@ -77,7 +77,9 @@ def ask_about_codes(sheet: Sheet, position: int, how: Reading, values: Floats, l
     for _ in range(_MOST_CODES):
         top = others.max(initial=0)
         others, text = others[others < top], f"{top:.12g}"
-        if _is_like_a_code(text) and text not in kept:
+        if not _is_like_a_code(text):
+            break
+        if text not in kept:
             codes.append(text)
             if _stands_apart(top, others):
                 suspects, span = codes[::-1], f"{others.min():g} to {others.max():g}"

@@ -20,8 +20,9 @@ from ...core.selection import as_names
 from ...core.spelling import spelled
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
+from ..tables.case_control import USE_THE_ODDS_RATIO, warned_of_sampling
 from ..tables.measures import MEASURES, TABLE_MEASURES
-from ..tables.table import Source, Table, cells_of
+from ..tables.table import Source, Table, cells_of, notes_for_rows
 from .kind import STRATA
 from .sampler import LOGITS, Diagnostics, add_draws, sample
 
@@ -97,11 +98,11 @@ class Hierarchical(Result):
         return self._trace
 
     def _columns(self) -> Columns:
-        rows = []
+        rows, on_data = [], notes_for_rows(self.table.source)
         for measure in self.measures:
             for quantity, result in (fields_of(self.effects[measure]) | {"mean": self.means[measure]}).items():
                 for name, row in zip(self.names if np.ndim(result.lower) else [""], result.to_dicts()):
-                    row["notes"] = " ".join([row["notes"], *(self.notes if quantity != "unpooled" else ())]).strip()
+                    row["notes"] = " ".join([row["notes"], *(self.notes if quantity != "unpooled" else ()), *on_data]).strip()
                     rows.append({"quantity": quantity, "group": name, **row, **vars(self.diagnostics)})
         return columns_of(rows)
 
@@ -249,6 +250,8 @@ def hierarchical(
         add_draws(trace, f"overall_{name}", overall[name].reshape(chains, draws))
     means = _population_means(flat("mean"), flat("sd"))
     cautions = _spread_warnings(flat("sd")[:, LOGITS.index("log_or")], cells)
+    if shown != ("or",):
+        tables = warned_of_sampling(tables, USE_THE_ODDS_RATIO)
     return Hierarchical(
         names=names,
         table=tables,

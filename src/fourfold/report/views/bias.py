@@ -117,12 +117,6 @@ def _simulation(result: Bias) -> list[str]:
 @layout.register
 def _bias(result: Bias) -> list[Block]:
     source, footnotes, title = result.table.source or Source(), Footnotes(), workings(result).measure.title
-    looks_chosen = {level.casefold().rstrip("s") for level in (source.case, source.noncase)} == {"case", "control"}
-    cautions = cautions_of(result)
-    if looks_chosen and result.design != "case-control" and result.measure != "or":
-        cautions.append(
-            "The outcome's levels are case and control. If their numbers were chosen, add --design case-control."
-        )
     value = stated(result)
     if UNDEFINED in result.notes:
         value = f"{rounded(result).estimate}, with no confidence interval"
@@ -131,8 +125,8 @@ def _bias(result: Bias) -> list[Block]:
     grid, needed = _results(result, footnotes), result.e_value
     ratio = "odds ratio" if result.design == "case-control" else "risk ratio"
     return [
-        Caution(cautions),
-        Text([*describe_source(source), *source.notes]),
+        Caution(cautions_of(result)),
+        Text([*source.notes, *describe_source(source)]),
         Finding(finding),
         Grid(["Assumed", ""], list(result.assumptions.items()), "l"),
         _counts(result),
@@ -150,7 +144,7 @@ def _bias(result: Bias) -> list[Block]:
 @layout.register
 def _e_value(found: EValue) -> list[Block]:
     return [
-        Text([*describe_source(found.source), *found.source.notes] if found.source else []),
+        Text([*found.source.notes, *describe_source(found.source)] if found.source else []),
         Finding([f"The {_ratio_text(found)} {e_value_text(found)}"]),
         Small([text.partition(" [")[0].rstrip(".") + "." for text in _approximation(found)]),
     ]

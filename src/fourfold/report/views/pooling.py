@@ -81,14 +81,14 @@ def counts_at(studies: Studies, place: int) -> list[str]:
 def _how_read(studies: Studies) -> list[str]:
     source, origin = studies.source, origin_of(studies.source)
     if not origin.columns:
-        return [*describe_source(source), *source.notes]
+        return [*source.notes, *describe_source(source)]
     form = (
         "Events are {} out of {}, compared with {} out of {}."
         if origin.as_groups
         else "Events and non-events are {} and {}, compared with {} and {}."
     )
     form = form.replace("out of", "in") if isinstance(studies.data, Rates) else form
-    return [form.format(*origin.columns), *source.notes]
+    return [*source.notes, form.format(*origin.columns)]
 
 
 def _remarks(results: Sequence[Pooled]) -> list[str]:

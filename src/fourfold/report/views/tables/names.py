@@ -198,12 +198,6 @@ def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
 def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
     """All that changes what the numbers mean, with further `lines` of that kind."""
     first, cautions = analysis.comparisons[0], []
-    levels = {level.casefold().rstrip("s") for level in (names_of(first).case, names_of(first).noncase)}
-    if levels == {"case", "control"} and not asked_of(analysis).design_stated:
-        cautions.append(
-            "The outcome's levels are case and control. If the numbers of cases and controls were chosen, the risks "
-            "here mean nothing, and only the odds ratio holds. For such a study, add --design case-control."
-        )
     if {"case", "control"} == {
         text.casefold().partition(" ")[0] for text in (first.source.exposed, first.source.case) if " " in text
     }:
@@ -211,8 +205,8 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
     notes = dict.fromkeys(note for part in analysis.comparisons for note in part.notes)
     return [
         Caution(list(map(spelled, cautions))),
-        *_how_counts_were_read(first, analysis.design),
         Text([*notes, *lines]),
+        *_how_counts_were_read(first, analysis.design),
     ]
 
 
