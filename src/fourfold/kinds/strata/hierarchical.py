@@ -102,7 +102,8 @@ class Hierarchical(Result):
         for measure in self.measures:
             for quantity, result in (fields_of(self.effects[measure]) | {"mean": self.means[measure]}).items():
                 for name, row in zip(self.names if np.ndim(result.lower) else [""], result.to_dicts()):
-                    row["notes"] = " ".join([row["notes"], *(self.notes if quantity != "unpooled" else ()), *on_data]).strip()
+                    on_model = self.notes if quantity != "unpooled" else ()
+                    row["notes"] = " ".join([row["notes"], *on_model, *on_data]).strip()
                     rows.append({"quantity": quantity, "group": name, **row, **vars(self.diagnostics)})
         return columns_of(rows)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result
+from ....analyses.analysis import Analysis, Comparison, lead_result
 from ....core.errors import counted
 from ....core.results import workings
 from ....core.spelling import spelled
