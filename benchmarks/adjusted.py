@@ -14,7 +14,6 @@ from tqdm import tqdm
 
 import fourfold as ff
 from fourfold.analyses.adjusted import leading_method
-from fourfold.core.results import workings
 from fourfold.kinds.rates.strata import RATE_STRATA
 from fourfold.kinds.strata.kind import STRATA
 
@@ -77,7 +76,7 @@ def random_design(rng, kind, measure, counts, sizes, risks):
 
 def covers(result, truth):
     """Say whether an interval covers the truth; None if it has a warning."""
-    is_warned = any(mask.any() for mask in workings(result).notes.values())
+    is_warned = any(mask.any() for mask in result._notes.values())
     return None if is_warned else bool(result.lower <= truth <= result.upper)
 
 

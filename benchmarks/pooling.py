@@ -10,7 +10,6 @@ from statsmodels.stats.meta_analysis import combine_effects, effectsize_2proport
 from tqdm import tqdm
 
 import fourfold as ff
-from fourfold.core.results import workings
 
 from .common import Row, mixed_tables, seconds
 
@@ -78,7 +77,7 @@ def coverage() -> None:
                 base, effect = rng.normal(logit(risk), 0.3, count), rng.normal(np.log(ratio), tau, count)
                 x1, x2 = rng.binomial(n, expit(base + effect)), rng.binomial(n, expit(base))
                 result = ff.pool(ff.Table.from_groups(x1, n, x2, n), "or", method)
-                runs.append((result.lower <= ratio <= result.upper, bool(workings(result).notes)))
+                runs.append((result.lower <= ratio <= result.upper, bool(result._notes)))
             covered, warned = np.mean(runs, axis=0)
             cells.append(f"{covered:.2f}{'*' if warned > 0.5 else ''}")
         print(f"| `{method}` | {' | '.join(cells)} |")

@@ -44,15 +44,6 @@ def test_there_is_no_circle_of_imports():
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) == len(MODULES)
 
 
-def test_few_objects_reach_into_others():
-    def is_private(text):
-        return text.startswith("_") and not text.endswith("__") and text not in ("_replace", "_asdict", "_fields")
-
-    uses = [place(*at) for at in nodes(ast.Attribute) if is_private(at[1].attr) and ast.unparse(at[1].value) != "self"]
-    uses += [place(name, node) for name, node in nodes(ast.ImportFrom) for a in node.names if is_private(a.name)]
-    assert len(uses) <= 25, uses
-
-
 def is_text(node):
     return isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str))
 

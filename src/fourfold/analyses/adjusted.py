@@ -13,7 +13,7 @@ from ..core.errors import FourfoldError
 from ..core.kinds import Kind
 from ..core.methods import Parts
 from ..core.registry import procedure_named, procedures
-from ..core.results import Interval, workings
+from ..core.results import Interval
 from ..core.selection import Choices, Step
 from ..kinds.common.normal import FEW
 from ..kinds.rates.rates import Rates
@@ -117,4 +117,4 @@ def parts_in(strata: Strata, result: Interval) -> Parts | None:
     if not procedure.parts:
         return None
     with np.errstate(all="ignore"):
-        return procedure.parts(workings(result).rows, result.measure, **result.options)
+        return procedure.parts(result._rows, result.measure, **result.options)

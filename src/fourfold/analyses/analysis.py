@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import zip_longest
 from typing import Any
 
 from ..core.errors import FourfoldError, listing, unknown
-from ..core.results import (
-    Columns,
-    Interval,
-    Result,
-    Test,
-    cells_of_test,
-    columns_of,
-    fields_of,
-    note_texts,
-    noted,
-    workings,
-)
+from ..core.results import Columns, Interval, Result, Test, cells_of_test, columns_of, fields_of, note_texts, noted
 from ..core.selection import as_names
 from ..evaluation.observed import Check
 from ..kinds.strata.summary import Strata
 from ..kinds.tables import derived
 from ..kinds.tables.measures import CONTRASTS
-from ..kinds.tables.table import Source, origin_of, with_level
+from ..kinds.tables.table import Source, with_level
 
 _CONFIDENCE = dict.fromkeys(CONTRASTS, "miettinen-nurminen") | dict.fromkeys(("par", "paf"), "propimp")
 
@@ -69,7 +58,7 @@ class Comparison:
     @property
     def title(self) -> str:
         """The exposure, with its level if the user chose that."""
-        return with_level(self.name, self.source.exposed) if origin_of(self.source).level_named else self.name
+        return with_level(self.name, self.source.exposed) if self.source._is_level_named else self.name
 
 
 def _in_order(cells: dict[str, Any], check: Check | None) -> dict[str, Any]:
@@ -123,20 +112,6 @@ def _tidy_rows(part: Comparison, beside: Beside) -> Iterator[dict[str, Any]]:
         }
 
 
-@dataclass(frozen=True, kw_only=True)
-class Asked:
-    """What the user chose, which decides what a view shows."""
-
-    measures: tuple[str, ...]
-    named_methods: bool
-    design_stated: bool
-    margin: float | None
-    good: bool
-    digits: int | None
-    lead: str
-    """The measure that answers the question, unless `measures` has one."""
-
-
 @dataclass(frozen=True, eq=False)
 class Analysis(Result):
     """What `analyze` returns."""
@@ -144,7 +119,19 @@ class Analysis(Result):
     comparisons: tuple[Comparison, ...]
     design: str
     level: float
-    _asked: Asked
+    _: KW_ONLY
+    _named_measures: tuple[str, ...] = field(repr=False)
+    """The measures that the user named, if any."""
+    _lead_measure: str = field(repr=False)
+    """The measure that answers the question, unless one was named."""
+    _has_named_methods: bool = field(repr=False)
+    """Whether the user chose the methods of the crude intervals."""
+    _is_design_stated: bool = field(repr=False)
+    """Whether the user gave `design`."""
+    _margin: float | None = field(repr=False)
+    """The value that the user gave to test."""
+    _is_outcome_good: bool = field(repr=False)
+    """Whether the outcome is a wanted one, such as a cure."""
 
     def get(
         self, measure: str, method: str | None = None, *, adjusted: bool = False, exposure: str | None = None
@@ -171,7 +158,7 @@ class Analysis(Result):
             exact = "mid-p" if adjusted and part.strata and part.strata.gets_conditional else ""
             named = [result for result in results if result.method in ("propimp", exact)] or results
         else:
-            named = [r for r in results if workings(r).method.answers_to(as_names(method)[0], r.measure)]
+            named = [r for r in results if r._method.answers_to(as_names(method)[0], r.measure)]
         if not named:
             has = listing(result.method for result in results)
             raise FourfoldError(f"The analysis has no such interval. For {measure} it has: {has}.")
@@ -206,17 +193,12 @@ class Analysis(Result):
         return columns_of([row for part in self.comparisons for row in _tidy_rows(part, self._beside)])
 
 
-def asked_of(analysis: Analysis) -> Asked:
-    return analysis._asked
-
-
 def shown_results(analysis: Analysis, part: Comparison) -> list[Interval]:
     """Unless they were asked for, Wald's par and paf are in the tidy rows only, as are all of a wanted outcome's."""
-    asked = asked_of(analysis)
-    if asked.named_methods:
+    if analysis._has_named_methods:
         return list(part.intervals)
     wanted = [r for r in part.intervals if r.measure in CONTRASTS or r.method != "wald" or r.options]
-    if asked.good and not asked.measures:
+    if analysis._is_outcome_good and not analysis._named_measures:
         wanted = [result for result in wanted if result.measure not in ("par", "paf")]
     measures = [result.measure for result in wanted]
     return sorted(wanted, key=lambda result: (measures.index(result.measure), result.kind))
@@ -224,5 +206,5 @@ def shown_results(analysis: Analysis, part: Comparison) -> list[Interval]:
 
 def lead_result(analysis: Analysis, part: Comparison) -> Interval:
     """The crude interval that answers the question."""
-    measures = (*asked_of(analysis).measures, asked_of(analysis).lead, *(result.measure for result in part.intervals))
+    measures = (*analysis._named_measures, analysis._lead_measure, *(result.measure for result in part.intervals))
     return next(filter(None, (main_result(part.intervals, measure) for measure in measures)))

@@ -11,7 +11,7 @@ from ..core.rules import Settings
 from ..core.selection import as_names
 from ..kinds.pairs.pairs import Pairs
 from ..kinds.rates.rates import Rate, Rates
-from ..kinds.tables.table import Source, Table, origin_of
+from ..kinds.tables.table import Source, Table
 from ..kinds.tables.tests import ON_REQUEST
 from .analysis import Analysis
 from .inputs import COUNTED, is_column, tables_of, take_settings
@@ -108,7 +108,7 @@ def analyze(
         raise FourfoldError("--per is for rates, and these data have no time. Leave it out.")
     if are_levels(data):
         return with_levels(analyze_tables(data, question), data, scores)
-    if not isinstance(first, Pairs) and not origin_of(first.source or Source()).matching:
+    if not isinstance(first, Pairs) and not (first.source or Source())._matching:
         return analyze_tables(data, question)
     if len(data) > 1:
         raise FourfoldError("Matched data are analysed for one exposure at a time. Give one.")

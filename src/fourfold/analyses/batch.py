@@ -12,7 +12,7 @@ import polars as pl
 from ..core.errors import FourfoldError, TooLargeError
 from ..core.kinds import Kind
 from ..core.registry import measure_of
-from ..core.results import note_texts, workings
+from ..core.results import note_texts
 from ..core.rules import Settings, check_size, solve
 from ..core.selection import as_names, plan
 from ..files.counts.crossing import notes_on
@@ -106,9 +106,7 @@ def batch(
         figures = {name: getattr(result, name) for name in ("estimate", "lower", "upper", "p_value")}
         added |= {f"{prefix}_{name}": pl.Series(x).gather(places) for name, x in figures.items() if x is not None}
         added[f"{prefix}_method"] = pl.repeat(result.method, size, eager=True)
-        texts = note_texts(
-            {f"{prefix}: {note}": mask for note, mask in workings(result).notes.items()}, int(good.sum())
-        )
+        texts = note_texts({f"{prefix}: {note}": mask for note, mask in result._notes.items()}, int(good.sum()))
         notes.append(pl.Series(prefix, texts.tolist(), pl.String).replace("", None))
     added["level"] = pl.repeat(settings.level, size, eager=True)
     added |= {} if per is None else {"per": pl.repeat(per, size, eager=True)}

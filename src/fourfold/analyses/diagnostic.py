@@ -13,7 +13,7 @@ from ..core import checks
 from ..core.errors import FourfoldError, listing, unknown
 from ..core.measures import Measure
 from ..core.registry import kind_of, procedure_named, procedures
-from ..core.results import Columns, Interval, Result, columns_of, figures_at, noted, revised, workings
+from ..core.results import Columns, Interval, Result, columns_of, figures_at, noted
 from ..core.rules import Settings, solve
 from ..core.selection import Step, as_names
 from ..core.spelling import flag
@@ -140,9 +140,8 @@ def _limiting_count(quantity: str, table: Table) -> int:
 
 def _warned(result: Interval, quantity: str, table: Table) -> Interval:
     """With a note if the interval may cover poorly. An exact one never does, and nor does the whole range."""
-    behind = workings(result)
-    is_whole_range = (result.lower, result.upper) == (behind.measure.low, behind.measure.high)
-    if behind.method.exact or is_whole_range or _limiting_count(quantity, table) >= FEW:
+    is_whole_range = (result.lower, result.upper) == (result._measure.low, result._measure.high)
+    if result._method.exact or is_whole_range or _limiting_count(quantity, table) >= FEW:
         return result
     larger_group = max(table.a + table.c, table.b + table.d)
     if larger_group <= (procedure_named(TABLES, "exact", "rr").method.max_group or larger_group):
@@ -154,10 +153,10 @@ def _warned(result: Interval, quantity: str, table: Table) -> Interval:
 
 def _named(result: Interval, quantity: str, like: Measure) -> Interval:
     """Under the quantity's own name, with no test: a sensitivity of a half is nothing special."""
-    method = workings(result).method
-    wording = replace(method.wording, phrases={quantity: method.wording.phrases[workings(result).measure.name]})
+    method = result._method
+    wording = replace(method.wording, phrases={quantity: method.wording.phrases[result._measure.name]})
     measure = replace(like, name=quantity, title=TITLES[quantity], unit="" if quantity == "youden" else like.unit)
-    renamed = revised(result, measure=measure, method=replace(method, wording=wording), deferred={})
+    renamed = replace(result, _measure=measure, _method=replace(method, wording=wording), _deferred={})
     return replace(renamed, measure=quantity, null=None)
 
 
@@ -178,7 +177,7 @@ def _accuracy(
         name = next((name for name in names if any(each.method.answers_to(name, of) for each in available)), None)
         if design != "case-control" or quantity not in _OF_THE_SAMPLE:
             result = solve(data, Step(of, procedure_named(kind_of(data), name, of), {}), Settings(level))
-            own[quantity] = _named(_warned(result, quantity, table), quantity, workings(result).measure)
+            own[quantity] = _named(_warned(result, quantity, table), quantity, result._measure)
     ratios = {"ppv": own["lr-positive"], "npv": own["lr-negative"]}
     moved = {name: _predictive(ratio, name, prevalence) for name, ratio in ratios.items()} if prevalence else {}
     return Accuracy(positive=positive, table=table, own=own, at_prevalence=moved)

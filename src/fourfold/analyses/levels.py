@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..core import checks
 from ..core.checks import Floats
 from ..core.errors import FourfoldError, listing
 from ..core.registry import kind_of, procedure_named
-from ..core.results import Interval, cells_of_test, revised
+from ..core.results import Interval, cells_of_test
 from ..core.rules import Settings, solve
 from ..core.selection import Step
 from ..kinds.strata.kind import STRATA, Stratified
@@ -20,8 +20,8 @@ from ..kinds.strata.shares import attributable_shares
 from ..kinds.strata.trend import Trend, one_sided_p, tests_of_levels
 from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES
-from ..kinds.tables.table import Ladder, Source, Table, origin_of
-from .analysis import Analysis, Comparison, asked_of
+from ..kinds.tables.table import Ladder, Source, Table
+from .analysis import Analysis, Comparison
 from .rates import RateAnalysis
 
 
@@ -38,7 +38,8 @@ class LevelsAnalysis(Analysis):
     """Of all the other levels together; with strata it is standardized, except in a case-control study."""
     shares: Interval | None
     """Each comparison's share of that, with its credible interval."""
-    _is_evident: bool
+    _is_order_evident: bool = field(repr=False)
+    """Whether the order of the levels surely means more and less."""
 
     def _beside(self, part: Comparison, result: Interval) -> dict[str, Any]:
         place, (overall, rising) = self.comparisons.index(part), shown_tests(self)
@@ -60,10 +61,6 @@ class LevelsAnalysis(Analysis):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RateLevels(LevelsAnalysis, RateAnalysis):
     """Likewise for rates, which have no attributable fraction here."""
-
-
-def order_is_evident(analysis: LevelsAnalysis) -> bool:
-    return analysis._is_evident
 
 
 def shown_tests(analysis: LevelsAnalysis) -> tuple[str, str]:
@@ -99,10 +96,8 @@ def totals_for_rates(events: Floats, times: Floats) -> Floats:
 def are_levels(tables: Sequence[Table]) -> bool:
     """Whether they compare different levels of one exposure with one reference."""
     sources = [table.source or Source() for table in tables]
-    alike = {(s.exposure, s.unexposed, s.outcome, s.groups, origin_of(s).ladder) for s in sources}
-    return (
-        len(alike) == 1 and bool(origin_of(sources[0]).ladder) and len({s.exposed for s in sources}) == len(tables) > 1
-    )
+    alike = {(s.exposure, s.unexposed, s.outcome, s.groups, s._ladder) for s in sources}
+    return len(alike) == 1 and bool(sources[0]._ladder) and len({s.exposed for s in sources}) == len(tables) > 1
 
 
 def _scores(given: Any, ladder: Ladder) -> Floats | None:
@@ -132,8 +127,10 @@ def _scores(given: Any, ladder: Ladder) -> Floats | None:
 
 def _fractions(analysis: Analysis, cases: Floats, others: Floats) -> tuple[Interval | None, Interval | None]:
     """The total and the shares, from [stratum, level] counts with the reference first."""
-    asked, first = asked_of(analysis), analysis.comparisons[0]
-    is_wanted = "paf" in asked.measures or (analysis.design != "cohort" and not asked.good and asked.margin is None)
+    first = analysis.comparisons[0]
+    is_wanted = "paf" in analysis._named_measures or (
+        analysis.design != "cohort" and not analysis._is_outcome_good and analysis._margin is None
+    )
     if not is_wanted:
         return None, None
     of_controls, settings = analysis.design == "case-control", Settings(analysis.level, first.intervals[0].alternative)
@@ -153,7 +150,7 @@ def _fractions(analysis: Analysis, cases: Floats, others: Floats) -> tuple[Inter
         lower, upper = (lower, np.ones_like(upper)) if settings.alternative == "greater" else (lower - np.inf, upper)
     method = procedure_named(STRATA, "standardized", "paf").method
     shares = replace(total, estimate=estimate, lower=lower, upper=upper, method=method.name, kind="credible")
-    return total, revised(shares, method=method, notes={}, deferred={}, inputs={})
+    return total, replace(shares, _method=method, _notes={}, _deferred={}, _inputs={})
 
 
 def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> LevelsAnalysis:
@@ -161,7 +158,7 @@ def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> L
     source, of_rates = analysis.comparisons[0].source, isinstance(analysis, RateAnalysis)
     names, ladder = (
         [source.unexposed, *(part.source.exposed for part in analysis.comparisons)],
-        origin_of(source).ladder,
+        source._ladder,
     )
     assert ladder
     rows = [kind_of(each).observed(each).rows for each in data]
@@ -183,7 +180,7 @@ def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> L
             alternative=alternative_of(analysis),
         ),
         has_order=ladder.has_order or given_scores is not None,
-        _is_evident=ladder.is_evident or given_scores is not None,
+        _is_order_evident=ladder.is_evident or given_scores is not None,
         paf=total,
         shares=shares,
     )

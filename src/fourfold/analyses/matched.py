@@ -20,7 +20,7 @@ from ..kinds.strata.mantel_haenszel import association
 from ..kinds.tables import derived
 from ..kinds.tables.kind import TRANSPOSED
 from ..kinds.tables.measures import CONTRASTS
-from ..kinds.tables.table import Source, Table, cells_of, origin_of
+from ..kinds.tables.table import Source, Table, cells_of
 from .analysis import Analysis, Comparison
 from .question import Question
 
@@ -47,7 +47,7 @@ class MatchedSets(Analysis):
 
 
 def _design(source: Source, question: Question) -> str:
-    matching = origin_of(source).matching
+    matching = source._matching
     if matching not in ("case-control", "cohort"):
         return "case-control" if question.design == "case-control" else "cohort"
     if question.design not in (None, matching):
@@ -80,8 +80,8 @@ def analyze_pairs(pairs: Pairs, question: Question) -> PairedAnalysis:
         tests=PAIRS.tests(row),
         checks=question.checks(PAIRS, row, results),
     )
-    asked = question.asked(PAIRS, lead="or" if design == "case-control" else "rd")
-    return PairedAnalysis(comparisons=(part,), design=design, level=question.settings.level, _asked=asked)
+    asked = question.result_fields(PAIRS, lead="or" if design == "case-control" else "rd")
+    return PairedAnalysis(comparisons=(part,), design=design, level=question.settings.level, **asked)
 
 
 def analyze_sets(sets: Table, question: Question) -> MatchedSets:
@@ -114,5 +114,5 @@ def analyze_sets(sets: Table, question: Question) -> MatchedSets:
         tests={"association": test} if test else {},
         checks=tuple(checked) if question.check else (),
     )
-    asked = question.asked(STRATA, lead="or" if design == "case-control" else "rr")
-    return MatchedSets(comparisons=(part,), design=design, level=question.settings.level, _asked=asked)
+    asked = question.result_fields(STRATA, lead="or" if design == "case-control" else "rr")
+    return MatchedSets(comparisons=(part,), design=design, level=question.settings.level, **asked)

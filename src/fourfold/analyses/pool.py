@@ -14,7 +14,7 @@ from ..core.checks import Floats
 from ..core.errors import FourfoldError, TooLargeError, listing
 from ..core.kinds import Kind
 from ..core.registry import kind_of, measure_of, procedure_named
-from ..core.results import Interval, workings
+from ..core.results import Interval
 from ..core.rules import Settings, solve
 from ..core.selection import Step, as_names, plan, with_options
 from ..evaluation.pooled import check_pooled
@@ -24,10 +24,10 @@ from ..kinds.strata.kind import STRATA, Stratified
 from ..kinds.strata.mantel_haenszel import are_tiny
 from ..kinds.tables.case_control import USE_THE_ODDS_RATIO, warned_of_sampling
 from ..kinds.tables.measures import CONTRASTS
-from ..kinds.tables.table import Table, origin_of
+from ..kinds.tables.table import Table
 from .adjusted import default_method, has_rare_events, leading_method, without_suffix
 from .inputs import tables_of, take_settings
-from .pooled import Pooled, Pooling, Studies, studies_of
+from .pooled import Pooled, Pooling, Studies
 from .rates import solve_per
 
 MAX_STRATA = 100_000
@@ -57,7 +57,7 @@ def as_strata(data: Any, settings: Mapping[str, Any]) -> Table | Rates:
         raise TooLargeError(
             f"There are {count:,} strata, past the limit of {MAX_STRATA:,}. Merge those that are alike."
         )
-    if first.source and (merged := origin_of(first.source).merged):
+    if first.source and (merged := first.source._merged_strata):
         raise FourfoldError(
             f"Several rows have the same {first.source.by} ({listing(merged, 4)}), and adding studies together can "
             "reverse their effect. Leave out --by, or repeat it with a column that tells them apart. For a subgroup, "
@@ -104,14 +104,14 @@ def _pooled(studies: Studies, step: Step, settings: Settings, runs: int | None) 
     data = StratifiedRates(studies.data) if isinstance(studies.data, Rates) else Stratified(studies.data)
     result, check = _solve(studies, data, step, settings), None
     if studies.seed is not None:
-        check = check_pooled(_kind(studies), workings(result).rows, step.procedure, result, runs, studies.seed)
+        check = check_pooled(_kind(studies), result._rows, step.procedure, result, runs, studies.seed)
     own = {each.name: getattr(result, each.name) for each in fields(result)}
     return Pooled(**own, check=check, _studies=studies, _procedure=step.procedure)
 
 
 def with_each(results: Sequence[Pooled]) -> Pooling:
     """With each study's own interval, by the default method for one."""
-    studies, first = studies_of(results[0]), results[0]
+    studies, first = results[0]._studies, results[0]
     steps = [
         Step(of, procedure_named(kind_of(studies.data), None, of), {})
         for of in dict.fromkeys(r.measure for r in results)

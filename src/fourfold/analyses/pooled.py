@@ -15,18 +15,7 @@ from ..core.checks import Floats
 from ..core.errors import listing
 from ..core.measures import Measure
 from ..core.methods import Parts, Procedure, Spread
-from ..core.results import (
-    Columns,
-    Interval,
-    Result,
-    Test,
-    Workings,
-    cells_of_test,
-    columns_of,
-    fields_of,
-    note_texts,
-    workings,
-)
+from ..core.results import Columns, Interval, Result, Test, cells_of_test, columns_of, fields_of, note_texts
 from ..evaluation.observed import Check
 from ..kinds.rates import strata as rate_strata
 from ..kinds.rates.pooling import rate_effects
@@ -47,7 +36,6 @@ class Studies:
     data: Table | Rates
     per: float = 1.0
     good: bool = False
-    digits: int | None = None
     has_margin: bool = False
     seed: int | None = None
     """Of the simulation, if one was asked for."""
@@ -68,19 +56,21 @@ class Pooled(Interval):
     check: Check | None = field(default=None, repr=False)
     """If asked for, the simulated `coverage` with its `coverage_error`."""
     _studies: Studies = field(repr=False)
+    """The data that were pooled."""
     _procedure: Procedure = field(repr=False)
+    """The method's functions, which give the weights and the spread when they are asked for."""
 
     @cached_property
     def _parts(self) -> Parts:
         assert self._procedure.parts
         with np.errstate(all="ignore"):
-            return self._procedure.parts(workings(self).rows, self.measure, **self.options)
+            return self._procedure.parts(self._rows, self.measure, **self.options)
 
     @cached_property
     def _spread(self) -> Spread | None:
         spread, tail = self._procedure.spread, checks.tail(self.level, self.alternative)
         with np.errstate(all="ignore"):
-            return spread(workings(self).rows, self.measure, tail, **self.options) if spread else None
+            return spread(self._rows, self.measure, tail, **self.options) if spread else None
 
     def _interval(self, measure: Measure, figures: Sequence[float], alternative: str, notes: Sequence[str]) -> Interval:
         masks = dict.fromkeys(notes, np.array([True]))
@@ -95,7 +85,9 @@ class Pooled(Interval):
             alternative=alternative,
             estimator=self.estimator,
             options=self.options,
-            _workings=Workings(measure=measure, method=workings(self).method, notes=masks),
+            _measure=measure,
+            _method=self._method,
+            _notes=masks,
         )
 
     def _between(self, measure: Measure, figures: Floats) -> Interval:
@@ -119,7 +111,7 @@ class Pooled(Interval):
         if not self._spread:
             return None
         figures = [float(self.estimate), *self._spread.prediction]
-        return self._interval(workings(self).measure, figures, self.alternative, self._spread.prediction_notes)
+        return self._interval(self._measure, figures, self.alternative, self._spread.prediction_notes)
 
     @property
     def weights(self) -> Floats:
@@ -133,7 +125,7 @@ class Pooled(Interval):
         Q rejects too readily for a risk difference, and for the risk ratio of a very common outcome. Its `instead`
         then holds the score test, which is the one to report.
         """
-        rows, has_times = workings(self).rows, isinstance(self._studies.data, Rates)
+        rows, has_times = self._rows, isinstance(self._studies.data, Rates)
         if not (test := (rate_effects if has_times else table_effects)(rows, self.measure).cochran()):
             return None
         score_test = (rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure)
@@ -160,20 +152,12 @@ class Pooled(Interval):
         return super()._columns() | {name: [value] for name, value in more.items()}
 
 
-def studies_of(result: Pooled) -> Studies:
-    return result._studies
-
-
-def parts_of(result: Pooled) -> Parts:
-    return result._parts
-
-
 def is_random(result: Interval) -> bool:
     return result.estimator == "mean"
 
 
 def remarks_on(result: Pooled) -> list[str]:
-    names, remarks = studies_of(result).names, parts_of(result).remarks
+    names, remarks = result._studies.names, result._parts.remarks
     return [
         f"{text} ({mask.sum():,} of {len(mask):,}): {listing((names[i] for i in np.flatnonzero(mask).tolist()), 12)}."
         for text, mask in remarks.items()
@@ -194,12 +178,12 @@ class Pooling(Result):
     def _columns(self) -> Columns:
         rows, names = (
             [{"group": "", **result.to_dicts()[0]} for result in self.results],
-            studies_of(self.results[0]).names,
+            self.results[0]._studies.names,
         )
         for each in self.each:
             own = [{"group": name, **row} for name, row in zip(names, each.to_dicts())]
             for result in self.of(each.measure):
-                remarks = {f"{result.method}: {text}.": mask for text, mask in parts_of(result).remarks.items()}
+                remarks = {f"{result.method}: {text}.": mask for text, mask in result._parts.remarks.items()}
                 for row, weight, remark in zip(own, result.weights.tolist(), note_texts(remarks, len(own))):
                     row |= {f"weight_{result.method}": weight, "notes": f"{row['notes']} {remark}".strip()}
             rows += own

@@ -15,7 +15,6 @@ from ..core.rules import Settings
 from ..core.selection import Selection, default_for, plan, share_options
 from ..evaluation import observed
 from ..evaluation.observed import Check
-from .analysis import Asked
 
 _CREDIBLE = "bayes-jeffreys"
 
@@ -34,20 +33,26 @@ class Question:
     tests: Sequence[str] = ()
     """Those that are run only on request."""
 
-    def asked(self, kind: Kind, lead: str = "") -> Asked:
-        """`lead` is the measure that answers the question, unless one was named."""
-        return Asked(
-            measures=tuple(measure_of(kind, name).name for name in self.measures),
-            named_methods=bool(self.methods),
-            design_stated=self.design is not None,
-            margin=None if self.settings.null is None else float(self.settings.null),
-            good=self.good,
-            digits=self.digits,
-            lead=lead,
-        )
+    def named_measures(self, kind: Kind) -> tuple[str, ...]:
+        return tuple(measure_of(kind, name).name for name in self.measures)
+
+    def result_fields(self, kind: Kind, lead: str) -> dict[str, Any]:
+        """Give the fields of an `Analysis` that record what the user chose.
+
+        `lead` is the measure that answers the question, unless one was named.
+        """
+        return {
+            "_named_measures": self.named_measures(kind),
+            "_lead_measure": lead,
+            "_has_named_methods": bool(self.methods),
+            "_is_design_stated": self.design is not None,
+            "_margin": None if self.settings.null is None else float(self.settings.null),
+            "_is_outcome_good": self.good,
+            "_digits": self.digits,
+        }
 
     def measures_among(self, kind: Kind, usual: Sequence[str]) -> Sequence[str]:
-        measures = self.asked(kind).measures or usual
+        measures = self.named_measures(kind) or usual
         if self.settings.null is not None and len(measures) > 1:
             raise FourfoldError("A margin or null is a value of one measure. Say which with --measure.")
         return measures

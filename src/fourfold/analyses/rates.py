@@ -12,7 +12,7 @@ from ..core.checks import Floats
 from ..core.errors import FourfoldError
 from ..core.kinds import Kind
 from ..core.registry import kind_of, procedure_named
-from ..core.results import Interval, Test, fields_of, revised, workings
+from ..core.results import Interval, Test, fields_of
 from ..core.rules import Settings, solve
 from ..core.selection import Selection, Step, with_options
 from ..evaluation.pooled import check_pooled
@@ -22,7 +22,7 @@ from ..kinds.rates.rates import Rate, Rates, rows_of_rates
 from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
 from ..kinds.strata.summary import Strata
 from ..kinds.tables import derived
-from ..kinds.tables.table import Source, origin_of
+from ..kinds.tables.table import Source
 from .adjusted import crude_names, named_forms, with_leading, without_suffix
 from .analysis import Analysis, Comparison
 from .question import Question
@@ -59,10 +59,10 @@ def solve_per(per: float, data: Any, step: Step, settings: Settings) -> Interval
     rows, shape, inputs = kind.observed(data)
     scaled = rows / [1, per, 1, per][: rows.shape[1]]
     result = solve(kind.from_rows(scaled if shape or kind.joint else scaled[0]), step, settings)
-    measure = workings(result).measure
+    measure = result._measure
     if per != 1 and measure.name != "rr":
         measure = replace(measure, unit=f"per {per:,.15g}")
-    return revised(result, measure=measure, inputs={**inputs, "per": per})
+    return replace(result, _measure=measure, _inputs={**inputs, "per": per})
 
 
 def group_rates(analysis: RateAnalysis, part: Comparison) -> Interval:
@@ -93,10 +93,10 @@ class _Work:
     def solve(self, data: Any, step: Step) -> Interval:
         result = solve_per(self.per, data, step, self.question.settings)
         if self.smr:
-            return revised(result, measure=replace(workings(result).measure, title="standardized ratio"))
+            return replace(result, _measure=replace(result._measure, title="standardized ratio"))
         if self.kind is ONE_RATE and self.question.settings.null is None:  # a rate of 1 is nothing special
-            deferred = {name: how for name, how in workings(result).deferred.items() if name == "median"}
-            return replace(revised(result, deferred=deferred), null=None)
+            deferred = {name: how for name, how in result._deferred.items() if name == "median"}
+            return replace(result, null=None, _deferred=deferred)
         return result
 
     def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
@@ -107,7 +107,7 @@ class _Work:
         pooling, leading = with_leading(RATE_STRATA, rows, with_options(choices, self.options), measures, self.named)
         tested = {of: within.homogeneity(rows, of) for of in measures}
         pooled = tuple(self.solve(StratifiedRates(data), step) for step in pooling)
-        checked = (check_pooled(RATE_STRATA, workings(r).rows, step.procedure, r) for step, r in zip(pooling, pooled))
+        checked = (check_pooled(RATE_STRATA, r._rows, step.procedure, r) for step, r in zip(pooling, pooled))
         return Strata(
             names=tuple(names) or tuple(str(i + 1) for i in range(len(rows))),
             table=data,
@@ -134,14 +134,14 @@ class _Work:
             strata=self.strata(rows, source.groups) if data.shape else None,
             notes=(*source.notes, *notes),
             tests={},
-            checks=self.question.checks(self.kind, workings(results[0]).rows[0], results),
+            checks=self.question.checks(self.kind, results[0]._rows[0], results),
         )
 
 
 def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float | None, smr: bool) -> RateAnalysis:
     """One of `data` for each exposure."""
     kind = kind_of(data[0])
-    smr = kind is ONE_RATE and (smr or origin_of(data[0].source or Source()).is_expected)
+    smr = kind is ONE_RATE and (smr or (data[0].source or Source())._is_expected)
     if question.design == "case-control":
         raise FourfoldError("Rates come from follow-up, so their design is not case-control. Leave out the design.")
     if smr and per is not None:
@@ -160,6 +160,6 @@ def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float |
         )
     fields: dict[str, Any] = {"comparisons": parts, "design": "cohort", "level": question.settings.level, "per": per}
     if kind is ONE_RATE:
-        return OneRateAnalysis(**fields, smr=smr, _asked=question.asked(kind, lead="rate"))
+        return OneRateAnalysis(**fields, smr=smr, **question.result_fields(kind, lead="rate"))
     has_events = any(part.table.x1 + part.table.x2 for part in parts)
-    return RateAnalysis(**fields, _asked=question.asked(kind, lead="rr" if has_events else "rd"))
+    return RateAnalysis(**fields, **question.result_fields(kind, lead="rr" if has_events else "rd"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -82,8 +82,9 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     )
     parts = tuple(work.compare(each, f"table {i}" if len(tables) > 1 else "") for i, each in enumerate(tables, 1))
     has_cases = len(parts) > 1 or parts[0].table.a + parts[0].table.c  # without any there is no ratio
-    asked = replace(question.asked(TABLES, lead="rr" if has_cases else "rd"), named_methods=bool(names))
-    return Analysis(comparisons=parts, design=design, level=question.settings.level, _asked=asked)
+    asked = question.result_fields(TABLES, lead="rr" if has_cases else "rd")
+    asked["_has_named_methods"] = bool(names)
+    return Analysis(comparisons=parts, design=design, level=question.settings.level, **asked)
 
 
 def _for_case_control(measures: Sequence[str], has_strata: bool) -> list[str]:

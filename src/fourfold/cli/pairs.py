@@ -35,7 +35,7 @@ class Members(Levels):
 
     def data(self, inputs: tuple[str, ...], files: Files, design: str | None) -> Any:
         from ..kinds.pairs.pairs import Pairs
-        from ..kinds.tables.table import Origin, Source
+        from ..kinds.tables.table import Source
 
         if path := file_among(inputs):
             if self.first is None and self.second is None and self.match is None:
@@ -51,7 +51,7 @@ class Members(Levels):
                 "The two members' totals are not enough."
             )
         refuse_unused("is for a file, not for counts", **asdict(self), **asdict(files))
-        return Pairs(*(counts_from(token)[0] for token in tokens), source=Source(_origin=Origin(typed=True)))
+        return Pairs(*(counts_from(token)[0] for token in tokens), source=Source(_is_typed=True))
 
 
 MEMBERS = Members()

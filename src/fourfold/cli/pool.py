@@ -103,10 +103,12 @@ def run(
     def compute() -> Result:
         from ..analyses.pool import as_strata, pool_several
         from ..analyses.pooled import Studies
+        from ..core.results import with_digits
         from ..core.rules import Settings
 
         data = as_strata(read(inputs[0], asdict(columns), files), {})
-        studies = Studies(data, per, good, digits, seed=(seed or 0) if check else None)
-        return pool_several(studies, measure, method, Settings(out.level, alternative, null), runs, options.given())
+        studies = Studies(data, per, good, seed=(seed or 0) if check else None)
+        pooling = pool_several(studies, measure, method, Settings(out.level, alternative, null), runs, options.given())
+        return with_digits(pooling, digits)
 
     out.deliver(compute, inputs[0])

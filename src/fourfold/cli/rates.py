@@ -72,7 +72,7 @@ class Timed(Levels):
 
     def data(self, inputs: tuple[str, ...], files: Files) -> Any:
         from ..kinds.rates.rates import Rate, Rates
-        from ..kinds.tables.table import Origin, Source
+        from ..kinds.tables.table import Source
 
         if path := file_among(inputs):
             return read(path, asdict(self if self.rates else replace(self, time=self.time or "")), files)
@@ -82,7 +82,7 @@ class Timed(Levels):
         values: list[float] = []
         for events, time in (token.split("/") for token in inputs):
             values += [*counts_from(events), _time_from(time, files.decimal)]
-        return (Rates if len(inputs) == 2 else Rate)(*values, source=Source(_origin=Origin(typed=True)))
+        return (Rates if len(inputs) == 2 else Rate)(*values, source=Source(_is_typed=True))
 
 
 TIMED = Timed()

@@ -32,7 +32,7 @@ def counts_from(token: str) -> list[float]:
 
 
 def _table_from(inputs: tuple[str, ...]) -> "Table":
-    from ..kinds.tables.table import Origin, Source, Table
+    from ..kinds.tables.table import Source, Table
 
     if len(inputs) == 1 and inputs[0].count(",") == 3:
         inputs = tuple(inputs[0].split(","))
@@ -43,9 +43,7 @@ def _table_from(inputs: tuple[str, ...]) -> "Table":
         )
     values = [value for token in inputs for value in counts_from(token)]
     table = Table.from_groups(*values) if slashes[0] else Table(*values)
-    return Table(
-        table.a, table.b, table.c, table.d, source=Source(_origin=Origin(typed=True, as_groups=bool(slashes[0])))
-    )
+    return Table(table.a, table.b, table.c, table.d, source=Source(_is_typed=True, _has_totals=bool(slashes[0])))
 
 
 def file_among(inputs: tuple[str, ...]) -> str | None:

@@ -6,10 +6,11 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from . import checks
 from .checks import Floats
 from .errors import FourfoldError
 from .measures import Measure
@@ -25,8 +26,15 @@ Figure = float | Floats
 """A float for one table or scenario, an array for many."""
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Prints as a table, shows in a notebook, and converts to tidy rows."""
+    """Prints as a table, shows in a notebook, and converts to tidy rows.
+
+    A field with a leading underscore is private to the package, whose views read it directly.
+    """
+
+    _digits: int | None = field(default=None, repr=False, kw_only=True)
+    """The decimals of a ratio in text, files and figures, if the user chose them."""
 
     def _columns(self) -> Columns:
         """For subclasses to give. Others call `tidy_columns`."""
@@ -75,6 +83,16 @@ class Result:
 
     def _repr_html_(self) -> str:
         return presenter().render(self, "fragment")
+
+
+_AnyResult = TypeVar("_AnyResult", bound=Result)
+
+
+def with_digits(result: _AnyResult, digits: int | None) -> _AnyResult:
+    """Return the same result, to be shown with this many decimals in a ratio. None gives the usual rounding."""
+    if digits is not None:
+        digits = checks.whole("digits", digits, 1, 12)
+    return result if digits == result._digits else replace(result, _digits=digits)
 
 
 def tidy_columns(result: Result) -> Columns:
@@ -147,23 +165,6 @@ def cells_of_test(prefix: str, test: Test | None) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Workings:
-    """What lies behind an `Interval`, for the package's own use."""
-
-    measure: Measure
-    method: Method
-    rows: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    inputs: Columns = field(default_factory=dict)
-    notes: Notes = field(default_factory=dict)
-    deferred: Mapping[str, Callable[[], Floats]] = field(default_factory=dict)
-    """The figures that are computed only when they are asked for."""
-    settled: Callable[[], Mapping[str, Any]] = dict
-    """The options that the method chose for itself."""
-    errors: Sequence[float] = ()
-    """The Monte Carlo standard errors of the estimate and the limits, where they bound the digits to show."""
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Interval(Result):
     """An estimate with its limits: floats for one table, arrays for many."""
 
@@ -181,14 +182,29 @@ class Interval(Result):
     null: float | None = field(default=None, repr=False)
     """The value to which `p_value` and `prob_above_null` refer."""
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    _workings: Workings = field(repr=False)
+    _measure: Measure = field(repr=False)
+    """The measure that `measure` names, with its title, range and unit."""
+    _method: Method = field(repr=False)
+    """The method that `method` names, with its wording and sources."""
+    _rows: Floats = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    """The data as the method got them, with a row for each table."""
+    _inputs: Columns = field(default_factory=dict, repr=False)
+    """The data as the first columns of the tidy rows."""
+    _notes: Notes = field(default_factory=dict, repr=False)
+    """Each warning, with a mask of the tables to which it applies."""
+    _deferred: Mapping[str, Callable[[], Floats]] = field(default_factory=dict, repr=False)
+    """The figures that are computed only when they are asked for."""
+    _settled: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False)
+    """Gives the options that the method chose for itself."""
+    _errors: Sequence[float] = field(default=(), repr=False)
+    """The Monte Carlo standard errors of the estimate and the limits, where they bound the digits to show."""
 
     def __iter__(self) -> Iterator[Figure]:
         """`lower, upper = result`."""
         return iter((self.lower, self.upper))
 
     def _compute(self, name: str) -> Figure | None:
-        deferred = self._workings.deferred
+        deferred = self._deferred
         return shaped(deferred[name](), np.shape(self.lower)) if name in deferred else None
 
     @cached_property
@@ -209,7 +225,7 @@ class Interval(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings in plain words. For an array, those that apply to any table; the tidy rows say which."""
-        return tuple(text for text, mask in self._workings.notes.items() if np.any(mask))
+        return tuple(text for text, mask in self._notes.items() if np.any(mask))
 
     def _columns(self) -> Columns:
         size = np.size(self.lower)
@@ -218,10 +234,10 @@ class Interval(Result):
             return [value] * size if value is None or isinstance(value, str) else np.resize(value, size)
 
         return {
-            **{name: full(value) for name, value in self._workings.inputs.items()},
+            **{name: full(value) for name, value in self._inputs.items()},
             **{name: full(getattr(self, name)) for name in _TIDY},
             "options": full(options_text(self.options)),
-            "notes": note_texts(self._workings.notes, size),
+            "notes": note_texts(self._notes, size),
         }
 
 
@@ -230,19 +246,10 @@ _TIDY = (
 )
 
 
-def workings(result: Interval) -> Workings:
-    return result._workings
-
-
-def revised(result: Interval, **changes: Any) -> Interval:
-    """The same result with some of its workings changed."""
-    return replace(result, _workings=replace(workings(result), **changes))
-
-
 def noted(result: Interval, *notes: str, first: bool = False) -> Interval:
     """The same result with more notes on every table, after its own or before them."""
-    own, more = workings(result).notes, dict.fromkeys(notes, np.ones(np.size(result.lower), bool))
-    return revised(result, notes={**more, **own} if first else {**own, **more})
+    own, more = result._notes, dict.fromkeys(notes, np.ones(np.size(result.lower), bool))
+    return replace(result, _notes={**more, **own} if first else {**own, **more})
 
 
 def figures_at(result: Interval, place: int = 0) -> tuple[float, float, float]:

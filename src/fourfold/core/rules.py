@@ -15,7 +15,7 @@ from .kinds import Kind
 from .measures import Measure
 from .methods import Estimator, Limits, Procedure, Tails
 from .registry import checked_options, kind_of, measure_of, procedure_named, procedures
-from .results import Interval, Workings, fields_of, shaped
+from .results import Interval, fields_of, shaped
 from .selection import Step
 
 UNDEFINED = "The method is undefined here, so the interval is the whole range."
@@ -114,15 +114,13 @@ def solve(data: Any, step: Step, settings: Settings) -> Interval:
         estimator=estimator.name,
         null=null,
         options=options,
-        _workings=Workings(
-            measure=measure,
-            method=procedure.method,
-            rows=rows,
-            inputs=inputs,
-            notes={text: mask for text, mask in notes.items() if mask.any()},
-            deferred=deferred,
-            settled=partial(procedure.settles, rows, measure.name, tail, **options) if procedure.settles else dict,
-        ),
+        _measure=measure,
+        _method=procedure.method,
+        _rows=rows,
+        _inputs=inputs,
+        _notes={text: mask for text, mask in notes.items() if mask.any()},
+        _deferred=deferred,
+        _settled=partial(procedure.settles, rows, measure.name, tail, **options) if procedure.settles else dict,
     )
 
 

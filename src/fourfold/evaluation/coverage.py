@@ -64,6 +64,7 @@ class Coverage(Result):
     truth: Figure = field(repr=False)
     parameters: Mapping[str, Figure] = field(repr=False)
     _scorer: Scorer = field(repr=False)
+    """The design, the measure and the method that were scored."""
 
     def _columns(self) -> Columns:
         size = np.size(self.truth)
@@ -80,10 +81,6 @@ class Coverage(Result):
             "exact": np.full(size, self.exact),
             "runs": [self.runs] * size,
         }
-
-
-def scorer_of(result: Coverage) -> Scorer:
-    return result._scorer
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from ..core.errors import TooLargeError
 from ..core.kinds import Kind
 from ..core.methods import Procedure, Spread
 from ..core.progress import track
-from ..core.results import Interval, figures_at, workings
+from ..core.results import Interval, figures_at
 from ..core.rules import limits
 from .observed import Check
 
@@ -34,7 +34,7 @@ def check_pooled(
     )
     if runs * len(rows) > _MOST_DRAWS:
         raise TooLargeError(f"The limit is {_MOST_DRAWS:,} for runs times strata. Ask for fewer --runs.")
-    measure, truth = workings(result).measure, figures_at(result)[0]
+    measure, truth = result._measure, figures_at(result)[0]
     if not (redrawn := kind.redrawn) or not measure.low < truth < measure.high:
         return None
     centre = math.log(truth) if measure.is_ratio else truth

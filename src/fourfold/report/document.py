@@ -143,12 +143,6 @@ def title_of(result: Result) -> str:
     return "Results"
 
 
-@singledispatch
-def digits_of(result: Result) -> int | None:
-    """The rounding that was asked for when the result was made."""
-    return None
-
-
 def to_send(blocks: Iterable[Block]) -> list[Block]:
     """Without any advice on settings."""
     kept: list[Block] = []

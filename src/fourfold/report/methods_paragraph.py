@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from .. import __version__
 from ..core.measures import Measure
 from ..core.methods import Method, Reference
-from ..core.results import Interval, Result, workings
+from ..core.results import Interval, Result
 from ..kinds.common.references import SOURCES
 from .document import Block, Heading, Small, Text, joined
 from .rounding import level_text
@@ -30,9 +30,14 @@ class Use(NamedTuple):
 
     @classmethod
     def of(cls, result: Interval, subject: str = "") -> Use:
-        behind = workings(result)
         return cls(
-            behind.method, behind.measure, result.level, result.alternative, result.options, subject, behind.settled()
+            result._method,
+            result._measure,
+            result.level,
+            result.alternative,
+            result.options,
+            subject,
+            result._settled(),
         )
 
 

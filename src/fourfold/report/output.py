@@ -10,7 +10,7 @@ from ..core.atomic import writing
 from ..core.errors import FourfoldError, listing
 from ..core.results import Result, tidy_columns
 from . import text, tidy, views  # noqa: F401
-from .document import Report, digits_of, layout, title_of, to_send
+from .document import Report, layout, title_of, to_send
 from .rounding import rounded_to
 
 ENDINGS = {
@@ -44,7 +44,7 @@ def format_for(path: str | os.PathLike[str], asked: str | None = None) -> str:
 def render(result: Result, form: str, command: str = _IN_PYTHON, on_screen: bool = True) -> str:
     if form in ("csv", "json"):
         return "".join(tidy.csv_pieces(tidy_columns(result))) if form == "csv" else tidy.as_json(tidy_columns(result))
-    with rounded_to(digits_of(result)):
+    with rounded_to(result._digits):
         if form == "table":
             return text.terminal(layout(result) if on_screen else to_send(layout(result)))
         if form == "markdown":
@@ -71,7 +71,7 @@ def _save_workbook(result: Result, path: Path) -> None:
 
 def save(result: Result, path: str | os.PathLike[str], form: str | None = None, command: str = _IN_PYTHON) -> None:
     form = format_for(path, form)
-    with writing(path) as temporary, rounded_to(digits_of(result)):
+    with writing(path) as temporary, rounded_to(result._digits):
         if form == "xlsx":
             _save_workbook(result, temporary)
         elif form == "docx":

@@ -63,9 +63,12 @@ class Plan(Result):
     scanned: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     """The sizes that were tried."""
     _sums: Sums = field(repr=False)
+    """Gives the power and the width at any size."""
     _notes: tuple[str, ...] = field(default=(), repr=False)
     _is_case_control: bool = field(default=False, repr=False)
+    """Whether the groups are cases and controls."""
     _found_effect: bool = field(default=False, repr=False)
+    """Whether the effect was sought, and not given."""
 
     @property
     def enrolled(self) -> tuple[int, ...]:
@@ -102,8 +105,3 @@ class Plan(Result):
         row |= dict(zip(("formula", "formula_n1"), next(iter(self.formulas.items()), (None, None))))
         row |= {"sizes_tried": len(self.scanned), "options": options_text(self.options), "notes": " ".join(self.notes)}
         return columns_of([row])
-
-
-def workings_of(plan: Plan) -> tuple[Sums, bool, bool]:
-    """With whether the groups are cases and controls, and whether the effect was sought."""
-    return plan._sums, plan._is_case_control, plan._found_effect

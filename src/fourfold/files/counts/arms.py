@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import FourfoldError
 from ...core.spelling import flag
-from ...kinds.tables.table import Origin, Source, Table
+from ...kinds.tables.table import Source, Table
 from ..layout import records
 from ..layout.names import study_column
 from ..levels import recoding
@@ -50,7 +50,7 @@ def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
     complete = (stratum >= 0) & (crossing.codes(exposure, [exposure.levels]) >= 0)
     remarks = [*_added_rows(sheet, arm, by, [events, size]), *exposure.remarks()]
     remarks += [note for column in strata for note in column.remarks(as_strata=True)]
-    origin = Origin(level_named=any(exposure.named) or len(splits) > 1, ladder=ladder_of(exposure, splits))
+    ladder = ladder_of(exposure, splits)
     tables = []
     for yes, no in splits:
         side = crossing.codes(exposure, (yes.levels, no.levels))
@@ -70,7 +70,8 @@ def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
             groups=groups,
             by=", ".join(column.title for column in strata),
             notes=notes_on(sheet, [exposure.title, yes.shown, no.shown, *groups], remarks),
-            _origin=origin,
+            _is_level_named=any(exposure.named) or len(splits) > 1,
+            _ladder=ladder,
         )
         cells = np.array([x[0], n[0] - x[0], x[1], n[1] - x[1]])
         tables.append(Table(*(cells if groups else cells[:, 0]), source=source))

@@ -14,7 +14,7 @@ from ...core.checks import Ints, Mask
 from ...core.errors import FourfoldError, counted, listing
 from ...core.spelling import flag
 from ...kinds.pairs.pairs import Pairs
-from ...kinds.tables.table import Origin, Source, Table
+from ...kinds.tables.table import Source, Table
 from .. import words
 from ..layout import labels
 from ..levels import recoding
@@ -89,7 +89,7 @@ def from_two_columns(data: Any, request: Columns, how: Reading) -> Pairs:
         rows_used=int(crossing.rows[used].sum()),
         rows_missing=int(crossing.rows[lacks[0] | lacks[1]].sum()),
         notes=notes_on(sheet, [*titles, case, noncase], remarks),
-        _origin=Origin(matching="columns"),
+        _matching="columns",
     )
     return Pairs(*np.bincount((2 * first + second)[used], crossing.subjects[used], 4), source=source)
 
@@ -232,7 +232,8 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
         rows_missing=len(unplaced) - int(cells[complete].sum()),
         by=sheet.title(match),
         notes=notes_on(sheet, [exposure.title, outcome.title, *shown], remarks),
-        _origin=Origin(matching=design, level_named=any(exposure.named)),
+        _matching=design,
+        _is_level_named=any(exposure.named),
     )
     index_yes, index_no, others_yes, others_no = np.repeat(cells[complete], copies[complete], axis=0).T
     if (others_yes + others_no == 1).all():

@@ -15,7 +15,7 @@ from ...core.checks import Floats, Ints, Mask
 from ...core.errors import FourfoldError, counted, listing
 from ...core.spelling import flag
 from ...kinds.rates.rates import Rates
-from ...kinds.tables.table import Origin, Source, Table
+from ...kinds.tables.table import Source, Table
 from .. import formats, words
 from ..layout import records
 from ..layout.cells import Cells, Faults
@@ -193,13 +193,14 @@ def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates
         names, title = row_names(sheet, frame, rows.positions)
     notes = [*repeated_studies(sheet, frame, rows.positions), *notes]
     notes = list(notes_on(sheet, [title, *names], notes))
-    origin = Origin(columns=tuple(map(sheet.title, rows.positions)), as_groups=form is not CELLS, merged=summed)
     source = Source(
         rows_used=len(frame) - missing,
         rows_missing=missing,
         groups=tuple(names),
         by=title,
         notes=tuple(notes),
-        _origin=origin,
+        _count_columns=tuple(map(sheet.title, rows.positions)),
+        _has_totals=form is not CELLS,
+        _merged_strata=summed,
     )
     return (Rates if form is TIMED else Table)(*counts.T, source=source)

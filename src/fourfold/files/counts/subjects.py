@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import FourfoldError, listing
-from ...kinds.tables.table import Origin, Source, Table
+from ...kinds.tables.table import Source, Table
 from .. import formats, words
 from ..layout import records
 from ..layout.header import as_sheet
@@ -240,12 +240,10 @@ class Counter(Divider):
             rows_missing=int(crossing.rows[~complete].sum()),
             groups=groups,
             by=", ".join(filter(None, (column.title for column in strata))),
-            _origin=Origin(
-                level_named=any(exposure.named) or len(splits) > 1,
-                outcomes=outcomes,
-                heading=self.sheet.heading,
-                ladder=ladder,
-            ),
+            _is_level_named=any(exposure.named) or len(splits) > 1,
+            _outcome_totals=outcomes,
+            _heading=self.sheet.heading,
+            _ladder=ladder,
         )
         tables = []
         for yes, no in splits:

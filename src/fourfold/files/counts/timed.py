@@ -13,7 +13,7 @@ from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
 from ...core.spelling import flag
 from ...kinds.rates.rates import Rate, Rates
-from ...kinds.tables.table import Ladder, Origin, Source, origin_of
+from ...kinds.tables.table import Ladder, Source
 from .. import formats, words
 from ..layout import labels, records
 from ..layout.person_time import THE_EXPOSURE, as_timed_records, is_expected
@@ -148,10 +148,14 @@ class RateCounter(Divider):
         sheet.frame = frame.with_columns(subjects=counts, time=times).filter(known).lazy()
         if not self.outcomes and not are_groups and weight is None:
             sheet.notes.extend(_clustering(sheet, others))
-        origin = Origin(time=title, is_expected=is_expected(title))
         self.outcomes = ()
         self.source = Source(
-            outcome=sheet.title(events), case=case, noncase=noncase, rows_missing=int((~known).sum()), _origin=origin
+            outcome=sheet.title(events),
+            case=case,
+            noncase=noncase,
+            rows_missing=int((~known).sum()),
+            _time=title,
+            _is_expected=is_expected(title),
         )
 
     def _times(self, frame: pl.DataFrame, time: Sequence[int], events: Floats, are_groups: bool) -> tuple[Floats, str]:
@@ -199,7 +203,8 @@ class RateCounter(Divider):
             exposure="" if exposure.title == THE_EXPOSURE else exposure.title,
             exposed=split.yes.shown,
             unexposed=split.no.shown,
-            _origin=replace(origin_of(source), level_named=any(exposure.named) or comparisons > 1, ladder=ladder),
+            _is_level_named=any(exposure.named) or comparisons > 1,
+            _ladder=ladder,
         )
         return Rates(*sums, source=source)
 

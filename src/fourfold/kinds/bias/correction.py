@@ -14,7 +14,7 @@ from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.registry import procedure_named
-from ...core.results import Columns, Interval, Test, cells_of_test, columns_of, fields_of, noted, workings
+from ...core.results import Columns, Interval, Test, cells_of_test, columns_of, fields_of, noted
 from ...core.rules import Settings, interval
 from ...core.selection import default_for
 from ..tables.table import Source, notes_for_rows
@@ -86,7 +86,7 @@ class Misclassification(Interval):
 
 def counts_by_arm(result: Misclassification) -> Floats:
     """Six for each with internal validation, and otherwise two."""
-    (row,) = workings(result).rows
+    (row,) = result._rows
     return row.reshape(2, 6) if len(row) == 12 else external.parts_of_row(row)[0]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,7 +13,7 @@ from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.methods import Limits, Method, Wording
-from ...core.results import Columns, Interval, Workings, columns_of, noted, workings
+from ...core.results import Columns, Interval, columns_of, noted
 from ...core.rules import p_values, tidy
 from ..common.normal import FEW, critical, normal_limits, wald_tails
 from ..common.references import cite
@@ -86,7 +86,9 @@ class Bias(Interval):
     table: Table = field(repr=False)
     design: str = field(repr=False)
     _assumed: Assumptions = field(repr=False)
+    """The mechanism of the bias, with the law of each of its parameters."""
     _summaries: Mapping[str, Summary] = field(default_factory=dict, repr=False)
+    """The summaries of the `total` and the `systematic` draws, for those of the two that it has."""
 
     @property
     def assumptions(self) -> Mapping[str, str]:
@@ -105,32 +107,41 @@ class Bias(Interval):
         for result in filter(None, (self, self.systematic)):
             own = {name: values[0] for name, values in Interval._columns(result).items()}
             own["notes"] = " ".join([own["notes"], *notes_for_rows(self.table.source)]).strip()
-            errors = zip(("estimate_error", "lower_error", "upper_error"), workings(result).errors or ())
+            errors = zip(("estimate_error", "lower_error", "upper_error"), result._errors or ())
             rows.append({name: np.asarray(value).item() for name, value in own.items()} | about | dict(errors))
         needed = {"e_value": self.e_value.estimate, "e_value_limit": self.e_value.limit} if self.e_value else {}
         return columns_of([*rows, self.uncorrected.to_dicts()[0] | {"bias": "uncorrected"} | needed])
 
 
-def behind(result: Bias) -> tuple[Assumptions, Mapping[str, Summary]]:
-    """With the summaries of the `total` and the `systematic` draws, for those of the two that it has."""
-    return result._assumed, result._summaries
-
-
-def _like(plain: Interval, method: Method, estimate: float, found: Limits, **more: Any) -> Interval:
+def _like(
+    plain: Interval,
+    method: Method,
+    estimate: float,
+    found: Limits,
+    deferred: Mapping[str, Callable[[], Floats]],
+    errors: Sequence[float] = (),
+) -> Interval:
     """The uncorrected result's labels, with other figures."""
-    measure = workings(plain).measure
-    (lower,), (upper,), notes = tidy(found, measure, plain.alternative)
-    own = Workings(
-        measure=measure, method=method, rows=workings(plain).rows, inputs=workings(plain).inputs, notes=notes, **more
+    (lower,), (upper,), notes = tidy(found, plain._measure, plain.alternative)
+    return replace(
+        plain,
+        estimate=float(estimate),
+        lower=float(lower),
+        upper=float(upper),
+        method=method.name,
+        kind=method.kind,
+        estimator="corrected" if method is FIXED else "median",
+        _method=method,
+        _notes=notes,
+        _deferred=deferred,
+        _settled=dict,
+        _errors=errors,
     )
-    estimator = "corrected" if method is FIXED else "median"
-    figures = {"estimate": float(estimate), "lower": float(lower), "upper": float(upper)}
-    return replace(plain, **figures, method=method.name, kind=method.kind, estimator=estimator, _workings=own)  # type: ignore[arg-type]
 
 
 def with_fixed(plain: Interval, assumed: Assumptions) -> dict[str, Any]:
     """The fields of the result."""
-    (cells,), mechanism, values = workings(plain).rows, assumed.mechanism, assumed.medians
+    (cells,), mechanism, values = plain._rows, assumed.mechanism, assumed.medians
     mechanism.check(list(cells), values)
     centre, error = (np.array([figure], float) for figure in with_error(mechanism, cells, values))
     counts = [*cells, *(mechanism.table(list(cells), values) or ())]
@@ -152,7 +163,7 @@ def with_fixed(plain: Interval, assumed: Assumptions) -> dict[str, Any]:
 
 def _without_doubt(plain: Interval, assumed: Assumptions) -> dict[str, Floats]:
     """The limits to be had without distributions, on the working scale, each under the words that describe it."""
-    (cells,) = workings(plain).rows
+    (cells,) = plain._rows
     mechanism = assumed.mechanism
     medians = assumed.medians
     uncorrected = to_working(plain.measure, np.array([plain.lower, plain.upper]))
@@ -168,7 +179,7 @@ def _without_doubt(plain: Interval, assumed: Assumptions) -> dict[str, Floats]:
         padded = list(cells + 0.5)
         shift = mechanism.corrected(padded, medians) - on_working_scale(plain.measure, padded)
         found["the uncorrected interval, moved by the correction at the parameters' medians"] = uncorrected + shift
-    if assumed.are_nondifferential and plain.null == workings(plain).measure.null:
+    if assumed.are_nondifferential and plain.null == plain._measure.null:
         # Equal true shares give equal apparent shares, so the test of no effect is the uncorrected one.
         found["the uncorrected interval"] = uncorrected
     return found
@@ -224,7 +235,7 @@ def _discard_notes(share_kept: float, is_fox: bool) -> list[str]:
 
 def with_draws(plain: Interval, assumed: Assumptions, method: str, draws: int, seed: int) -> dict[str, Any]:
     """The fields of the result, for the `method` that was asked for: `total` or `fox`."""
-    (cells,) = workings(plain).rows
+    (cells,) = plain._rows
     mechanism = assumed.mechanism
     tail = checks.tail(plain.level, plain.alternative)
     assert plain.null is not None

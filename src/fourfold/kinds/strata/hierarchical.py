@@ -14,7 +14,7 @@ from ...core.checks import Floats
 from ...core.errors import FourfoldError, TooLargeError, unknown
 from ...core.methods import Method, Wording
 from ...core.registry import measure_of
-from ...core.results import Columns, Interval, Result, Workings, columns_of, fields_of, shaped
+from ...core.results import Columns, Interval, Result, columns_of, fields_of, shaped
 from ...core.rules import interval
 from ...core.selection import as_names
 from ...core.spelling import spelled
@@ -80,6 +80,7 @@ class Hierarchical(Result):
     _trace: Any = field(repr=False)
     _cautions: tuple[str, ...] = field(repr=False)
     _prior_rows: Floats = field(repr=False)
+    """For each of `LOGITS`: the centre and the standard deviation of its mean, and the scale of its spread."""
 
     groups = property(lambda self: self.effects[self.measures[0]].groups)
     unpooled = property(lambda self: self.effects[self.measures[0]].unpooled)
@@ -106,11 +107,6 @@ class Hierarchical(Result):
                     row["notes"] = " ".join([row["notes"], *on_model, *on_data]).strip()
                     rows.append({"quantity": quantity, "group": name, **row, **vars(self.diagnostics)})
         return columns_of(rows)
-
-
-def priors_of(result: Hierarchical) -> Floats:
-    """For each of `LOGITS`: the centre and the standard deviation of its mean, and the scale of its spread."""
-    return result._prior_rows
 
 
 def _priors(given: Mapping[str, Any] | None) -> Floats:
@@ -163,7 +159,10 @@ def _summary(draws: Floats, measure: str, level: float, null: float | None, inpu
         kind="credible",
         estimator="posterior median",
         null=null,
-        _workings=Workings(measure=MEASURES[measure], method=METHOD, inputs=inputs, deferred=deferred),
+        _measure=MEASURES[measure],
+        _method=METHOD,
+        _inputs=inputs,
+        _deferred=deferred,
     )
 
 

@@ -12,7 +12,7 @@ from functools import partial
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.methods import Method
-from ...core.results import Interval, workings
+from ...core.results import Interval
 from ...core.rules import Settings, solve
 from ...core.selection import Step
 from ...core.spelling import spelled
@@ -41,7 +41,7 @@ def warned_of_sampling(table: Table, advice: str = ADD_THE_DESIGN, invalid: str 
 
 
 def _complement(ratio: Interval, name: str) -> Floats:
-    return 1 - workings(ratio).deferred[name]()
+    return 1 - ratio._deferred[name]()
 
 
 def _for_paf(method: Method) -> Method:
@@ -57,9 +57,8 @@ def population_fraction(table: Table, step: Step, settings: Settings) -> Interva
         raise FourfoldError("null must be below 1 for paf.")
     unexposed = Table(table.c, table.a, table.d, table.b)
     ratio = solve(unexposed, step, Settings(settings.level, _MIRRORED.get(settings.alternative, ""), 1 - null))
-    behind = workings(ratio)
     deferred = {
-        name: own if name == "p_value" else partial(_complement, ratio, name) for name, own in behind.deferred.items()
+        name: own if name == "p_value" else partial(_complement, ratio, name) for name, own in ratio._deferred.items()
     }
     rows, _, inputs = TABLES.observed(table)
     return replace(
@@ -70,7 +69,9 @@ def population_fraction(table: Table, step: Step, settings: Settings) -> Interva
         measure="paf",
         alternative=settings.alternative,
         null=null,
-        _workings=replace(
-            behind, measure=MEASURES["paf"], method=_for_paf(behind.method), rows=rows, inputs=inputs, deferred=deferred
-        ),
+        _measure=MEASURES["paf"],
+        _method=_for_paf(ratio._method),
+        _rows=rows,
+        _inputs=inputs,
+        _deferred=deferred,
     )

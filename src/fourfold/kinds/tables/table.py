@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,33 +28,6 @@ class Ladder:
 
 
 @dataclass(frozen=True)
-class Origin:
-    """What only an analysis or its view needs to know of where a table came from."""
-
-    level_named: bool = False
-    """Whether the user chose the exposed level or its reference."""
-    outcomes: tuple[int, int] = (0, 0)
-    """The cases and the others in the data, whether or not their exposure is known."""
-    typed: bool = False
-    """Whether the counts were typed after the command."""
-    columns: tuple[str, ...] = ()
-    """The four columns that held the counts."""
-    as_groups: bool = False
-    """Whether those counts were events and totals, and not the cells."""
-    heading: str = ""
-    """In a typed table, that of the exposure's levels."""
-    ladder: Ladder | None = None
-    merged: tuple[str, ...] = ()
-    """The strata that are the sum of several rows, each of which was a table."""
-    matching: str = ""
-    """For matched data, `columns` if each member has its own; or the design by which subjects were matched."""
-    time: str = ""
-    """The column or the label of the time at risk."""
-    is_expected: bool = False
-    """Whether that holds expected counts."""
-
-
-@dataclass(frozen=True)
 class Source:
     """How a table was counted from data."""
 
@@ -69,12 +42,30 @@ class Source:
     groups: tuple[str, ...] = ()
     """The name of each table of an array."""
     by: str = ""
-    _origin: Origin = field(default=Origin(), repr=False)
     notes: tuple[str, ...] = ()
-
-
-def origin_of(source: Source) -> Origin:
-    return source._origin
+    _: KW_ONLY
+    _is_level_named: bool = field(default=False, repr=False)
+    """Whether the user chose the exposed level or its reference."""
+    _outcome_totals: tuple[int, int] = field(default=(0, 0), repr=False)
+    """The cases and the others in the data, whether or not their exposure is known."""
+    _is_typed: bool = field(default=False, repr=False)
+    """Whether the counts were typed after the command."""
+    _count_columns: tuple[str, ...] = field(default=(), repr=False)
+    """The four columns that held the counts."""
+    _has_totals: bool = field(default=False, repr=False)
+    """Whether those counts were events and totals, and not the cells."""
+    _heading: str = field(default="", repr=False)
+    """In a typed table, the heading of the exposure's levels."""
+    _ladder: Ladder | None = field(default=None, repr=False)
+    """The levels of the exposure, if several are compared with one reference."""
+    _merged_strata: tuple[str, ...] = field(default=(), repr=False)
+    """The strata that are the sum of several rows, each of which was a table."""
+    _matching: str = field(default="", repr=False)
+    """For matched data, `columns` if each member has its own; or the design by which subjects were matched."""
+    _time: str = field(default="", repr=False)
+    """The column or the label of the time at risk."""
+    _is_expected: bool = field(default=False, repr=False)
+    """Whether that column holds expected counts."""
 
 
 def with_level(column: str, level: str) -> str:

@@ -12,7 +12,6 @@ from ...core import checks
 from ...core.atomic import writing
 from ...core.errors import FourfoldError
 from ...core.results import Result
-from ..document import digits_of
 from ..rounding import rounded_to
 from . import bias, estimates, performance, sawtooth  # noqa: F401
 from .style import Chart, Palette, drawn, figures_of, styled
@@ -21,7 +20,7 @@ from .style import Chart, Palette, drawn, figures_of, styled
 def chart_of(result: Result, kind: str | None, **choices: Any) -> Chart:
     if not (kinds := figures_of(result)):
         raise FourfoldError("This result has no figure.")
-    with rounded_to(digits_of(result)):
+    with rounded_to(result._digits):
         return kinds[checks.choice("kind of figure", kind or next(iter(kinds)), kinds)](result, **choices)
 
 

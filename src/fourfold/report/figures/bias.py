@@ -15,11 +15,11 @@ from matplotlib.patches import Patch
 from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError, unknown
-from ...core.results import Interval, figures_at, workings
+from ...core.results import Interval, figures_at
 from ...core.rules import UNDEFINED
 from ...kinds.bias.assumptions import Assumptions
 from ...kinds.bias.mechanisms import with_error
-from ...kinds.bias.result import Bias, behind
+from ...kinds.bias.result import Bias
 from ...kinds.common.normal import critical
 from ...kinds.common.scales import to_natural, to_working
 from .. import rounding
@@ -46,8 +46,8 @@ def _bar(ax: Axes, result: Interval, y: float, colour: str, label: str) -> None:
 
 
 def _draw_distribution(result: Bias, ax: Axes, palette: Palette) -> None:
-    measure = workings(result).measure
-    summaries = behind(result)[1]
+    measure = result._measure
+    summaries = result._summaries
     highest = max(summary.density.max() for summary in summaries.values())
     top = min(highest, 3 * summaries["total"].density.max())
     ends = [measure.null, *figures_at(result), *figures_at(result.uncorrected)]
@@ -120,7 +120,7 @@ def _usual_axes(assumed: Assumptions) -> tuple[str, str]:
 
 
 def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> None:
-    assumed, measure, (cells,) = behind(result)[0], workings(result).measure, workings(result).rows
+    assumed, measure, (cells,) = result._assumed, result._measure, result._rows
     across, up = np.meshgrid(x.values, y.values)
     values: dict[str, Any] = assumed.medians | dict.fromkeys(x.names, across) | dict.fromkeys(y.names, up)
     centre, error = with_error(assumed.mechanism, cells, values)
@@ -170,9 +170,9 @@ def _has_map(result: Bias) -> bool:
 def _map(result: Bias, x: str | None = None, y: str | None = None) -> Chart:
     if not _has_map(result):
         raise FourfoldError("An empty cell makes the ratio 0 or infinite, so there is no map to draw. Draw the forest.")
-    assumed = behind(result)[0]
+    assumed = result._assumed
     first, second = (
-        _axis(assumed, workings(result).rows[0], given or usual) for given, usual in zip((x, y), _usual_axes(assumed))
+        _axis(assumed, result._rows[0], given or usual) for given, usual in zip((x, y), _usual_axes(assumed))
     )
     if first.names == second.names:
         raise FourfoldError("x and y are one parameter here. Choose two.")
@@ -188,5 +188,5 @@ def _figures(result: Bias) -> Mapping[str, Callable[..., Chart]]:
     every: dict[str, Callable[..., Chart]] = {"distribution": _distribution, "map": _map, "forest": _forest}
     if result.draws:
         return every
-    first = "map" if _has_map(result) and "factor" not in behind(result)[0].laws else "forest"
+    first = "map" if _has_map(result) and "factor" not in result._assumed.laws else "forest"
     return {first: every[first]} | every

@@ -13,7 +13,7 @@ from ...analyses.analysis import Analysis
 from ...core.checks import Floats
 from ...core.errors import FourfoldError, listing
 from ...core.registry import REGISTRY
-from ...core.results import Interval, figures_at, workings
+from ...core.results import Interval, figures_at
 from ...kinds.strata.hierarchical import Hierarchical
 from ...kinds.tables import posterior
 from ..views.interval import method_text
@@ -26,7 +26,7 @@ _PRIORS = {"bayes": 1.0, "bayes-uniform": 1.0, "bayes-jeffreys": 0.5, "jeffreys"
 
 def _from_probabilities(result: Interval, row: Floats) -> tuple[Floats, Floats]:
     """By differences of the method's own probabilities, between the limits of its 99.5% interval."""
-    measure, method = workings(result).measure, workings(result).method
+    measure, method = result._measure, result._method
     (procedure,) = (each for own in REGISTRY.values() for each in own if each.method is method)
     assert procedure.posterior
     with np.errstate(all="ignore"):
@@ -40,7 +40,7 @@ def _from_probabilities(result: Interval, row: Floats) -> tuple[Floats, Floats]:
 
 def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
     """A posterior density; that of the log, for a ratio."""
-    r, ratio = line.result, workings(line.result).measure.is_ratio
+    r, ratio = line.result, line.result._measure.is_ratio
     if r.method == "hierarchical":
         from scipy.stats import gaussian_kde
 
@@ -49,8 +49,8 @@ def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
         values = np.log(values) if ratio else values
         grid = np.linspace(np.quantile(values, 0.001), np.quantile(values, 0.999), 200)
         return np.exp(grid) if ratio else grid, gaussian_kde(values)(grid)
-    cells = workings(r).rows[[line.at]]
-    if "a" not in workings(r).inputs:
+    cells = r._rows[[line.at]]
+    if "a" not in r._inputs:
         return _from_probabilities(r, cells)
     prior = r.options.get("prior", [_PRIORS[r.method]])
     ends = posterior.quantiles(cells, r.measure, prior, [-2.8, 2.8])[:, 0]
@@ -64,7 +64,7 @@ def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
 
 
 def _densities(result: Any, lines: Sequence[Line], ax: Axes, palette: Palette) -> None:
-    measure, handles, ends = workings(lines[0].result).measure, {}, []
+    measure, handles, ends = lines[0].result._measure, {}, []
     for line in lines:
         name, (x, density), (_, lower, upper) = (
             line.label or method_text(line.result),
@@ -109,7 +109,7 @@ def _lines(result: Any) -> list[Line]:
     else:
         results = getattr(result, "results", [result])
         lines = [Line(str(i + 1) if np.ndim(r.lower) else "", r, i) for r in results for i in range(np.size(r.lower))]
-    lines = [line for line in lines if workings(line.result).inputs.keys() & {"a", "both", "t1", "t"}]
+    lines = [line for line in lines if line.result._inputs.keys() & {"a", "both", "t1", "t"}]
     return [line for line in lines if line.result.method in _PRIORS and not line.result.options.get("floor")]
 
 

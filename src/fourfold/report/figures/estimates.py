@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
+from ...analyses.analysis import Analysis, Comparison, lead_result, main_result, shown_results
 from ...analyses.diagnostic import Diagnostic
 from ...analyses.levels import LevelsAnalysis, RateLevels
 from ...analyses.matched import MatchedSets, PairedAnalysis
 from ...analyses.pool import with_each
-from ...analyses.pooled import Pooled, Pooling, studies_of
+from ...analyses.pooled import Pooled, Pooling
 from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
 from ...core.errors import FourfoldError, listing
-from ...core.results import Interval, Intervals, figures_at, workings
+from ...core.results import Interval, Intervals, figures_at
 from ...kinds.bias.correction import Misclassification
 from ...kinds.strata.hierarchical import Hierarchical
 from ...kinds.strata.summary import Strata
@@ -60,7 +60,7 @@ def _titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
 
 
 def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
-    named = asked_of(analysis).named_methods or isinstance(analysis, MatchedSets)
+    named = analysis._has_named_methods or isinstance(analysis, MatchedSets)
     counts = _counts(analysis, part.table)
     lines = [
         Line(method_text(result) if named else result.kind.capitalize(), result, counts=counts)
@@ -68,7 +68,7 @@ def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Fores
         if result.measure == lead.measure
     ]
     titles = _titles(analysis, part)
-    return Forest(lines, "Method" if named else "Interval", titles, margin=asked_of(analysis).margin)
+    return Forest(lines, "Method" if named else "Interval", titles, margin=analysis._margin)
 
 
 def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval) -> Forest:
@@ -83,7 +83,7 @@ def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Inter
     for result in (result for result in strata.pooled if result.measure == lead.measure and result not in further):
         lines.append(Line("Adjusted" if result.kind == "confidence" else "Adjusted, credible", result, is_pooled=True))
     titles = _titles(analysis, part)
-    return Forest(lines, part.source.by, titles, margin=asked_of(analysis).margin)
+    return Forest(lines, part.source.by, titles, margin=analysis._margin)
 
 
 def _of_exposures(analysis: Analysis, lead: Interval) -> Forest:
@@ -96,8 +96,8 @@ def _of_exposures(analysis: Analysis, lead: Interval) -> Forest:
         )
         for entry in entries(analysis, lead)
     ]
-    axis = f"Adjusted {workings(lead).measure.title}" if analysis.comparisons[0].strata else ""
-    return Forest(lines, "", count_titles(analysis.design), axis, asked_of(analysis).margin)
+    axis = f"Adjusted {lead._measure.title}" if analysis.comparisons[0].strata else ""
+    return Forest(lines, "", count_titles(analysis.design), axis, analysis._margin)
 
 
 def _of_levels(analysis: LevelsAnalysis, lead: Interval) -> Forest:
@@ -119,12 +119,12 @@ def _of_levels(analysis: LevelsAnalysis, lead: Interval) -> Forest:
         )
         for (level, _, count), result in zip(rows, results)
     ]
-    axis = f"Adjusted {workings(lead).measure.title}" if first.strata else ""
-    return Forest(lines, exposure_of(first), ["Count"], axis, asked_of(analysis).margin, weight_titles=("", "PAF"))
+    axis = f"Adjusted {lead._measure.title}" if first.strata else ""
+    return Forest(lines, exposure_of(first), ["Count"], axis, analysis._margin, weight_titles=("", "PAF"))
 
 
 def _of_studies(results: Sequence[Pooled], each: Interval) -> Forest:
-    studies, columns = studies_of(results[0]), weighted(results)
+    studies, columns = results[0]._studies, weighted(results)
     first, *second = (result.weights.tolist() for result in columns.values())
     lines = [
         Line(name, each, i, counts_at(studies, i), first[i], second_weight=second[0][i] if second else None)
@@ -149,7 +149,7 @@ def _pooling(result: Pooling | Pooled, measure: str | None = None) -> Chart:
 
 def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
     first = analysis.comparisons[0]
-    usual = asked_of(analysis).measures or [lead_result(analysis, first).measure]
+    usual = analysis._named_measures or [lead_result(analysis, first).measure]
     measures = _chosen(measure, usual, [result.measure for result in first.intervals])
     leads = [lead for name in measures if (lead := main_result(first.intervals, name))]
     if isinstance(analysis, LevelsAnalysis):
@@ -180,7 +180,7 @@ def _risks(analysis: Analysis) -> Chart:
         labels, heading, axis, what = ("Cases", "Controls"), "", "Exposed", names.was_exposed
     else:
         labels, heading, what = names.levels, names.exposure, names.had_outcome
-        axis = "Share" if asked_of(analysis).good else "Risk"
+        axis = "Share" if analysis._is_outcome_good else "Risk"
     lines = [Line(labels[i], shares, i, [count]) for i, count in enumerate(_counts(analysis, part.table))]
     return forest_chart([Forest(lines, heading, ["Count"], axis)], f"The share of each group who {what}.")
 
@@ -210,8 +210,8 @@ def _accuracy(found: Diagnostic) -> Chart:
             Forest([Line(each.positive, each.own[name]) for each in found.cut_points], "Positive") for name in names
         ]
         return forest_chart(forests, "Sensitivity and specificity at each cut-point.")
-    shares = [result for result in shown_at(first).values() if workings(result).measure.is_share]
-    lines = [Line(workings(result).measure.title.capitalize(), result) for result in shares]
+    shares = [result for result in shown_at(first).values() if result._measure.is_share]
+    lines = [Line(result._measure.title.capitalize(), result) for result in shares]
     return forest_chart([Forest(lines, axis="Share")], "The test's accuracy.")
 
 
@@ -240,7 +240,7 @@ def _intervals(result: Any, measure: str | None = None) -> Chart:
         for i in range(min(np.size(first.lower), 10**5))
         for each in results
     ]
-    margin = None if first.null == workings(first).measure.null else first.null
+    margin = None if first.null == first._measure.null else first.null
     return forest_chart([Forest(lines, margin=margin, has_legend=len(results) > 1 and np.ndim(first.lower) > 0)])
 
 
@@ -288,8 +288,8 @@ def _of_hierarchical(result: Hierarchical) -> Mapping[str, Callable[..., Chart]]
 @suited_figure.register
 def _suited(result: Analysis) -> str:
     """A plain table has one effect, which the finding states. Its two risks are what a picture adds."""
-    asked, (first, *others) = asked_of(result), result.comparisons
-    is_plain = not (others or first.strata or asked.named_methods or asked.margin is not None)
+    first, *others = result.comparisons
+    is_plain = not (others or first.strata or result._has_named_methods or result._margin is not None)
     if not is_plain or isinstance(result, PairedAnalysis | MatchedSets | OneRateAnalysis):
         return "forest"
     return "rates" if isinstance(result, RateAnalysis) else "risks"

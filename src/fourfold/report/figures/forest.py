@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
-from ...core.results import Interval, figures_at, workings
+from ...core.results import Interval, figures_at
 from .. import rounding
 from ..views.interval import interval_text, is_estimable, limits_text, method_text, sided, with_unit
 from .labels import families_for, folded, plain, row_labels, width_of
@@ -110,7 +110,7 @@ def _span(values: Floats) -> tuple[float, float]:
 def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
     """Set the axis and its guides, and return its ends."""
     first = forest.lines[0].result
-    measure = workings(first).measure
+    measure = first._measure
     values = np.array([figures_at(line.result, line.at) for line in forest.lines if is_estimable(line.result, line.at)])
     values = values.reshape(-1, 3)
     if first.alternative != "two-sided":  # the open end says nothing of the scale
@@ -144,7 +144,7 @@ def _mark(ax: Axes, line: Line, y: float, span: tuple[float, float], colour: str
     (low, high), (estimate, lower, upper) = span, figures_at(line.result, line.at)
     left, right = np.clip([lower, upper], low, high)
     if line.is_reference:
-        return ax.plot(workings(line.result).measure.null, y, marker="s", color=colour, markersize=5)[0]
+        return ax.plot(line.result._measure.null, y, marker="s", color=colour, markersize=5)[0]
     for end, beyond, arrow in ((left, lower <= low, "<"), (right, upper >= high, ">")):
         if beyond:
             ax.plot(end, y, marker=arrow, color=colour, markersize=5, clip_on=False, gid="unbounded")
@@ -226,7 +226,7 @@ def forest_chart(forests: Sequence[Forest], caption: str = "Estimates and their 
     if not 0 < (most := max((len(forest.lines) for forest in forests), default=0)) <= MAX_LINES:
         raise FourfoldError(f"A forest plot holds 1 to {MAX_LINES} intervals, and this has {most:,}.")
     lines = [line for forest in forests for line in forest.lines if is_estimable(line.result, line.at)]
-    ends = [(figures_at(line.result, line.at)[1:], workings(line.result).measure, line.result) for line in lines]
+    ends = [(figures_at(line.result, line.at)[1:], line.result._measure, line.result) for line in lines]
     if any(
         r.alternative != "two-sided" or np.isinf(own).any() or (m.is_ratio and m.title != "rate" and not own[0])
         for own, m, r in ends

@@ -10,12 +10,12 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from ...core.checks import Floats
-from ...evaluation.planning.plan import Plan, workings_of
+from ...evaluation.planning.plan import Plan
 from .style import GUIDE, MARGIN, Chart, Palette, figures_of
 
 
 def _draw(plan: Plan, sizes: Floats, values: Floats, ax: Axes, palette: Palette) -> None:
-    sums = workings_of(plan)[0]
+    sums = plan._sums
     ax.plot(
         sizes,
         values,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...evaluation.coverage import Coverage, Coverages, scorer_of
+from ...evaluation.coverage import Coverage, Coverages
 from ..document import Report
 from ..views.interval import method_text
 from .general import pictures, report, usual_report
@@ -15,7 +15,7 @@ from .surface import surface_blocks
 def _coverages(result: Coverages, command: str) -> Report:
     first, count = result.results[0], np.size(result.results[0].truth)
     kinds = ["coverage", "misses", "width", *(["box"] if count >= 10 else [])] if count > 1 else []
-    scorers = {method_text(r): scorer_of(r) for r in result.results if r.measure == first.measure}
+    scorers = {method_text(r): r._scorer for r in result.results if r.measure == first.measure}
     top = max(float(np.max(first.parameters.get(name, 1))) for name in ("p1", "p2"))
     surface = surface_blocks(scorers, 2 * top if 0 < top < 0.1 else 1.0) or pictures(result, ["heatmap"])
     return usual_report(result, [*pictures(result, kinds), *surface], command)

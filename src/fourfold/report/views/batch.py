@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analyses.batch_result import Batch
 from ...core.errors import counted
-from ...core.results import Interval, workings
+from ...core.results import Interval
 from ..document import (
     MOST_ROWS,
     Block,
@@ -26,7 +26,7 @@ from .interval import interval_name, marked_text, method_text, methods_line, nam
 
 
 def _counts(result: Interval, place: int) -> list[Cell]:
-    inputs = {name: values[place] for name, values in workings(result).inputs.items() if np.ndim(values)}
+    inputs = {name: values[place] for name, values in result._inputs.items() if np.ndim(values)}
     if list(inputs) == list("abcd"):
         a, b, c, d = inputs.values()
         return [f"{a}/{a + b}", f"{c}/{c + d}"]
@@ -36,10 +36,10 @@ def _counts(result: Interval, place: int) -> list[Cell]:
 @layout.register
 def _batch(batch: Batch) -> list[Block]:
     footnotes, first = Footnotes(), batch.results[0]
-    names = [name for name, values in workings(first).inputs.items() if np.ndim(values)]
+    names = [name for name, values in first._inputs.items() if np.ndim(values)]
     header = [batch.labels.name, *(["Exposed", "Unexposed"] if names == list("abcd") else names)]
     align, counts = "l" + "r" * (len(header) - 1), len(header) - 1
-    tested = [r for r in batch.results if r.null != workings(r).measure.null and r.p_value is not None]
+    tested = [r for r in batch.results if r.null != r._measure.null and r.p_value is not None]
     for result in batch.results:
         several = sum(other.measure == result.measure for other in batch.results) > 1
         header.append(

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ...core.results import Interval, workings
+from ...core.results import Interval
 from ...core.rules import UNDEFINED
 from ...core.spelling import spelled
 from ...kinds.bias.e_value import EValue
-from ...kinds.bias.result import Bias, behind, cautions_of
+from ...kinds.bias.result import Bias, cautions_of
 from ...kinds.tables.table import Source, cells_of
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
@@ -23,7 +23,7 @@ _E_VALUE_LIMIT = "That limit is from the score interval [Miettinen and Nurminen 
 
 
 def bias_name(result: Bias) -> str:
-    mechanism = behind(result)[0].mechanism
+    mechanism = result._assumed.mechanism
     if mechanism.name == "misclassification":
         return f"misclassification of the {getattr(mechanism, 'variable', '')}"
     return "selection" if mechanism.name == "selection" else "an unmeasured confounder"
@@ -62,7 +62,7 @@ def _approximation(found: EValue) -> list[str]:
 
 
 def _counts(result: Bias) -> Grid:
-    assumed, (cells,), names = behind(result)[0], cells_of(result.table), Names.of(result.table.source or Source())
+    assumed, (cells,), names = result._assumed, cells_of(result.table), Names.of(result.table.source or Source())
     corrected = assumed.mechanism.table(list(cells), assumed.medians) if assumed.are_fixed else None
     rows = [[names.levels[i], *(f"{x:,.0f}" for x in cells[2 * i : 2 * i + 2])] for i in (0, 1)]
     if corrected is None:
@@ -99,7 +99,7 @@ def _results(result: Bias, footnotes: Footnotes) -> Grid:
         name_of(result),
         f"Estimate ({sided(result)} interval)",
         p_name(result),
-        f"P(above {given(workings(result).measure, result.null or 0)})",
+        f"P(above {given(result._measure, result.null or 0)})",
     ]
     return Grid(header, cells, "llr").without_empty_columns()
 
@@ -116,7 +116,7 @@ def _simulation(result: Bias) -> list[str]:
 
 @layout.register
 def _bias(result: Bias) -> list[Block]:
-    source, footnotes, title = result.table.source or Source(), Footnotes(), workings(result).measure.title
+    source, footnotes, title = result.table.source or Source(), Footnotes(), result._measure.title
     value = stated(result)
     if UNDEFINED in result.notes:
         value = f"{rounded(result).estimate}, with no confidence interval"
@@ -152,7 +152,7 @@ def _e_value(found: EValue) -> list[Block]:
 
 @methods_used.register
 def _used(result: Bias) -> list[Use | str]:
-    title = workings(result).measure.title
+    title = result._measure.title
     assumed = "; ".join(f"{name[0].lower()}{name[1:]}, {text}" for name, text in result.assumptions.items())
     used: list[Use | str] = [Use.of(result.uncorrected, f"uncorrected {title}")]
     used += [f"It was corrected for {bias_name(result)}, assuming: {assumed}.", Use.of(result, f"corrected {title}")]
@@ -172,4 +172,4 @@ def _used_for_e_value(found: EValue) -> list[Use | str]:
 def _title(result: Bias | EValue) -> str:
     if isinstance(result, EValue):
         return "E-value"
-    return f"{workings(result).measure.title.capitalize()}, corrected for {bias_name(result)}"
+    return f"{result._measure.title.capitalize()}, corrected for {bias_name(result)}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.designs import Design
 from ...core.registry import sampling_of
-from ...evaluation.coverage import Coverage, Coverages, scorer_of
+from ...evaluation.coverage import Coverage, Coverages
 from ...evaluation.scoring import Scorer
 from ..document import MOST_ROWS, Block, Grid, Hint, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
@@ -71,7 +71,7 @@ def _measure_blocks(results: Sequence[Coverage]) -> list[Block]:
     facts = {**first.parameters, f"true {first.measure}": first.truth}
     fixed = {name: np.ravel(v)[0] for name, v in facts.items() if np.allclose(v, np.ravel(v)[0], rtol=1e-12, atol=0)}
     head = [
-        f"{long_name(scorer_of(first).measure)}, {level_text(first.level)} intervals: {describe_design(first.design)}."
+        f"{long_name(first._scorer.measure)}, {level_text(first.level)} intervals: {describe_design(first.design)}."
     ]
     head.append(
         ", ".join([*([f"{count:,} scenarios"] if count > 1 else []), *(f"{k} = {v:.4g}" for k, v in fixed.items())])
@@ -81,9 +81,9 @@ def _measure_blocks(results: Sequence[Coverage]) -> list[Block]:
     ways = {way: [method_text(r) for r in results if _how(r) == way] for way in map(_how, results)}
     lines = [way if len(ways) == 1 else f"{', '.join(names)}: {way}" for way, names in ways.items()]
     lines.append("A miss is low when the whole interval lies below the truth.")
-    if (null := scorer_of(first).null) is not None:
+    if (null := first._scorer.null) is not None:
         lines.append(f"Power is the probability of excluding {null:g}.")
-    if scorer_of(first).measure.is_ratio:
+    if first._scorer.measure.is_ratio:
         lines.append("Width is on the log scale, over the intervals where that is finite.")
     for result in results:
         chances = {what: np.nanmax(getattr(result, name)) for name, what in _RARE.items()}
@@ -117,7 +117,7 @@ def use_of(scorer: Scorer) -> Use:
 
 @methods_used.register
 def _used(result: Coverages) -> list[Use | str]:
-    scorers = [scorer for each in result.results if (scorer := scorer_of(each)).procedure.method.citation]
+    scorers = [scorer for each in result.results if (scorer := each._scorer).procedure.method.citation]
     return [*map(use_of, scorers), COVERAGE_METHOD]
 
 

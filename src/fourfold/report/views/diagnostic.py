@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...analyses.diagnostic import Accuracy, Diagnostic
-from ...core.results import Interval, workings
+from ...core.results import Interval
 from ...core.spelling import spelled
 from ...kinds.tables.table import with_level
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
@@ -30,7 +30,7 @@ def shown_at(each: Accuracy) -> dict[str, Interval]:
 
 
 def _heading(result: Interval) -> str:
-    return with_unit(capitalized(workings(result).measure.title), workings(result).measure)
+    return with_unit(capitalized(result._measure.title), result._measure)
 
 
 def _counts(each: Accuracy) -> Grid:

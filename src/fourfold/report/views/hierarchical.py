@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...kinds.strata.hierarchical import Hierarchical, priors_of
+from ...kinds.strata.hierarchical import Hierarchical
 from ...kinds.tables.measures import MEASURES
 from ...kinds.tables.table import Source
 from ..document import MOST_ROWS, Block, Caution, Grid, Heading, Text, first_rows_only, layout, title_of
@@ -51,7 +51,7 @@ def _hierarchical(result: Hierarchical) -> list[Block]:
 def _used(result: Hierarchical) -> list[Use | str]:
     priors = [
         f"for {name}, Normal({centre:g}, SD {sd:g}) and HalfNormal({scale:g})"
-        for name, (centre, sd, scale) in zip(_LOGITS, priors_of(result).tolist())
+        for name, (centre, sd, scale) in zip(_LOGITS, result._prior_rows.tolist())
     ]
     effects = [result.effects[name] for name in result.measures]
     return [

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.measures import Measure
-from ...core.results import Interval, Intervals, Test, figures_at, workings
+from ...core.results import Interval, Intervals, Test, figures_at
 from ...core.rules import NO_ESTIMATE, UNDEFINED
 from .. import rounding
 from ..document import MOST_ROWS, Block, Footnotes, Grid, Small, Text, first_rows_only, layout, title_of
@@ -35,17 +35,17 @@ def with_unit(name: str, measure: Measure) -> str:
 
 
 def name_of(result: Interval) -> str:
-    return with_unit(long_name(workings(result).measure), workings(result).measure)
+    return with_unit(long_name(result._measure), result._measure)
 
 
 def unit_of(result: Interval) -> str:
     """To follow a number."""
-    unit = workings(result).measure.unit
+    unit = result._measure.unit
     return unit if unit in ("", "%") else f" {unit}"
 
 
 def rounded(result: Interval, place: int = 0) -> Figures:
-    return rounding.figures(workings(result).measure, *figures_at(result, place), result.null, workings(result).errors)
+    return rounding.figures(result._measure, *figures_at(result, place), result.null, result._errors)
 
 
 def span_text(figures: Figures, alternative: str = "two-sided") -> str:
@@ -62,7 +62,7 @@ def limits_text(result: Interval, place: int = 0) -> str:
 
 def is_estimable(result: Interval, place: int = 0) -> bool:
     """Whether it has an estimate, or a limit that says anything."""
-    (estimate, lower, upper), measure = figures_at(result, place), workings(result).measure
+    (estimate, lower, upper), measure = figures_at(result, place), result._measure
     return not (math.isnan(estimate) and (lower, upper) == (measure.low, measure.high))
 
 
@@ -75,7 +75,7 @@ def interval_text(result: Interval, place: int = 0) -> str:
 
 def notes_at(result: Interval, place: int = 0) -> list[str]:
     """The footnotes of one table's interval."""
-    notes = [note for note, mask in workings(result).notes.items() if np.ravel(mask)[place]]
+    notes = [note for note, mask in result._notes.items() if np.ravel(mask)[place]]
     if not is_estimable(result, place):
         return [note for note in notes if note not in (UNDEFINED, NO_ESTIMATE)]
     return [_CONDITIONAL, *notes] if result.estimator == "conditional" else notes
@@ -150,13 +150,13 @@ def method_grid(results: Sequence[Interval], footnotes: Footnotes) -> Grid:
     """One row for each method of one measure."""
     first = results[0]
     rows = [[method_text(r), marked_text(r, footnotes), p_value(own_p(r)), p_value(_above(r))] for r in results]
-    above = "" if first.null is None else f"P(above {rounding.given(workings(first).measure, first.null)})"
+    above = "" if first.null is None else f"P(above {rounding.given(first._measure, first.null)})"
     header = [name_of(first), f"Estimate ({sided(first)} interval)", p_name(first), above]
     return Grid(header, rows, "llr").without_empty_columns()
 
 
 def _many(result: Interval) -> list[Block]:
-    inputs = {name: np.ravel(values) for name, values in workings(result).inputs.items() if np.ndim(values)}
+    inputs = {name: np.ravel(values) for name, values in result._inputs.items() if np.ndim(values)}
     size, footnotes = np.size(result.lower), Footnotes()
     rows = [
         [*(f"{values[i]:.15g}" for values in inputs.values()), marked_text(result, footnotes, i)]
@@ -171,7 +171,7 @@ def _interval(result: Interval) -> list[Block]:
     if np.ndim(result.lower):
         return _many(result)
     named = "" if result.estimator == "sample" else f" ({result.estimator})"
-    line = f"{long_name(workings(result).measure)}{named} {stated(result)}, by {method_text(result)}"
+    line = f"{long_name(result._measure)}{named} {stated(result)}, by {method_text(result)}"
     return [Text([line, *result.notes])]
 
 
@@ -180,7 +180,7 @@ def _intervals(result: Intervals) -> list[Block]:
     first, footnotes = result.results[0], Footnotes()
     if np.ndim(first.lower):
         return [block for each in result.results for block in layout(each)]
-    counts = workings(first).inputs
+    counts = first._inputs
     lead = next((each for each in result.results if each.method == "wilson"), first)
     about = f"{int(counts['x']):,} of {int(counts['n']):,}: {stated(lead)}."
     grid = method_grid(result.results, footnotes)
@@ -201,4 +201,4 @@ def _several_used(result: Intervals) -> list[Use]:
 @title_of.register
 def _title(result: Interval | Intervals) -> str:
     first = result.results[0] if isinstance(result, Intervals) else result
-    return f"{workings(first).measure.title.capitalize()}, with its {level_text(first.level)} interval"
+    return f"{first._measure.title.capitalize()}, with its {level_text(first.level)} interval"

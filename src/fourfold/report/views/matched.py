@@ -13,7 +13,7 @@ from ...analyses.matched import MatchedSets, PairedAnalysis
 from ...core.errors import counted
 from ...core.results import Interval
 from ...kinds.tables import derived
-from ...kinds.tables.table import Table, cells_of, origin_of, with_level
+from ...kinds.tables.table import Table, cells_of, with_level
 from ..document import MOST_ROWS, Block, Footnotes, Grid, Hint, Small, Text, first_rows_only, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import p_clause, share
@@ -42,7 +42,7 @@ class Members(NamedTuple):
 def members_of(analysis: Analysis) -> Members:
     part = analysis.comparisons[0]
     names, source = names_of(part), part.source
-    if origin_of(source).matching == "columns":
+    if source._matching == "columns":
         first, second = source.exposed, source.unexposed
         clauses = f"had {with_level(first, names.case)}", f"with {with_level(second, names.case)}"
         return Members((first, second), (names.case, names.noncase), clauses)
@@ -101,14 +101,14 @@ def _mcnemar_line(analysis: Analysis, part: Comparison) -> list[str]:
 def _who_is_a_case(part: Comparison) -> list[str]:
     """In matched case-control sets, no other line names the outcome's levels."""
     source = part.source
-    if origin_of(source).matching != "case-control":
+    if source._matching != "case-control":
         return []
     return [f"Cases: {with_level(source.outcome, source.case)} (against {source.noncase})."]
 
 
 def _how_typed(analysis: Analysis, members: Members) -> Hint:
     part = analysis.comparisons[0]
-    if not origin_of(part.source).typed:
+    if not part.source._is_typed:
         return Hint([])
     pairs, (first, second) = part.table, map(str.lower, members.names)
     return Hint(
@@ -126,7 +126,7 @@ def _pairs(analysis: PairedAnalysis) -> list[Block]:
     counts = _against(members, (pairs.both + pairs.first, pairs.n), (pairs.both + pairs.second, pairs.n))
     answer = finding(analysis, lead_result(analysis, part), f"In {counted(pairs.n, 'pair')}, {counts}", footnotes)
     grids = measure_grids(analysis, part, footnotes)
-    needed = number_needed_line(analysis, part) if origin_of(part.source).matching == "cohort" else []
+    needed = number_needed_line(analysis, part) if part.source._matching == "cohort" else []
     return [
         _how_typed(analysis, members),
         Text([*part.notes, *_who_is_a_case(part)]),
@@ -213,7 +213,7 @@ def _used_for_sets(analysis: MatchedSets) -> list[Use | str]:
 @title_of.register
 def _title(analysis: PairedAnalysis | MatchedSets) -> str:
     source = analysis.comparisons[0].source
-    if origin_of(source).matching == "columns":
+    if source._matching == "columns":
         return f"Matched pairs: {source.exposed} against {source.unexposed}"
     if analysis.design == "case-control":
         return "Matched case-control study" + (f" of {source.exposure}" if source.exposure else "")

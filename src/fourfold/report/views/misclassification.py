@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...core.results import workings
 from ...kinds.bias.correction import AT_AN_END, Estimate, Misclassification, counts_by_arm
 from ...kinds.bias.external import Rate, parts_of_row
 from ...kinds.proportions.kind import PROPORTION
@@ -69,7 +68,7 @@ def _rate_text(name: str, rates: tuple[Rate, Rate]) -> str:
 def _used(result: Misclassification) -> list[Use | str]:
     counts = counts_by_arm(result)
     if counts.shape[1] == 2:
-        _, sensitivity, specificity = parts_of_row(workings(result).rows[0])
+        _, sensitivity, specificity = parts_of_row(result._rows[0])
         rates = f"{_rate_text('sensitivity', sensitivity)}, and {_rate_text('specificity', specificity)}"
         about = [f"The exposure was taken to be measured with {rates}.", "The rates' limits are by the delta method."]
     else:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...core import checks
-from ...evaluation.planning.plan import Plan, workings_of
+from ...evaluation.planning.plan import Plan
 from ...evaluation.planning.search import horizon
 from ...evaluation.planning.targets import MOST_DEGENERATE
 from .. import rounding
@@ -44,13 +44,13 @@ def _achieved(power: float) -> str:
 
 
 def _value(plan: Plan, value: float) -> str:
-    measure = workings_of(plan)[0].measure
+    measure = plan._sums.measure
     text = rounding.given(measure, float(f"{value:.4g}")) if math.isfinite(value) else "∞"
     return f"{text} points" if measure.unit == "points" else text + measure.unit
 
 
 def _sizes(plan: Plan, n1: int, n2: int | None = None) -> str:
-    sums, is_case_control, _ = workings_of(plan)
+    sums, is_case_control = plan._sums, plan._is_case_control
     unit = sums.sizing.unit
     if n2 is None:
         return f"{n1:,} {'case-control ' if is_case_control else ''}{unit}"
@@ -61,7 +61,7 @@ def _sizes(plan: Plan, n1: int, n2: int | None = None) -> str:
 
 def _assumed(plan: Plan) -> str:
     """Follows "if"."""
-    truth, (sums, is_case_control, _) = plan.parameters, workings_of(plan)
+    truth, sums, is_case_control = plan.parameters, plan._sums, plan._is_case_control
     within = f", with a correlation of {truth['phi']:g} within a pair" if "phi" in truth else ""
     if is_case_control:
         return (
@@ -78,7 +78,7 @@ def _assumed(plan: Plan) -> str:
 
 
 def _width_text(plan: Plan, width: float) -> str:
-    if workings_of(plan)[0].measure.is_ratio:
+    if plan._sums.measure.is_ratio:
         return (
             f"{number(width)} on the log scale (an upper limit {number(math.exp(min(width, 700)), 3)} times the lower)"
         )
@@ -93,7 +93,7 @@ def _left_out(plan: Plan) -> list[str]:
 
 
 def sentence(plan: Plan) -> str:
-    sums, _, found_effect = workings_of(plan)
+    sums, found_effect = plan._sums, plan._found_effect
     sides = "two-sided" if plan.alternative == "two-sided" else "one-sided"
     interval = f"{sides} {level_text(plan.level)} {method_text(plan)} interval"
     start = f"If {_assumed(plan)}, {_sizes(plan, plan.n1, plan.n2)} give"
@@ -115,19 +115,19 @@ def sentence(plan: Plan) -> str:
 
 
 def _grid(plan: Plan) -> Grid:
-    sizing = workings_of(plan)[0].sizing
+    sizing = plan._sums.sizing
     named = {"Stable size, which is advised": plan.n1, "First size to reach the target": plan.first or plan.n1}
     named |= {_FORMULAS[name][0]: max(math.ceil(round(size, 6)), 1) for name, size in plan.formulas.items()}
     rows = []
     for name, size in named.items():
         second = int(sizing.second(np.array(size)))
         rows.append([name, f"{size:,}", *([f"{second:,}", f"{size + second:,}"] if plan.n2 else [])])
-    groups = ["Cases", "Controls"] if workings_of(plan)[1] else ["Group 1", "Group 2"]
+    groups = ["Cases", "Controls"] if plan._is_case_control else ["Group 1", "Group 2"]
     return Grid(["", *groups, "Total"] if plan.n2 else ["", capitalized(sizing.unit)], rows, "lr")
 
 
 def _facts(plan: Plan) -> list[str]:
-    lines, sums = [], workings_of(plan)[0]
+    lines, sums = [], plan._sums
     if plan.type_one_error is not None:
         tail = _percent(checks.tail(plan.level, plan.alternative))
         error, held = (
@@ -177,7 +177,7 @@ def _plan(plan: Plan) -> list[Block]:
 
 @methods_used.register
 def _used(plan: Plan) -> list[Use | str]:
-    sums = workings_of(plan)[0]
+    sums = plan._sums
     used: list[Use | str] = [Use(sums.procedure.method, sums.measure, plan.level, plan.alternative, plan.options)]
     by_test = ", from the test that the interval inverts" if sums.procedure.tails and plan.power is not None else ""
     used.append(
@@ -196,4 +196,4 @@ def _used(plan: Plan) -> list[Use | str]:
 
 @title_of.register
 def _title(plan: Plan) -> str:
-    return f"{'Sample size' if plan.first else 'Power'} for the {workings_of(plan)[0].measure.title}"
+    return f"{'Sample size' if plan.first else 'Power'} for the {plan._sums.measure.title}"

@@ -7,11 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ...analyses.pool import with_each
-from ...analyses.pooled import Pooled, Pooling, Studies, is_random, parts_of, remarks_on, studies_of
+from ...analyses.pooled import Pooled, Pooling, Studies, is_random, remarks_on
 from ...core.errors import counted
-from ...core.results import Interval, figures_at, workings
+from ...core.results import Interval, figures_at
 from ...kinds.rates.rates import Rates
-from ...kinds.tables.table import origin_of
 from ..document import (
     MOST_ROWS,
     Block,
@@ -22,7 +21,6 @@ from ..document import (
     MethodsLine,
     Small,
     Text,
-    digits_of,
     first_rows_only,
     joined,
     layout,
@@ -79,16 +77,16 @@ def counts_at(studies: Studies, place: int) -> list[str]:
 
 
 def _how_read(studies: Studies) -> list[str]:
-    source, origin = studies.source, origin_of(studies.source)
-    if not origin.columns:
+    source = studies.source
+    if not source._count_columns:
         return [*source.notes, *describe_source(source)]
     form = (
         "Events are {} out of {}, compared with {} out of {}."
-        if origin.as_groups
+        if source._has_totals
         else "Events and non-events are {} and {}, compared with {} and {}."
     )
     form = form.replace("out of", "in") if isinstance(studies.data, Rates) else form
-    return [*source.notes, form.format(*origin.columns)]
+    return [*source.notes, form.format(*source._count_columns)]
 
 
 def _remarks(results: Sequence[Pooled]) -> list[str]:
@@ -104,10 +102,10 @@ def _remarks(results: Sequence[Pooled]) -> list[str]:
 
 
 def _finding(results: Sequence[Pooled], footnotes: Footnotes) -> Finding:
-    studies, lines = studies_of(results[0]), []
+    studies, lines = results[0]._studies, []
     shown = results if len(results) <= 3 else list(weighted(results).values())
     for result in shown:
-        title, p = workings(result).measure.title, None if studies.has_margin else own_p(result)
+        title, p = result._measure.title, None if studies.has_margin else own_p(result)
         by = f" by {result.method}" if label_of(result, results).endswith(result.method) else ""
         if is_random(result):
             line = f"Allowing the effects to differ, the mean {title}{by} is {stated(result, p)}."
@@ -127,7 +125,7 @@ def _own_notes(result: Pooled) -> list[str]:
 
 
 def _studies_grid(results: Sequence[Pooled], each: Interval, footnotes: Footnotes) -> Grid:
-    studies, weights = studies_of(results[0]), weighted(results)
+    studies, weights = results[0]._studies, weighted(results)
     rows = [
         [
             name,
@@ -165,7 +163,7 @@ def _pooled_grids(results: Sequence[Pooled], footnotes: Footnotes) -> list[Block
         "Method",
         "Effect",
         f"{name_of(first)} ({interval_name(first)})",
-        p_name(first) + (" at the margin" if studies_of(first).has_margin else ""),
+        p_name(first) + (" at the margin" if first._studies.has_margin else ""),
         "Coverage (SE)",
         "Least",
     ]
@@ -200,8 +198,8 @@ def _heterogeneity(result: Pooled) -> list[str]:
 
 
 def _key(results: Sequence[Pooled]) -> list[str]:
-    studies, lines = studies_of(results[0]), [_MEANINGS[sort] for sort in sorted(set(map(is_random, results)))]
-    if any(result.tau2 for result in results) and workings(results[0]).measure.is_ratio:
+    studies, lines = results[0]._studies, [_MEANINGS[sort] for sort in sorted(set(map(is_random, results)))]
+    if any(result.tau2 for result in results) and results[0]._measure.is_ratio:
         lines.append("tau² is the variance of the logs of the studies' true ratios.")
     if spread := next((result.tau2 for result in results if result.tau2 and result.alternative != "two-sided"), None):
         lines.append(f"The intervals of tau² and I² are two-sided, at {100 * spread.level:.6g}%.")
@@ -220,11 +218,11 @@ def _key(results: Sequence[Pooled]) -> list[str]:
 
 @layout.register
 def _pooling(pooling: Pooling) -> list[Block]:
-    studies, footnotes = studies_of(pooling.results[0]), Footnotes()
+    studies, footnotes = pooling.results[0]._studies, Footnotes()
     blocks: list[Block] = [Text(_how_read(studies))]
     for each in pooling.each:
         results = pooling.of(each.measure)
-        blocks += [Heading(workings(each).measure.title.capitalize())] if len(pooling.each) > 1 else []
+        blocks += [Heading(each._measure.title.capitalize())] if len(pooling.each) > 1 else []
         blocks += [Text(_remarks(results)), _finding(results, footnotes), _studies_grid(results, each, footnotes)]
         blocks += [*_pooled_grids(results, footnotes), Text(_heterogeneity(results[0]))]
     return [
@@ -240,8 +238,8 @@ def _pooled(result: Pooled) -> list[Block]:
 
 
 def _sentences(result: Pooled) -> Iterator[Use | str]:
-    yield Use.of(result, f"{'mean' if is_random(result) else 'common'} {workings(result).measure.title}")
-    if "weights" in workings(result).method.options and result.measure != "or":
+    yield Use.of(result, f"{'mean' if is_random(result) else 'common'} {result._measure.title}")
+    if "weights" in result._method.options and result.measure != "or":
         by = "their sizes" if result.options.get("weights") == "size" else "Mantel and Haenszel's weights"
         yield f"In the score method, the strata were weighted by {by}."
     if sentence := _ADJUSTMENTS.get(result.options.get("adjust", "")):
@@ -250,7 +248,7 @@ def _sentences(result: Pooled) -> Iterator[Use | str]:
         yield "Heterogeneity is given as tau² and I² [Higgins and Thompson 2002], with a prediction interval."
         if not math.isnan(figures_at(result.tau2)[2]):
             yield "The limits of tau² and I² are by the Q profile [Viechtbauer 2007]."
-    for text, mask in parts_of(result).remarks.items():
+    for text, mask in result._parts.remarks.items():
         if mask.any():
             yield f"For {result.method}, {mask.sum():,} of the {len(mask):,} tables: {text[0].lower()}{text[1:]}."
     if own_p(result) is not None and is_estimable(result):
@@ -266,7 +264,7 @@ def _sentences(result: Pooled) -> Iterator[Use | str]:
 
 @methods_used.register
 def _used(pooling: Pooling) -> list[Use | str]:
-    own = [Use.of(each, f"{workings(each).measure.title} of each table") for each in pooling.each]
+    own = [Use.of(each, f"{each._measure.title} of each table") for each in pooling.each]
     return [*own, *(used for result in pooling.results for used in _sentences(result))]
 
 
@@ -278,9 +276,4 @@ def _used_by_one(result: Pooled) -> Sequence[Use | str]:
 @title_of.register
 def _title(result: Pooling | Pooled) -> str:
     first = result.results[0] if isinstance(result, Pooling) else result
-    return f"Pooled {workings(first).measure.title} of {counted(len(studies_of(first).names), 'table')}"
-
-
-@digits_of.register
-def _digits(result: Pooling) -> int | None:
-    return studies_of(result.results[0]).digits
+    return f"Pooled {first._measure.title} of {counted(len(first._studies.names), 'table')}"

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analyses.analysis import Comparison, asked_of, lead_result, main_result, shown_results
+from ...analyses.analysis import Comparison, lead_result, main_result, shown_results
 from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
 from ...core.errors import counted
-from ...core.results import Interval, figures_at, workings
+from ...core.results import Interval, figures_at
 from ...core.spelling import spelled
 from ...kinds.rates.rates import Rate, Rates, rows_of_rates
 from ...kinds.strata.summary import Strata
-from ...kinds.tables.table import origin_of, with_level
+from ...kinds.tables.table import with_level
 from ..document import (
     MOST_ROWS,
     Block,
@@ -71,16 +71,16 @@ def fractions_of(rates: Rates | Rate, place: int = 0) -> list[str]:
 def _headings(analysis: RateAnalysis, part: Comparison) -> tuple[str, str]:
     """Of the events and of the time."""
     usual = ("Observed", "Expected") if getattr(analysis, "smr", False) else ("Events", "Person-time")
-    return (names_of(part).event or usual[0]), origin_of(part.source).time or usual[1]
+    return (names_of(part).event or usual[0]), part.source._time or usual[1]
 
 
 def _preamble(analysis: RateAnalysis) -> list[Block]:
-    first, origin = analysis.comparisons[0], origin_of(analysis.comparisons[0].source)
+    first = analysis.comparisons[0]
     lines = list(dict.fromkeys(note for part in analysis.comparisons for note in part.notes))
     if (source := first.source).case:
         lines.append(f"Events: {with_level(source.outcome, source.case)} (against {source.noncase}).")
-    if origin.columns:
-        lines.append("Events are {} in {}, compared with {} in {}.".format(*origin.columns))
+    if first.source._count_columns:
+        lines.append("Events are {} in {}, compared with {} in {}.".format(*first.source._count_columns))
     if len(analysis.comparisons) == 1:
         lines += [*rows_line(first.source), *(first.strata.notes() if first.strata else [])]
     elif most := max(part.source.rows_missing for part in analysis.comparisons):
@@ -176,7 +176,7 @@ def _several(analysis: RateAnalysis) -> list[Block]:
             for e in rows
         ]
         header = ["", "Exposed", "Unexposed", f"{name_of(first)} ({interval_name(first)})", p_name(first)]
-        blocks += [Text([f"By {first.method}:"] if asked_of(analysis).named_methods else [])]
+        blocks += [Text([f"By {first.method}:"] if analysis._has_named_methods else [])]
         blocks.append(Grid(header, cells, "lrrlr").without_empty_columns())
         blocks += [adjusted_grid(rows, footnotes)] if rows[0].adjusted else []
     used = [result for rows in tables for result in (rows[0].crude, rows[0].adjusted) if result]
@@ -211,9 +211,9 @@ def _one_rate(analysis: OneRateAnalysis) -> list[Block]:
         rows.append(["All", f"{events:,}", time, marked_text(lead, footnotes)])
         header = [part.source.by, *_headings(analysis, part), f"{name_of(lead)} ({interval_name(lead)})"]
         blocks += [Grid(header, rows, "lrrl", summaries=1), Small(first_rows_only(len(strata.names), "strata"))]
-    if asked_of(analysis).named_methods:
+    if analysis._has_named_methods:
         blocks += measure_grids(analysis, part, footnotes)
-    could_be_expected = origin_of(part.source).typed and not analysis.smr and analysis.per == 1
+    could_be_expected = part.source._is_typed and not analysis.smr and analysis.per == 1
     return [
         *blocks,
         *closing(analysis, part, footnotes),
@@ -230,12 +230,12 @@ def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
         shown = leads(analysis)
     else:
         yield Use.of(group_rates(analysis, part), "two rates")
-    if strata and not asked_of(analysis).named_methods:
+    if strata and not analysis._has_named_methods:
         shown = [result for result in shown if result.kind == "confidence"]
-    yield from (Use.of(r, f"{'crude ' if strata else ''}{workings(r).measure.title}") for r in shown)
+    yield from (Use.of(r, f"{'crude ' if strata else ''}{r._measure.title}") for r in shown)
     if strata:
         pooled = [pooled_result(strata, r.measure) for r in shown] if others else shown_pooled(analysis, part, strata)
-        yield from (Use.of(result, f"adjusted {workings(result).measure.title}") for result in pooled)
+        yield from (Use.of(result, f"adjusted {result._measure.title}") for result in pooled)
         if any(strata.homogeneity.get(measure) for measure in tested_measures(analysis, part)):
             yield "Homogeneity was tested by Wald's statistic about the Mantel-Haenszel estimate."
         if shows_association(analysis, part, strata) and not others:
@@ -264,7 +264,7 @@ def _used(analysis: RateAnalysis) -> list[Use | str]:
 @title_of.register
 def _title(analysis: RateAnalysis) -> str:
     part, *others = analysis.comparisons
-    names, measure = names_of(part), workings(lead_result(analysis, part)).measure.title.capitalize()
+    names, measure = names_of(part), lead_result(analysis, part)._measure.title.capitalize()
     if isinstance(analysis, OneRateAnalysis):
         return measure + (f" by {part.source.by}" if part.source.by else "")
     exposure = f"{len(analysis.comparisons)} exposures" if others else names.exposure

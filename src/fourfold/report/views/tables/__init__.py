@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ....analyses.analysis import Analysis, asked_of
-from ...document import Block, digits_of, layout, title_of
+from ....analyses.analysis import Analysis
+from ...document import Block, layout, title_of
 from ...methods_paragraph import Use, methods_used
 from . import levels  # noqa: F401
 from .checks import coverage_checks
@@ -32,8 +32,3 @@ def _used(result: Analysis) -> list[Use | str]:
 @title_of.register
 def _title(result: Analysis) -> str:
     return title(result)
-
-
-@digits_of.register
-def _digits(result: Analysis) -> int | None:
-    return asked_of(result).digits

@@ -6,13 +6,12 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
+from ....analyses.analysis import Analysis, Comparison, lead_result, main_result, shown_results
 from ....analyses.rates import RateAnalysis
 from ....core.errors import counted
-from ....core.results import Interval, Test, figures_at, workings
+from ....core.results import Interval, Test, figures_at
 from ....kinds.rates.rates import rows_of_rates
 from ....kinds.rates.strata import association
-from ....kinds.tables.table import origin_of
 from ...document import Block, Cell, Finding, Footnotes, Grid, MethodsLine, Small, Text, joined
 from ...rounding import p_value, share
 from ..interval import (
@@ -57,9 +56,9 @@ class Entry(NamedTuple):
 
 def leads(analysis: Analysis) -> list[Interval]:
     """The first exposure's results that each get a table."""
-    asked, first = asked_of(analysis), analysis.comparisons[0]
-    measures = asked.measures or [lead_result(analysis, first).measure]
-    if asked.named_methods:
+    first = analysis.comparisons[0]
+    measures = analysis._named_measures or [lead_result(analysis, first).measure]
+    if analysis._has_named_methods:
         return [result for result in shown_results(analysis, first) if result.measure in measures]
     return [result for measure in measures if (result := main_result(first.intervals, measure))]
 
@@ -72,7 +71,7 @@ def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> Entry:
     if isinstance(analysis, RateAnalysis):
         return Entry(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
     pearson = part.tests.get("chi_square")  # a table with an empty margin has none
-    is_usual = crude.alternative == "two-sided" and asked_of(analysis).margin is None
+    is_usual = crude.alternative == "two-sided" and analysis._margin is None
     p = pearson.p_value if pearson and crude.p_value is None and is_usual else own_p(crude)
     return Entry(part, crude, None, p, pearson, set_apart)
 
@@ -80,7 +79,7 @@ def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> Entry:
 def _p_of_no_effect(analysis: Analysis, entry: Entry) -> float:
     """A margin changes the p that is shown, but not the evidence of an effect. Infinite if there is no p."""
     p = entry.p
-    if asked_of(analysis).margin is not None or (p is None and entry.adjusted):
+    if analysis._margin is not None or (p is None and entry.adjusted):
         p = entry.no_effect.p_value if entry.no_effect else None
     return math.inf if p is None or math.isnan(p) else p
 
@@ -137,16 +136,12 @@ def _change(entry: Entry) -> str:
     if entry.adjusted is None:
         return ""
     crude, adjusted = figures_at(entry.crude)[0], figures_at(entry.adjusted)[0]
-    is_ratio = workings(entry.crude).measure.is_ratio
+    is_ratio = entry.crude._measure.is_ratio
     if not math.isfinite(crude) or not math.isfinite(adjusted) or (is_ratio and not crude):
         return "-"
     if is_ratio:
         return f"{100 * (adjusted / crude - 1):+z.0f}%"
-    return (
-        f"{100 * (adjusted - crude):+z.1f}"
-        if workings(entry.crude).measure.scale == 100
-        else f"{adjusted - crude:+z.2g}"
-    )
+    return f"{100 * (adjusted - crude):+z.1f}" if entry.crude._measure.scale == 100 else f"{adjusted - crude:+z.2g}"
 
 
 def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
@@ -157,7 +152,7 @@ def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
             adjusted = adjusted_text(strata, entry.adjusted, footnotes, [_IDLE] if strata.contributions else [])
         p = footnotes.marked(p_value(entry.p), p_notes(entry))
         cells.append([marked_name(entry, footnotes), marked_text(entry.crude, footnotes), adjusted, _change(entry), p])
-    name = with_unit(short_name(first.measure), workings(first).measure)
+    name = with_unit(short_name(first.measure), first._measure)
     header = ["", f"Crude {name} ({interval_name(first)})", f"Adjusted for {adjusted_for(rows[0].part)}"]
     return Grid([*header, "Change", p_name(first)], cells, "lllr")
 
@@ -173,18 +168,18 @@ def _attack_rates(analysis: Analysis, rows: list[Entry]) -> Grid:
 
 def _strongest_on_side(analysis: Analysis, rows: list[Entry], is_harm: bool) -> tuple[Entry | None, bool]:
     """The first exposure whose estimate is on the side of harm, or on the other; and whether its evidence is clear."""
-    sign = 1 if is_harm != asked_of(analysis).good else -1
+    sign = 1 if is_harm != analysis._is_outcome_good else -1
     for entry in rows:
         p = _p_of_no_effect(analysis, entry)
-        if p < math.inf and sign * (figures_at(entry.result)[0] - workings(entry.result).measure.null) > 0:
+        if p < math.inf and sign * (figures_at(entry.result)[0] - entry.result._measure.null) > 0:
             return entry, p < 1 - analysis.level
     return None, False
 
 
 def _named_effect(analysis: Analysis, entry: Entry) -> str:
     """With a margin, p is left to the table."""
-    p = entry.p if asked_of(analysis).margin is None else None
-    title = f"{'adjusted ' if entry.adjusted else ''}{workings(entry.result).measure.title}"
+    p = entry.p if analysis._margin is None else None
+    title = f"{'adjusted ' if entry.adjusted else ''}{entry.result._measure.title}"
     return f"{row_name(entry.part)}: {title} {stated(entry.result, p)}"
 
 
@@ -193,17 +188,16 @@ def _strongest(analysis: Analysis, every: list[Entry]) -> list[str]:
 
     A protective exposure is named after it, as such, if none is clearly harmful or if the outcome is wanted.
     """
-    asked = asked_of(analysis)
     rows = [entry for entry in every if not entry.set_apart]
     if all(_p_of_no_effect(analysis, entry) == math.inf or not is_estimable(entry.result) for entry in rows):
         return []
-    alternative = rows[0].result.alternative if asked.margin is None else "two-sided"
-    is_harm = alternative == "two-sided" or (alternative == "greater") != asked.good
-    help_word = "benefit" if asked.good else "protection"
+    alternative = rows[0].result.alternative if analysis._margin is None else "two-sided"
+    is_harm = alternative == "two-sided" or (alternative == "greater") != analysis._is_outcome_good
+    help_word = "benefit" if analysis._is_outcome_good else "protection"
     word = "harm" if is_harm else help_word
     best, is_clear = _strongest_on_side(analysis, rows, is_harm)
     if best and is_clear:
-        is_plain = best is rows[0] and is_harm and not asked.good
+        is_plain = best is rows[0] and is_harm and not analysis._is_outcome_good
         sentences = [
             f"The evidence {'' if is_plain else f'of {word} '}is strongest for {_named_effect(analysis, best)}."
         ]
@@ -213,11 +207,11 @@ def _strongest(analysis: Analysis, every: list[Entry]) -> list[str]:
             none = f"Once {adjusted_for(rows[0].part)} is allowed for, no other exposure"
         sentences = [f"{none} has clear evidence of {word}."]
         sentences += [f"The strongest is {_named_effect(analysis, best)}."] if best else []
-    if alternative == "two-sided" and (asked.good or not is_clear):
+    if alternative == "two-sided" and (analysis._is_outcome_good or not is_clear):
         helpful, helps_clearly = _strongest_on_side(analysis, rows, is_harm=False)
         if helpful and helps_clearly:
             sentences.append(f"The evidence of {help_word} is strongest for {_named_effect(analysis, helpful)}.")
-    if asked.margin is not None:
+    if analysis._margin is not None:
         sentences[0] = f"Against no effect, {sentences[0][0].lower()}{sentences[0][1:]}"
     return sentences
 
@@ -238,7 +232,7 @@ def _set_apart_note(rows: list[Entry]) -> list[str]:
 
 def _numbers_ill(analysis: Analysis) -> list[str]:
     part = analysis.comparisons[0]
-    cases, others = origin_of(part.source).outcomes
+    cases, others = part.source._outcome_totals
     if not cases + others or isinstance(analysis, RateAnalysis):
         return []
     if analysis.design == "case-control":
@@ -248,15 +242,16 @@ def _numbers_ill(analysis: Analysis) -> list[str]:
 
 def margin_verdicts(analysis: Analysis, rows: list[tuple[str, Entry]], is_trial: bool) -> list[str]:
     """One for each of the named rows, if there is a margin."""
-    asked = asked_of(analysis)
-    if asked.margin is None:
+    if analysis._margin is None:
         return []
-    lines = verdicts([(name, entry.result) for name, entry in rows], asked.good, is_trial)
-    return [*lines, f"These verdicts are by {method_text(rows[0][1].result)}."] if asked.named_methods else lines
+    lines = verdicts([(name, entry.result) for name, entry in rows], analysis._is_outcome_good, is_trial)
+    return (
+        [*lines, f"These verdicts are by {method_text(rows[0][1].result)}."] if analysis._has_named_methods else lines
+    )
 
 
 def tested_line(analysis: Analysis, entry: Entry) -> list[str]:
-    return what_is_tested(entry.result, asked_of(analysis).margin is not None, entry.adjusted is not None)
+    return what_is_tested(entry.result, analysis._margin is not None, entry.adjusted is not None)
 
 
 def headline(analysis: Analysis, rows: list[Entry]) -> list[Block]:
@@ -270,7 +265,7 @@ def headline(analysis: Analysis, rows: list[Entry]) -> list[Block]:
 
 
 def order_line(analysis: Analysis) -> str:
-    if asked_of(analysis).margin is None:
+    if analysis._margin is None:
         return "Exposures are in order of p, which is not corrected for their number."
     return (
         "Exposures are in order of their evidence against no effect. Each p is for the margin, and is not corrected "
@@ -284,7 +279,7 @@ def _key(analysis: Analysis, lead: Interval, is_adjusted: bool) -> list[str]:
         had = names_of(analysis.comparisons[0]).had_outcome
         lines.append(f"Counts are those who {had}, out of all. 'Of cases' is the share of cases who were exposed.")
     if is_adjusted:
-        unit = "as a share of the crude" if workings(lead).measure.is_ratio else "in points"
+        unit = "as a share of the crude" if lead._measure.is_ratio else "in points"
         lines.append(f"Change is from crude to adjusted, {unit}; p is adjusted.")
     return [" ".join(lines)]
 
@@ -296,7 +291,7 @@ def several_exposures(analysis: Analysis) -> list[Block]:
     dropped = f"Rows with a missing value are left out: at most {max(missing):,} for any exposure."
     blocks = [*preamble(analysis, [dropped] if any(missing) else []), *headline(analysis, tables[0])]
     for rows in tables:
-        if len({table[0].crude.method for table in tables}) > 1 and asked_of(analysis).named_methods:
+        if len({table[0].crude.method for table in tables}) > 1 and analysis._has_named_methods:
             blocks.append(Text([f"By {method_text(rows[0].crude)}:"]))
         blocks.append(adjusted_grid(rows, footnotes) if is_adjusted else _crude_grid(analysis, rows, footnotes))
     if is_adjusted:

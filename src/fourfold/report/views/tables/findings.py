@@ -6,8 +6,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ....analyses.analysis import Analysis, Comparison, asked_of
-from ....core.results import Interval, figures_at, workings
+from ....analyses.analysis import Analysis, Comparison
+from ....core.results import Interval, figures_at
 from ....core.rules import UNDEFINED
 from ....kinds.tables.measures import CONTRASTS
 from ... import rounding
@@ -29,7 +29,7 @@ def is_sparse(part: Comparison, least: int) -> bool:
 def rough_p(part: Comparison, result: Interval) -> list[str]:
     """The warning on the p-value beside a crude interval, which is Pearson's if the interval has no test."""
     least = FOR_PEARSON if result.p_value is None else FOR_SCORE
-    if workings(result).method.exact or not is_sparse(part, least):
+    if result._method.exact or not is_sparse(part, least):
         return []
     fisher = p_clause(part.tests["fisher"].p_value)
     return [
@@ -52,7 +52,7 @@ def counts_clause(analysis: Analysis, part: Comparison) -> str:
 
 def effect_clause(analysis: Analysis, result: Interval, p: float | None) -> str:
     """With a margin, p is left to the verdict."""
-    return f"{workings(result).measure.title} {stated(result, p if asked_of(analysis).margin is None else None)}"
+    return f"{result._measure.title} {stated(result, p if analysis._margin is None else None)}"
 
 
 def claim_tested(result: Interval, good: bool, is_trial: bool = True) -> tuple[str, bool | None]:
@@ -60,7 +60,7 @@ def claim_tested(result: Interval, good: bool, is_trial: bool = True) -> tuple[s
 
     Only a contrast between groups that could be the arms of a trial has non-inferiority and superiority.
     """
-    margin, no_effect = result.null, workings(result).measure.null
+    margin, no_effect = result.null, result._measure.null
     assert margin is not None
     above = None if result.alternative == "two-sided" else result.alternative == "greater"
     if not is_trial or result.measure not in CONTRASTS:
@@ -81,7 +81,7 @@ def could_be_trial(analysis: Analysis) -> bool:
 
 def _margin_text(result: Interval) -> str:
     assert result.null is not None
-    return rounding.given(workings(result).measure, result.null)
+    return rounding.given(result._measure, result.null)
 
 
 def _side_of_margin(result: Interval) -> str:
@@ -95,7 +95,7 @@ def _side_of_margin(result: Interval) -> str:
 
 def _conclusion(result: Interval, good: bool, is_trial: bool) -> str:
     """The verdict without its reason."""
-    title, side = workings(result).measure.title, _side_of_margin(result)
+    title, side = result._measure.title, _side_of_margin(result)
     if not is_estimable(result):
         return f"nothing can be said of the margin, since the {title} is not estimable"
     if UNDEFINED in result.notes:
@@ -115,7 +115,7 @@ def _remarks(result: Interval, good: bool, is_trial: bool) -> list[str]:
     if claim_tested(result, good, is_trial)[0]:
         wanted, better = ("wanted", "higher") if good else ("unwanted", "lower")
         return [f"The outcome is taken as {wanted}, so {better} is better."]
-    if good and is_trial and result.measure in CONTRASTS and result.null > workings(result).measure.null:
+    if good and is_trial and result.measure in CONTRASTS and result.null > result._measure.null:
         return ["This is not non-inferiority: for a wanted outcome, that margin lies below no effect."]
     return []
 
@@ -174,7 +174,7 @@ def what_is_tested(result: Interval, has_margin: bool, is_adjusted: bool) -> lis
     """What to say above a table whose p-values are not the usual two-sided ones for no effect."""
     if result.null is None or (not has_margin and result.alternative == "two-sided"):
         return []
-    measure = workings(result).measure
+    measure = result._measure
     value = _margin_text(result) + unit_of(result)
     subject = f"Each {'adjusted ' if is_adjusted else ''}{measure.title} is tested against"
     against = f"a margin of {value}" if has_margin else "no effect"

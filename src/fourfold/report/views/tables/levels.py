@@ -6,24 +6,16 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from ....analyses.analysis import Analysis, Comparison, asked_of
-from ....analyses.levels import (
-    LevelsAnalysis,
-    RateLevels,
-    alternative_of,
-    order_is_evident,
-    shown_tests,
-    trend_p,
-    trend_z,
-)
+from ....analyses.analysis import Analysis, Comparison
+from ....analyses.levels import LevelsAnalysis, RateLevels, alternative_of, shown_tests, trend_p, trend_z
 from ....analyses.rates import RateAnalysis
-from ....core.results import Interval, Test, figures_at, workings
+from ....core.results import Interval, Test, figures_at
 from ....core.spelling import spelled
 from ....kinds.rates.rates import Rate
 from ....kinds.strata.linearity import LEAST_VARIANCE
 from ....kinds.strata.trend import Trend
 from ....kinds.tables.measures import CONTRASTS
-from ....kinds.tables.table import origin_of, with_level
+from ....kinds.tables.table import with_level
 from ... import rounding
 from ...document import Block, Cell, Count, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
 from ...methods_paragraph import Use, methods_used
@@ -57,7 +49,7 @@ _TESTS = {
 
 
 def exposure_of(part: Comparison) -> str:
-    return part.source.exposure or origin_of(part.source).heading
+    return part.source.exposure or part.source._heading
 
 
 def _scores_text(trend: Trend) -> str:
@@ -101,9 +93,7 @@ def _grid(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes, with_s
         else:
             row += [f"{count.count:,}", f"{count.total - count.count:,}"] if of_controls else [count, ""]
         if not entry:
-            rows.append(
-                [*row, f"{rounding.given(workings(lead).measure, workings(lead).measure.null)} (reference)", "", ""]
-            )
+            rows.append([*row, f"{rounding.given(lead._measure, lead._measure.null)} (reference)", "", ""])
             continue
         strata = entry.part.strata
         effect = (
@@ -131,7 +121,7 @@ def _is_steady(analysis: LevelsAnalysis, lead: Interval) -> bool:
     """Whether the estimates in the table never turn against the direction of the trend."""
     if lead.measure not in CONTRASTS:
         return False
-    no_effect = workings(lead).measure.null
+    no_effect = lead._measure.null
     estimates = [figures_at(entry.result)[0] if entry else no_effect for _, entry, _ in rows_in_order(analysis, lead)]
     if trend_z(analysis) < 0:
         estimates.reverse()
@@ -184,7 +174,7 @@ def _shape(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
             sentence += f" {capitalized(bent)}."
     elif may_turn and trend_p(analysis) < alpha:
         sentence += " But the estimates go both up and down, and the data are too sparse to test for a straight line."
-    if not order_is_evident(analysis):
+    if not analysis._is_order_evident:
         return [*lines, f"If they are in order as below, {sentence}"]
     return [*lines, capitalized(sentence)] if is_bent or may_turn else [capitalized(sentence)]
 
@@ -201,7 +191,7 @@ def _verdicts(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
 
 def _tested(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
     lines = tested_line(analysis, entries(analysis, lead)[0])
-    if asked_of(analysis).margin is not None:
+    if analysis._margin is not None:
         reference = analysis.comparisons[0].source.unexposed
         lines[0] += f" The reference level is {reference}. The tests over all the levels do not use the margin."
     return lines
@@ -256,7 +246,7 @@ def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
     dropped = [f"Rows with a missing value are left out: {missing:,}."] if missing else []
     blocks = [*preamble(analysis, [*dropped, *_tested(analysis, every[0])]), _finding(analysis, every[0], footnotes)]
     for lead in every:
-        blocks += [Text([f"By {method_text(lead)}:"])] if asked_of(analysis).named_methods and not first.strata else []
+        blocks += [Text([f"By {method_text(lead)}:"])] if analysis._has_named_methods and not first.strata else []
         blocks.append(_grid(analysis, lead, footnotes, with_shares=lead is every[0]))
     used = [entry.adjusted or entry.crude for lead in every for entry in entries(analysis, lead)[:1]]
     hint = "These levels have no evident order. For a trend, give each its own with --scores"

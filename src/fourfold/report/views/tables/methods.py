@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, shown_results
-from ....core.results import Interval, workings
+from ....analyses.analysis import Analysis, Comparison, lead_result, shown_results
+from ....core.results import Interval
 from ....kinds.strata.summary import Strata
 from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.tests import ON_REQUEST
@@ -24,11 +24,11 @@ _FISHER = "Fisher's exact test [Fisher 1935]"
 
 
 def _uses(results: Sequence[Interval], which: str = "") -> list[Use]:
-    return [Use.of(result, f"{which} {workings(result).measure.title}".strip()) for result in results]
+    return [Use.of(result, f"{which} {result._measure.title}".strip()) for result in results]
 
 
 def p_value_method(analysis: Analysis, result: Interval) -> Iterator[str]:
-    margin, measure = asked_of(analysis).margin, workings(result).measure
+    margin, measure = analysis._margin, result._measure
     sides = "two-sided" if result.alternative == "two-sided" else "one-sided"
     if margin is not None:
         value = rounding.given(measure, margin) + unit_of(result)
@@ -54,7 +54,7 @@ def _fractions(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
         return
     if fraction_rows(analysis, part):
         yield "The fraction among the exposed is 1 - 1/OR, or 1 - OR if it is prevented, for the odds ratio OR."
-    if part.population_fraction and (fraction_rows(analysis, part) or "paf" in asked_of(analysis).measures):
+    if part.population_fraction and (fraction_rows(analysis, part) or "paf" in analysis._named_measures):
         yield (
             "The population attributable fraction [Levin 1953] is 1 less the ratio of the shares unexposed among cases "
             "and controls, and has the limits of that ratio."
@@ -67,7 +67,7 @@ def _one_exposure(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
         shown = [*shown, part.population_fraction]
     yield Use.of(shares_of(analysis, part), "shares exposed" if analysis.design == "case-control" else "two risks")
     if strata:
-        named = asked_of(analysis).named_methods
+        named = analysis._has_named_methods
         yield from _uses([r for r in shown if named or r.kind == "confidence" or r.measure not in CONTRASTS], "crude")
         yield "Each stratum's own interval was calculated likewise."
         yield from _uses(shown_pooled(analysis, part, strata), "adjusted")

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 from ....analyses.analysis import Analysis, Comparison, lead_result
 from ....core.errors import counted
-from ....core.results import workings
 from ....core.spelling import spelled
 from ....files import words
-from ....kinds.tables.table import Source, Table, origin_of, with_level
+from ....kinds.tables.table import Source, Table, with_level
 from ...document import Block, Caution, Count, Hint, Text
 
 _STATES = re.compile(r"(?:ill|sick|well|dead|alive|positive|\w{2,}[^e]ed)")
@@ -49,7 +48,7 @@ class Names:
 
     @classmethod
     def of(cls, source: Source) -> Names:
-        if columns := origin_of(source).columns:
+        if columns := source._count_columns:
             first, second, outcome = _names_in_columns(columns)
             return cls("", first, second, outcome, "", "")
         exposed, unexposed = _without_codes(source.exposed, source.unexposed)
@@ -175,17 +174,16 @@ def describe_source(source: Source) -> list[str]:
 
 
 def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
-    origin = origin_of(part.source)
     other = "control" if design == "case-control" else "non-case"
-    if origin.columns:
-        w, x, y, z = origin.columns
-        if origin.as_groups:
+    if part.source._count_columns:
+        w, x, y, z = part.source._count_columns
+        if part.source._has_totals:
             return [Text([f"Cases are {w} out of {x}, compared with {y} out of {z}."])]
         return [Text([f"Cases and {other}s are {w} and {x}, compared with {y} and {z}."])]
-    if not origin.typed:
+    if not part.source._is_typed:
         return []
     a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
-    if not origin.as_groups:
+    if not part.source._has_totals:
         read = f"Read as {counted(a, 'case')} and {counted(b, other)} exposed, then {c:,} and {d:,} unexposed."
         stata = f" If they are in the order of Stata's csi or cci, type {a} {c} {b} {d}." if b != c else ""
         return [Hint([read + stata])]
@@ -212,7 +210,7 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
 
 def title(analysis: Analysis) -> str:
     first, several = analysis.comparisons[0], len(analysis.comparisons) > 1
-    names, measure = names_of(first), workings(lead_result(analysis, first)).measure
+    names, measure = names_of(first), lead_result(analysis, first)._measure
     exposure = names.exposure or (f"{names.exposed} against {names.unexposed}" if names.exposed else "")
     if several:
         subject = f"{len(analysis.comparisons)} exposures"

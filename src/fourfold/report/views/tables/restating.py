@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 
-from ....analyses.analysis import Analysis, Comparison, asked_of
+from ....analyses.analysis import Analysis, Comparison
 from ....analyses.rates import RateAnalysis
 from ....kinds.rates.rates import Rates
 
@@ -50,7 +50,7 @@ def _of_rates(rates: Rates, is_symptom: bool) -> str:
 def why_set_apart(analysis: Analysis, part: Comparison) -> str:
     """The reason to think that this column restates the outcome; empty if there is none."""
     is_symptom = bool(_SYMPTOM.fullmatch(re.sub(r"[\W_]+", " ", part.source.exposure.casefold()).strip()))
-    is_good = asked_of(analysis).good
+    is_good = analysis._is_outcome_good
     if isinstance(analysis, RateAnalysis):
         return "" if is_good else _of_rates(part.table, is_symptom)
     a, b, c, d = (getattr(part.table, cell) for cell in "abcd")

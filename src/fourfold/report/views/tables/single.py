@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
-from ....core.results import Interval, workings
+from ....analyses.analysis import Analysis, Comparison, lead_result, main_result, shown_results
+from ....core.results import Interval
 from ....kinds.tables import derived
 from ....kinds.tables.measures import CONTRASTS, MEASURES
 from ....kinds.tables.tests import ON_REQUEST
@@ -51,7 +51,7 @@ STANDS_FOR_RISK = (
 
 
 def full_name(result: Interval) -> str:
-    return with_unit(workings(result).measure.title.capitalize(), workings(result).measure)
+    return with_unit(result._measure.title.capitalize(), result._measure)
 
 
 def by_measure(results: Sequence[Interval], first: str = "") -> dict[str, list[Interval]]:
@@ -76,7 +76,7 @@ def counts_grid(analysis: Analysis, part: Comparison) -> Grid:
     else:
         header, labels = [names.exposure, *names.outcomes, "Total", "Risk"], names.levels
         cells = (a, b), (c, d)
-    header[-1] = f"{'Share' if asked_of(analysis).good else header[-1]}, % ({interval_name(shares)})"
+    header[-1] = f"{'Share' if analysis._is_outcome_good else header[-1]}, % ({interval_name(shares)})"
     rows = [
         [label, f"{x:,}", f"{y:,}", f"{x + y:,}", interval_text(shares, i)]
         for i, (label, (x, y)) in enumerate(zip(labels, cells))
@@ -107,15 +107,14 @@ def fraction_row(result: Interval | None) -> list[FractionRow]:
 
 
 def shows_fractions(analysis: Analysis) -> bool:
-    asked = asked_of(analysis)
-    return not asked.good and asked.margin is None
+    return not analysis._is_outcome_good and analysis._margin is None
 
 
 def fraction_rows(analysis: Analysis, part: Comparison) -> list[FractionRow]:
     if not shows_fractions(analysis):
         return []
     ratio = main_result(part.intervals, "or" if analysis.design == "case-control" else "rr")
-    has_own_row = "paf" in asked_of(analysis).measures
+    has_own_row = "paf" in analysis._named_measures
     return fraction_row(ratio) + fraction_row(None if has_own_row else part.population_fraction)
 
 
@@ -123,11 +122,11 @@ def measure_grids(
     analysis: Analysis, part: Comparison, footnotes: Footnotes, fractions: Sequence[FractionRow] = ()
 ) -> list[Block]:
     """A row for each measure, with its credible interval beside it; or, if methods were named, a row for each."""
-    grouped, lead = by_measure(shown_results(analysis, part), asked_of(analysis).lead), lead_result(analysis, part)
+    grouped, lead = by_measure(shown_results(analysis, part), analysis._lead_measure), lead_result(analysis, part)
     heading = f"Estimate ({interval_name(lead)})"
     if (
         any([r.kind for r in own] != ["confidence", "credible"] for own in grouped.values())
-        or asked_of(analysis).named_methods
+        or analysis._has_named_methods
     ):
         grids: list[Block] = [method_grid(own, footnotes) for own in grouped.values()]
         header = ["", f"Estimate ({sided(lead)} interval)", "By"]
@@ -150,23 +149,23 @@ def _one_in(needed: float) -> str:
 
 def number_needed_line(analysis: Analysis, part: Comparison) -> list[str]:
     """Altman's (1998) form, in which an interval that includes no effect runs from harm to benefit."""
-    asked, needed, difference = asked_of(analysis), part.number_needed, main_result(part.intervals, "rd")
+    needed, difference = part.number_needed, main_result(part.intervals, "rd")
     if not needed or not difference or not math.isfinite(needed.estimate) or difference.alternative != "two-sided":
         return []
-    if asked.margin is not None:
+    if analysis._margin is not None:
         return []
 
     def helps(value: float) -> bool:
-        return (value > 0) == asked.good
+        return (value > 0) == analysis._is_outcome_good
 
     name = f"Number needed to {'treat' if helps(needed.estimate) else 'harm'}"
-    name += "" if asked.good else ", if the outcome is unwanted"
+    name += "" if analysis._is_outcome_good else ", if the outcome is unwanted"
     near, far = sorted(needed[1:], key=lambda value: (helps(value) != helps(needed.estimate), abs(value)))
     if helps(near) == helps(far) or math.isinf(far):
         ends = f"{_one_in(near)} to {'∞' if math.isinf(far) else _one_in(far)}"
     else:
         ends = "from " + " to ".join(f"1 in {_one_in(x)} {'helped' if helps(x) else 'harmed'}" for x in (near, far))
-    by = f", by {difference.method}" if asked.named_methods else ""
+    by = f", by {difference.method}" if analysis._has_named_methods else ""
     return [f"{name}: {_one_in(needed.estimate)} ({interval_name(difference)} {ends}){by}."]
 
 
@@ -182,7 +181,7 @@ def assumptions(analysis: Analysis, part: Comparison) -> list[str]:
 
 def shows_tests(analysis: Analysis) -> bool:
     """Those of no difference do not answer a question about a margin, or a one-sided one."""
-    return asked_of(analysis).margin is None and analysis.comparisons[0].intervals[0].alternative == "two-sided"
+    return analysis._margin is None and analysis.comparisons[0].intervals[0].alternative == "two-sided"
 
 
 def _tests_line(analysis: Analysis, part: Comparison) -> list[str]:
@@ -194,9 +193,8 @@ def _tests_line(analysis: Analysis, part: Comparison) -> list[str]:
 
 
 def good_hint(analysis: Analysis, lead: Interval) -> Hint:
-    asked = asked_of(analysis)
-    has_margin = asked.margin is not None and could_be_trial(analysis)
-    is_open = has_margin and not asked.good and not claim_tested(lead, False)[0]
+    has_margin = analysis._margin is not None and could_be_trial(analysis)
+    is_open = has_margin and not analysis._is_outcome_good and not claim_tested(lead, False)[0]
     return Hint(
         ["If the outcome is wanted, as a cure is, add --good."] if is_open and claim_tested(lead, True)[0] else []
     )
@@ -209,8 +207,8 @@ def finding(
     lines = [capitalized(f"{counts}: {effect_clause(analysis, lead, own_p(lead))}.")]
     if is_estimable(lead):
         lines[0] = footnotes.marked(lines[0], [*notes_at(lead), *(notes if own_p(lead) else [])])
-    if (asked := asked_of(analysis)).margin is not None:
-        lines.insert(0, capitalized(verdict(lead, asked.good, could_be_trial(analysis))))
+    if analysis._margin is not None:
+        lines.insert(0, capitalized(verdict(lead, analysis._is_outcome_good, could_be_trial(analysis))))
     return Finding(lines)
 
 
@@ -218,7 +216,7 @@ def closing(analysis: Analysis, part: Comparison, footnotes: Footnotes, remarks:
     """The small print."""
     return [
         Small([*footnotes.lines(), *remarks]),
-        MethodsLine([] if asked_of(analysis).named_methods else [methods_line(shown_results(analysis, part))]),
+        MethodsLine([] if analysis._has_named_methods else [methods_line(shown_results(analysis, part))]),
         good_hint(analysis, lead_result(analysis, part)),
     ]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....analyses.adjusted import parts_in
-from ....analyses.analysis import Analysis, Comparison, asked_of, lead_result, main_result, shown_results
+from ....analyses.analysis import Analysis, Comparison, lead_result, main_result, shown_results
 from ....core.errors import counted, listing
-from ....core.results import Interval, workings
+from ....core.results import Interval
 from ....core.spelling import flag
 from ....kinds.strata.effects import HALF_ADDED
 from ....kinds.strata.mantel_haenszel import informative
@@ -173,13 +173,13 @@ def other_measures(
         *(f"{which} ({interval_name(pooled_result(strata, lead.measure))})" for which in ("Crude", "Adjusted")),
     ]
     blocks: list[Block] = [Grid(header, rows, "l")] if rows else []
-    if any(len(own) > 1 for own in grouped.values()) and asked_of(analysis).named_methods:
+    if any(len(own) > 1 for own in grouped.values()) and analysis._has_named_methods:
         blocks += [Text(["The crude results by each method:"]), *(method_grid(x, footnotes) for x in grouped.values())]
     return blocks
 
 
 def tested_measures(analysis: Analysis, part: Comparison) -> list[str]:
-    return [of for of in asked_of(analysis).measures or [lead_result(analysis, part).measure] if of in CONTRASTS]
+    return [of for of in analysis._named_measures or [lead_result(analysis, part).measure] if of in CONTRASTS]
 
 
 def shows_association(analysis: Analysis, part: Comparison, strata: Strata) -> bool:
@@ -216,7 +216,7 @@ def _idle_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str
         if measures == {lead.measure} and lead.measure in CONTRASTS:
             if informative(cells_of(strata.table), lead.measure)[mask].any():
                 continue
-            consequence = f"no information on the {workings(lead).measure.title}."
+            consequence = f"no information on the {lead._measure.title}."
         names = listing((name for name, idle in zip(strata.names, mask) if idle), 12)
         lines.append(f"{lack} in {mask.sum():,} of {len(mask):,} strata ({names}), so they give {consequence}")
     return lines
@@ -226,17 +226,20 @@ def adjusted_finding(
     analysis: Analysis, part: Comparison, strata: Strata, counts: str, footnotes: Footnotes
 ) -> list[Block]:
     """With the crude result below it, which has a clause on the `counts`."""
-    asked, lead = asked_of(analysis), lead_result(analysis, part)
+    lead = lead_result(analysis, part)
     adjusted, by = pooled_result(strata, lead.measure), adjusted_for(part)
-    p = own_p(adjusted) if asked.margin is None else None
-    effect = footnotes.marked(f"{workings(lead).measure.title} is {stated(adjusted, p)}.", notes_at(adjusted))
+    p = own_p(adjusted) if analysis._margin is None else None
+    effect = footnotes.marked(f"{lead._measure.title} is {stated(adjusted, p)}.", notes_at(adjusted))
     many = counted(len(strata.names), "stratum", "strata")
     finding = [f"Adjusted for {by} ({many}), the {effect}" if part.source.by else f"Adjusted for {many}, the {effect}"]
     crude = [f"In all, {counts}: crude {stated(lead, own_p(lead) if p is not None else None)}."]
-    if asked.margin is not None:
+    if analysis._margin is not None:
         is_trial = could_be_trial(analysis)
-        finding = [f"Adjusted for {by}, {verdict(adjusted, asked.good, is_trial)}", f"The adjusted {effect}"]
-        crude.append(f"Unadjusted, {verdict(lead, asked.good, is_trial)}")
+        finding = [
+            f"Adjusted for {by}, {verdict(adjusted, analysis._is_outcome_good, is_trial)}",
+            f"The adjusted {effect}",
+        ]
+        crude.append(f"Unadjusted, {verdict(lead, analysis._is_outcome_good, is_trial)}")
     return [Finding(finding), Text(crude)]
 
 
