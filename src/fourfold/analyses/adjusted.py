@@ -12,16 +12,16 @@ from ..core.checks import Floats
 from ..core.errors import FourfoldError
 from ..core.kinds import Kind
 from ..core.methods import Parts
-from ..core.registry import procedure_named, procedures
+from ..core.registry import kind_of, procedure_named, procedures
 from ..core.results import Interval
 from ..core.selection import Choices, Step
 from ..kinds.common.normal import FEW
-from ..kinds.rates.rates import Rates
 from ..kinds.rates.strata import RATE_STRATA
 from ..kinds.strata.conditional import is_within_limit
-from ..kinds.strata.kind import STRATA
 from ..kinds.strata.mantel_haenszel import inflate_odds_ratio
 from ..kinds.strata.summary import Strata
+from ..settings.files import BY
+from ..settings.options import ADJUST
 
 
 def has_rare_events(kind: Kind, rows: Floats, measure: str) -> bool:
@@ -51,7 +51,7 @@ def without_suffix(name: str, options: dict[str, Any]) -> str:
     if not (match := re.fullmatch(r"(.+?)-(hk|hk-floor)", name)):
         return name
     if options.setdefault("adjust", match[2]) != match[2]:
-        raise FourfoldError(f"'{name}' contradicts the adjustment '{options['adjust']}'. Give one, with --adjust.")
+        raise FourfoldError(f"'{name}' contradicts the adjustment '{options['adjust']}'. Give one, with {ADJUST}.")
     return match[1]
 
 
@@ -78,7 +78,7 @@ def crude_names(crude: Kind, pooled: Kind, measures: Sequence[str], names: Seque
     only_pooled = [name for name in names if is_among(pooled, name) and not is_among(crude, name)]
     for name in only_pooled:
         if not by:
-            raise FourfoldError(f"'{name}' pools strata. Add --by COLUMN, or give an array of tables.")
+            raise FourfoldError(f"'{name}' pools strata. Name their column with {BY}, or give an array of tables.")
         if not named_forms(pooled, measures, [name]):
             procedure_named(pooled, name, measures[0])  # raises the error that names the method's measures
     return [name for name in names if name not in only_pooled]
@@ -112,8 +112,7 @@ def first_named(steps: Sequence[Step], names: Sequence[str]) -> dict[str, str]:
 
 def parts_in(strata: Strata, result: Interval) -> Parts | None:
     """Find the strata's weights in one pooled result. A standardized result has none."""
-    kind = RATE_STRATA if isinstance(strata.table, Rates) else STRATA
-    procedure = procedure_named(kind, result.method, result.measure)
+    procedure = procedure_named(kind_of(strata._together), result.method, result.measure)
     if not procedure.parts:
         return None
     with np.errstate(all="ignore"):

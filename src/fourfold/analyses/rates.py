@@ -12,20 +12,20 @@ from ..core.checks import Floats
 from ..core.errors import FourfoldError
 from ..core.kinds import Kind
 from ..core.registry import kind_of, procedure_named
-from ..core.results import Interval, Test, fields_of
+from ..core.results import Interval, fields_of
 from ..core.rules import Settings, solve
 from ..core.selection import Selection, Step, with_options
-from ..evaluation.pooled import check_pooled
-from ..kinds.rates import strata as within
 from ..kinds.rates.kind import ONE_RATE, RATES
 from ..kinds.rates.rates import Rate, Rates, rows_of_rates
-from ..kinds.rates.strata import RATE_STRATA, StratifiedRates
+from ..kinds.rates.strata import RATE_STRATA, RATES_IN_STRATA
 from ..kinds.strata.summary import Strata
 from ..kinds.tables import derived
 from ..kinds.tables.table import Source
-from .adjusted import crude_names, named_forms, with_leading, without_suffix
+from ..settings.common import PER
+from .adjusted import crude_names, without_suffix
 from .analysis import Analysis, Comparison
 from .question import Question
+from .strata import each_stratum, pooling_choices, stratify
 
 
 class RateComparison(Comparison):
@@ -100,26 +100,21 @@ class _Work:
         return result
 
     def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
-        data, compares = self.kind.from_rows(rows), self.kind is RATES
-        measures = self.measures if compares else []
-        choices = named_forms(RATE_STRATA, measures, ["mantel-haenszel"])
-        choices = list(dict.fromkeys([*choices, *named_forms(RATE_STRATA, measures, self.named)]))
-        pooling, leading = with_leading(RATE_STRATA, rows, with_options(choices, self.options), measures, self.named)
-        tested = {of: within.homogeneity(rows, of) for of in measures}
-        pooled = tuple(self.solve(StratifiedRates(data), step) for step in pooling)
-        checked = (check_pooled(RATE_STRATA, r._rows, step.procedure, r) for step, r in zip(pooling, pooled))
-        return Strata(
-            names=tuple(names) or tuple(str(i + 1) for i in range(len(rows))),
-            table=data,
-            intervals=tuple(self.selection.run(partial(self.solve, data))[0]),
-            pooled=pooled,
-            leading=leading,
-            checks=tuple(checked) if self.question.check else (),
-            homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
-            association=within.association(rows) if compares else None,
-            contributions=within.contributions(rows) if compares else {},
-            untested={of: found for of, found in tested.items() if isinstance(found, str)},
+        """A method that is skipped for a stratum is skipped for their sum too, which has the note on it."""
+        if self.kind is ONE_RATE:
+            strata, _ = each_stratum(ONE_RATE, rows, names, self.selection, self.solve)
+            return strata
+        strata, _ = stratify(
+            RATES_IN_STRATA,
+            rows,
+            names,
+            selection=self.selection,
+            pooling=with_options(pooling_choices(RATES_IN_STRATA, self.measures, self.named), self.options),
+            named=self.named,
+            solve=self.solve,
+            check=self.question.check,
         )
+        return strata
 
     def compare(self, data: Rates | Rate) -> RateComparison:
         rows, source = rows_of_rates(data), data.source or Source()
@@ -145,7 +140,7 @@ def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float |
     if question.design == "case-control":
         raise FourfoldError("Rates come from follow-up, so their design is not case-control. Leave out the design.")
     if smr and per is not None:
-        raise FourfoldError("A standardized ratio has no unit of time. Leave out --per.")
+        raise FourfoldError(f"A standardized ratio has no unit of time. Leave out {PER}.")
     measures = question.measures_among(kind, list(kind.defaults))
     options: dict[str, Any] = {}
     named = [without_suffix(name, options) for name in question.methods]

@@ -15,19 +15,17 @@ from ..core.rules import Settings, solve
 from ..core.selection import Choices, Selection, Step, default_for, plan, share_options, with_options
 from ..evaluation import observed
 from ..evaluation.observed import Check
-from ..evaluation.pooled import check_pooled
-from ..kinds.strata.homogeneity import homogeneity
 from ..kinds.strata.kind import STRATA, Stratified
-from ..kinds.strata.mantel_haenszel import are_tiny, association
-from ..kinds.strata.summary import Strata, contributions
+from ..kinds.strata.summary import TABLES_IN_STRATA
 from ..kinds.tables.case_control import population_fraction, warned_of_sampling
 from ..kinds.tables.kind import TABLES, TRANSPOSED
 from ..kinds.tables.measures import CONTRASTS, TABLE_MEASURES
 from ..kinds.tables.table import Source, Table, cells_of
 from ..kinds.tables.tests import unconditional_test
-from .adjusted import crude_names, first_named, named_forms, with_leading, without_suffix
+from .adjusted import crude_names, without_suffix
 from .analysis import Analysis, Comparison, main_result
 from .question import Question
+from .strata import pooling_choices, stratify
 
 DESIGNS = {"cross-sectional": TABLE_MEASURES, "cohort": CONTRASTS, "case-control": ("or",)}
 _COHORT = (
@@ -45,12 +43,6 @@ def _default_choices(measures: Sequence[str], options: Mapping[str, Any]) -> Cho
     return choices + [(of, procedure_named(TABLES, "propimp", of)) for of in measures if of not in CONTRASTS]
 
 
-def _pooling(measures: Sequence[str], names: Sequence[str]) -> Choices:
-    """List what every stratified analysis has, then the stratified form of any named method that has one."""
-    wanted = [("mantel-haenszel", "standardized-wald", "standardized"), ("miettinen-nurminen",), names]
-    return list(dict.fromkeys(choice for group in wanted for choice in named_forms(STRATA, measures, group)))
-
-
 def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     """One of `tables` for each exposure."""
     if not all(len(cells_of(each)) for each in tables):
@@ -64,7 +56,7 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
         measures = _for_case_control(measures, has_strata)
 
     names = crude_names(TABLES, STRATA, measures, named, has_strata)
-    pooling = _pooling(measures, named) if has_strata else []
+    pooling = pooling_choices(TABLES_IN_STRATA, measures, named) if has_strata else []
     if names:
         selection = plan(
             TABLES, measures, names, options, question.settings.alternative, bool(question.measures), besides=pooling
@@ -127,46 +119,6 @@ class _Work:
             row, procedure = row[TRANSPOSED], procedure if procedure.fixes_groups else procedure.reordered(TRANSPOSED)
         return observed.check(TABLES, row, procedure, result)
 
-    def pooled(self, cells: Floats) -> tuple[list[Step], dict[str, str]]:
-        """Choose the pooled methods, and the one that leads for each measure.
-
-        In matched sets the score method's odds ratio is badly biased, so it is left out.
-        """
-        steps = list(self.pooling)
-        contrasts = [measure for measure in dict.fromkeys(step.measure for step in steps) if measure in CONTRASTS]
-        if are_tiny(cells):
-            steps = [step for step in steps if (step.measure, step.procedure.name) != ("or", "miettinen-nurminen")]
-        return with_leading(STRATA, cells, steps, contrasts, self.named)
-
-    def pooled_check(self, cells: Floats, step: Step, result: Interval) -> Check | None:
-        if step.measure not in CONTRASTS:
-            return None
-        return check_pooled(
-            STRATA, cells[:, TRANSPOSED] if self.design == "case-control" else cells, step.procedure, result
-        )
-
-    def strata(self, cells: Floats, names: tuple[str, ...]) -> tuple[Strata, list[str]]:
-        tables, measures = Table(*cells.T), dict.fromkeys(step.measure for step in self.pooling)
-        each, skipped = self.selection.run(partial(self.solve, tables))
-        tested = {of: homogeneity(cells, of) for of in measures if of in CONTRASTS}
-        steps, leading = self.pooled(cells)
-        pooled = tuple(self.solve(Stratified(tables), step) for step in steps)
-        named_for_odds = first_named(steps, self.named).get("or")
-        strata = Strata(
-            names=names or tuple(str(i + 1) for i in range(len(cells))),
-            table=tables,
-            intervals=tuple(each),
-            pooled=pooled,
-            leading=leading,
-            gets_conditional=named_for_odds == "mid-p" if named_for_odds else are_tiny(cells),
-            checks=tuple(self.pooled_check(cells, *each) for each in zip(steps, pooled) if self.check),
-            homogeneity={of: found if isinstance(found, Test) else None for of, found in tested.items()},
-            association=association(cells),
-            contributions=contributions(cells, standardizing=any(of not in CONTRASTS for of in measures)),
-            untested={of: found for of, found in tested.items() if isinstance(found, str)},
-        )
-        return strata, skipped
-
     def fraction(self, table: Table, results: Sequence[Interval]) -> Interval | None:
         """In the population of a case-control study."""
         if self.design != "case-control":
@@ -183,14 +135,27 @@ class _Work:
         cells, source = cells_of(table), table.source or Source()
         row = cells.sum(axis=0)
         results, notes = self.selection.run(partial(self.solve, Table(*row)))
-        strata, skipped = self.strata(cells, source.groups) if table.shape else (None, [])
+        strata = None
+        if table.shape:
+            strata, skipped = stratify(
+                TABLES_IN_STRATA,
+                cells,
+                source.groups,
+                selection=self.selection,
+                pooling=self.pooling,
+                named=self.named,
+                solve=self.solve,
+                check=self.check,
+                sampled_order=TRANSPOSED if self.design == "case-control" else None,
+            )
+            notes += skipped
         return Comparison(
             name=source.exposure if source.exposed else number,
             table=Table(*row),
             source=source,
             intervals=tuple(results),
             strata=strata,
-            notes=(*source.notes, *dict.fromkeys([*notes, *skipped])),
+            notes=(*source.notes, *dict.fromkeys(notes)),
             tests={**TABLES.tests(row), **self.requested_tests(row)},
             checks=tuple(self.checked(row, result) for result in results if self.check),
             population_fraction=self.fraction(Table(*row), results),

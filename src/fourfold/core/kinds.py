@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .checks import Floats
 from .designs import Fitted, Sampling
 from .measures import Measure
+from .methods import Notes
 from .results import Columns, Test
 
 
@@ -68,3 +69,25 @@ class Kind:
     """Whether its methods are listed in the order of their registration, and not by name."""
     how_to_make: str = ""
     """For the error when something else is given as data."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stratification:
+    """What a kind supplies for an analysis within strata. Each function gets a row for each stratum."""
+
+    each: Kind
+    """The kind of one stratum's data."""
+    pooled: Kind
+    """The joint kind, whose methods pool the strata."""
+    usual_methods: Sequence[Sequence[str]]
+    """The pooled methods that every analysis has. Each group is run for all the measures before the next."""
+    homogeneity: Callable[[Floats, str], Test | str]
+    """The test that a measure is the same in all strata, or the reason why there is none."""
+    association: Callable[[Floats], Test | None]
+    """The test of no effect in any stratum."""
+    contributions: Callable[[Floats, Sequence[str]], Notes]
+    """What the strata that lack something contribute, when these measures are pooled."""
+    are_matched_sets: Callable[[Floats], bool] = field(default=lambda rows: False)
+    """Whether the strata are so small that the adjusted odds ratio should be the conditional one."""
+    unsuited: Callable[[Floats], Collection[tuple[str, str]]] = field(default=lambda rows: ())
+    """The measures and pooled methods to leave out for these strata."""

@@ -46,7 +46,7 @@ class Result:
 
     def to_polars(self) -> polars.DataFrame:
         """The tidy rows as a polars data frame."""
-        return frame_of(self._columns())
+        return frame_of(_with_limits_in_view(self._columns()))
 
     def to_pandas(self) -> Any:
         """The tidy rows as a pandas data frame."""
@@ -54,7 +54,7 @@ class Result:
             import pandas
         except ImportError:
             raise FourfoldError("pandas is not installed. Run: pip install pandas, or use to_polars().") from None
-        return pandas.DataFrame(self._columns())
+        return pandas.DataFrame(_with_limits_in_view(self._columns()))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file, in the format that its ending names: csv, json, md, txt, html, docx, xlsx or parquet."""
@@ -116,6 +116,19 @@ def rows_of(columns: Columns) -> list[dict[str, Any]]:
 def columns_of(rows: list[dict[str, Any]]) -> Columns:
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: [row.get(name) for row in rows] for name in names}
+
+
+_IN_VIEW = 10
+"""Of a frame with more than twice as many columns, pandas shows this many at each end."""
+_LEADING = ("quantity", "exposure", "group", "measure", "method", "level", "estimate", "lower", "upper")
+
+
+def _with_limits_in_view(columns: Columns) -> Columns:
+    """Where a notebook would hide the estimate or its limits, put them and their labels before the counts."""
+    hidden = list(columns)[_IN_VIEW:-_IN_VIEW]
+    if not {"estimate", "lower", "upper"}.intersection(hidden):
+        return columns
+    return {name: columns[name] for name in _LEADING if name in columns} | columns
 
 
 def frame_of(columns: Columns) -> polars.DataFrame:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...core.checks import Floats, Mask
-from ...core.kinds import Kind, Observed
+from ...core.kinds import Kind, Observed, Stratification
 from ...core.methods import Estimator, Limits, Notes, Parts
 from ...core.registry import register, register_kind
 from ...core.results import Test
@@ -18,7 +18,7 @@ from ..common.references import cite
 from ..common.scales import SWAPPED, to_working
 from ..strata.homogeneity import SPARSE, TOO_FEW
 from ..strata.parts import EMPTY_GROUP, NO_EVENTS
-from .kind import COLUMNS, with_some_time
+from .kind import COLUMNS, RATES, with_some_time
 from .rates import MEASURES, Rates, rows_of_rates, value_of
 from .score import centre_and_error
 
@@ -201,3 +201,13 @@ def homogeneity(rows: Floats, measure: str) -> Test | str:
         return about(pooled, "Wald test")
     sounder = about(precision @ own / precision.sum(), "about the inverse-variance mean")
     return replace(about(pooled, "Wald test"), instead=sounder)
+
+
+RATES_IN_STRATA = Stratification(
+    each=RATES,
+    pooled=RATE_STRATA,
+    usual_methods=[("mantel-haenszel",)],
+    homogeneity=homogeneity,
+    association=association,
+    contributions=lambda rows, measures: contributions(rows),
+)

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.checks import Floats
+from ...core.checks import Floats, Mask
 from ...core.errors import listing
+from ...core.kinds import Stratification
 from ...core.methods import Notes
 from ...core.results import Interval, Test
+from ..tables.kind import TABLES
+from ..tables.measures import CONTRASTS
+from .homogeneity import homogeneity
+from .kind import STRATA
+from .mantel_haenszel import are_tiny, association
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +27,12 @@ class Strata:
     """An array `Table`, or array `Rates`."""
     intervals: tuple[Interval, ...]
     """Arrays, with one entry for each stratum."""
-    pooled: tuple[Interval, ...]
-    homogeneity: Mapping[str, Test | None]
-    association: Test | None
-    contributions: Notes
+    pooled: tuple[Interval, ...] = ()
+    homogeneity: Mapping[str, Test | None] = field(default_factory=dict)
+    association: Test | None = None
+    contributions: Notes = field(default_factory=dict)
     """What the strata that lack something contributed."""
-    untested: Mapping[str, str]
+    untested: Mapping[str, str] = field(default_factory=dict)
     """For a measure whose homogeneity has no test, why not."""
     leading: Mapping[str, str] = field(default_factory=dict)
     """For a measure, the method of the pooled result that answers the question, if that is not its first."""
@@ -34,6 +40,8 @@ class Strata:
     """Whether `Analysis.get` returns the conditional odds ratio as the adjusted one, and not Mantel and Haenszel's."""
     checks: tuple[Any, ...] = ()
     """If asked for, the simulated coverage of each of `pooled`."""
+    _together: Any = field(default=None, repr=False)
+    """The strata as the pooled methods got them: an instance of the joint kind's data, if anything was pooled."""
 
     def notes(self) -> list[str]:
         names = np.array(self.names, object)
@@ -43,20 +51,50 @@ class Strata:
         ]
 
 
-def contributions(cells: Floats, standardizing: bool) -> Notes:
+class Lack(NamedTuple):
+    """Something that some strata lack."""
+
+    what: str
+    consequence: str
+    mask: Mask
+
+
+def lacks(cells: Floats, measures: Collection[str]) -> list[Lack]:
+    """List what any of the strata lack, with what follows when these measures are pooled."""
     a, b, c, d = cells.T
     exposed, unexposed = a + b > 0, c + d > 0
     both = exposed & unexposed
-    no_exposed = "No exposed subjects, so no information on RD, RR or OR"
-    no_unexposed = "No unexposed subjects, so no information on RD, RR or OR"
-    if standardizing:
-        no_exposed += "; they count in the standardized population"
-        no_unexposed += "; they are left out of the standardized PAR and PAF"
-    notes = {
-        "No subjects, so no information.": ~exposed & ~unexposed,
-        f"{no_exposed}.": ~exposed & unexposed,
-        f"{no_unexposed}.": exposed & ~unexposed,
-        "No cases, so no information on RR or OR; they count towards RD.": both & (a + c == 0),
-        "Only cases, so no information on OR; they count towards RD and RR.": both & (b + d == 0),
-    }
-    return {note: mask for note, mask in notes.items() if mask.any()}
+    without_exposed = without_unexposed = "no information on RD, RR or OR"
+    if any(measure not in CONTRASTS for measure in measures):
+        without_exposed += "; they count in the standardized population"
+        without_unexposed += "; they are left out of the standardized PAR and PAF"
+    possible = [
+        Lack("No subjects", "no information", ~exposed & ~unexposed),
+        Lack("No exposed subjects", without_exposed, ~exposed & unexposed),
+        Lack("No unexposed subjects", without_unexposed, exposed & ~unexposed),
+        Lack("No cases", "no information on RR or OR; they count towards RD", both & (a + c == 0)),
+        Lack("Only cases", "no information on OR; they count towards RD and RR", both & (b + d == 0)),
+    ]
+    return [lack for lack in possible if lack.mask.any()]
+
+
+def contributions(cells: Floats, measures: Sequence[str]) -> Notes:
+    """Say what the strata that lack something contribute to the measures."""
+    return {f"{lack.what}, so {lack.consequence}.": lack.mask for lack in lacks(cells, measures)}
+
+
+def _unsuited(cells: Floats) -> list[tuple[str, str]]:
+    """In matched sets the score method's odds ratio is badly biased."""
+    return [("or", "miettinen-nurminen")] if are_tiny(cells) else []
+
+
+TABLES_IN_STRATA = Stratification(
+    each=TABLES,
+    pooled=STRATA,
+    usual_methods=[("mantel-haenszel", "standardized-wald", "standardized"), ("miettinen-nurminen",)],
+    homogeneity=homogeneity,
+    association=association,
+    contributions=contributions,
+    are_matched_sets=are_tiny,
+    unsuited=_unsuited,
+)

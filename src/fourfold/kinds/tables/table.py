@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
+from ...core.results import Result
 
 HOW_TO_MAKE = "Use Table(a, b, c, d), Table.from_groups(x1, n1, x2, n2) or tabulate(data, exposure=..., outcome=...)."
 
@@ -81,6 +82,14 @@ def notes_for_rows(source: Source | None) -> list[str]:
     return [*source.notes, *level]
 
 
+@dataclass(frozen=True, eq=False)
+class Counts(Result):
+    """Data that are to be shown as they are, with labels."""
+
+    data: Any
+    """A `Table`, `Pairs`, `Rates` or `Rate`."""
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Table:
     """Counts of exposed with (`a`) and without (`b`) the outcome, and unexposed with (`c`) and without (`d`).
@@ -137,6 +146,9 @@ class Table:
 
     def __repr__(self) -> str:
         return f"Table({self.a!r}, {self.b!r}, {self.c!r}, {self.d!r})"
+
+    def _repr_html_(self) -> str:
+        return Counts(self)._repr_html_()
 
 
 def cells_of(table: Table) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,15 @@ from ...analyses.analysis import Comparison, lead_result, main_result, shown_res
 from ...analyses.rates import OneRateAnalysis, RateAnalysis, group_rates
 from ...core.errors import counted
 from ...core.results import Interval, figures_at
-from ...core.spelling import spelled
 from ...kinds.rates.rates import Rate, Rates, rows_of_rates
 from ...kinds.strata.summary import Strata
+from ...kinds.tables import derived
 from ...kinds.tables.table import with_level
+from ...settings.common import PER
+from ...settings.estimation import SMR
 from ..document import (
     MOST_ROWS,
     Block,
-    Cell,
     Footnotes,
     Grid,
     Hint,
@@ -30,6 +32,7 @@ from ..document import (
 )
 from ..methods_paragraph import Use, methods_used
 from ..rounding import amount, p_value
+from .counts import rate_headings
 from .interval import interval_name, interval_text, marked_text, methods_line, name_of, p_name, rounded, unit_of
 from .tables.checks import coverage_checks
 from .tables.exposures import adjusted_grid, entries, headline, leads, marked_name, order_line
@@ -40,21 +43,17 @@ from .tables.single import (
     closing,
     finding,
     fraction_row,
-    good_hint,
     measure_grids,
     shows_fractions,
 )
 from .tables.strata import (
-    adjusted_finding,
-    adjusted_rows,
-    other_measures,
+    KindCells,
+    cells_for,
     pooled_result,
     shown_pooled,
     shows_association,
-    stratum_tests,
+    stratified,
     tested_measures,
-    weight_notes,
-    weight_texts,
 )
 
 _NEARBY = (
@@ -70,8 +69,7 @@ def fractions_of(rates: Rates | Rate, place: int = 0) -> list[str]:
 
 def _headings(analysis: RateAnalysis, part: Comparison) -> tuple[str, str]:
     """Of the events and of the time."""
-    usual = ("Observed", "Expected") if getattr(analysis, "smr", False) else ("Events", "Person-time")
-    return (names_of(part).event or usual[0]), part.source._time or usual[1]
+    return rate_headings(part.source, isinstance(analysis, OneRateAnalysis) and analysis.smr)
 
 
 def _preamble(analysis: RateAnalysis) -> list[Block]:
@@ -94,7 +92,7 @@ def _per_hint(analysis: RateAnalysis) -> Hint:
     if analysis.per != 1 or not 0 < (rate := (row[::2] / row[1::2]).max()) < 0.1:
         return Hint([])
     per = 10 ** max(int(np.ceil(-np.log10(rate))), 3)
-    return Hint([spelled(f"For rates per {per:,}, add --per {per}")])
+    return Hint([f"For rates per {per:,}, add {PER(per)}"])
 
 
 def _counts_clause(analysis: RateAnalysis, part: Comparison) -> str:
@@ -120,45 +118,34 @@ def _fractions(analysis: RateAnalysis, ratio: Interval | None) -> list[FractionR
     return fraction_row(ratio) if shows_fractions(analysis) else []
 
 
-def _efficacy(rows: list[FractionRow]) -> list[str]:
-    prevents = any(row.name.startswith("Prevented") for row in rows)
+def _efficacy(analysis: RateAnalysis, ratio: Interval | None) -> list[str]:
+    prevents = ratio and _fractions(analysis, ratio) and derived.exposed_fraction(ratio).kind == "prevented"
     return ["The prevented fraction, 1 less the rate ratio, is a vaccine's efficacy."] if prevents else []
 
 
 def _two_groups(analysis: RateAnalysis, part: Comparison) -> list[Block]:
-    footnotes, fractions = Footnotes(), _fractions(analysis, main_result(part.intervals, "rr"))
+    footnotes = Footnotes()
+    ratio = main_result(part.intervals, "rr")
     answer = finding(analysis, lead_result(analysis, part), _counts_clause(analysis, part), footnotes)
-    grids = measure_grids(analysis, part, footnotes, fractions)
-    return [answer, _counts_grid(analysis, part), *grids, *closing(analysis, part, footnotes, _efficacy(fractions))]
+    grids = measure_grids(analysis, part, footnotes, _fractions(analysis, ratio))
+    small_print = closing(analysis, part, footnotes, _efficacy(analysis, ratio))
+    return [answer, _counts_grid(analysis, part), *grids, *small_print]
 
 
-def _stratified(analysis: RateAnalysis, part: Comparison, strata: Strata) -> list[Block]:
-    lead, footnotes = lead_result(analysis, part), Footnotes()
-    answer = adjusted_finding(analysis, part, strata, _counts_clause(analysis, part), footnotes)
-    each = main_result(strata.intervals, lead.measure)
-    rows: list[list[Cell]] = [
-        [name, *fractions_of(strata.table, i), marked_text(each, footnotes, i) if each else "", weight]
-        for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], weight_texts(strata, lead.measure)))
-    ]
-    rows.append(["All, crude", *fractions_of(part.table), marked_text(lead, footnotes), ""])
-    pooled_rows = adjusted_rows(strata, lead.measure, footnotes)
-    header = [part.source.by or "Stratum", *names_of(part).groups, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
-    adjusted = [pooled_result(strata, result.measure) for result in strata.pooled]
-    fractions = [_fractions(analysis, main_result(results, "rr")) for results in (part.intervals, adjusted)]
-    others = other_measures(analysis, part, strata, footnotes, *fractions)
-    shown = [result for result in shown_results(analysis, part) if result.kind == "confidence"] or [lead]
-    notes = [*first_rows_only(len(strata.names), "strata"), *weight_notes(strata, lead.measure)]
-    notes += _efficacy(fractions[1])
-    return [
-        *answer,
-        _counts_grid(analysis, part),
-        Grid(header, rows + pooled_rows, "lrrlr", 1 + len(pooled_rows)).without_empty_columns(),
-        Text(stratum_tests(analysis, part, strata)),
-        *others,
-        Small([*footnotes.lines(), *notes]),
-        MethodsLine([methods_line([*shown, *shown_pooled(analysis, part, strata)])]),
-        good_hint(analysis, lead),
-    ]
+@cells_for.register
+def _cells(analysis: RateAnalysis, part: Comparison, strata: Strata) -> KindCells:
+    has_ratio = any(result.measure == "rr" for result in strata.pooled)
+    adjusted = pooled_result(strata, "rr") if has_ratio else None
+    return KindCells(
+        clause=_counts_clause(analysis, part),
+        totals=_counts_grid(analysis, part),
+        titles=names_of(part).groups,
+        of_stratum=partial(fractions_of, strata.table),
+        of_all=fractions_of(part.table),
+        crude_fractions=_fractions(analysis, main_result(part.intervals, "rr")),
+        adjusted_fractions=_fractions(analysis, adjusted),
+        remarks=_efficacy(analysis, adjusted),
+    )
 
 
 def _several(analysis: RateAnalysis) -> list[Block]:
@@ -190,7 +177,7 @@ def _rates(analysis: RateAnalysis) -> list[Block]:
     if others:
         blocks = _several(analysis)
     else:
-        blocks = _stratified(analysis, first, first.strata) if first.strata else _two_groups(analysis, first)
+        blocks = stratified(analysis, first, first.strata) if first.strata else _two_groups(analysis, first)
     checks = coverage_checks(analysis, _NEARBY) if first.checks else []
     return [*_preamble(analysis), *blocks, _per_hint(analysis), *checks]
 
@@ -213,11 +200,12 @@ def _one_rate(analysis: OneRateAnalysis) -> list[Block]:
         blocks += [Grid(header, rows, "lrrl", summaries=1), Small(first_rows_only(len(strata.names), "strata"))]
     if analysis._has_named_methods:
         blocks += measure_grids(analysis, part, footnotes)
+    as_expected = f"If {time} is the number expected, add {SMR()} for the standardized ratio."
     could_be_expected = part.source._is_typed and not analysis.smr and analysis.per == 1
     return [
         *blocks,
         *closing(analysis, part, footnotes),
-        Hint([f"If {time} is the number expected, add --smr for the standardized ratio."] if could_be_expected else []),
+        Hint([as_expected] if could_be_expected else []),
         Hint([]) if analysis.smr else _per_hint(analysis),
         *(coverage_checks(analysis, _NEARBY) if part.checks else []),
     ]

@@ -12,6 +12,7 @@ from ....core.results import Interval
 from ....kinds.tables import derived
 from ....kinds.tables.measures import CONTRASTS, MEASURES
 from ....kinds.tables.tests import ON_REQUEST
+from ....settings.common import GOOD
 from ... import rounding
 from ...document import Block, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text
 from ...rounding import plain_number, share
@@ -196,7 +197,7 @@ def good_hint(analysis: Analysis, lead: Interval) -> Hint:
     has_margin = analysis._margin is not None and could_be_trial(analysis)
     is_open = has_margin and not analysis._is_outcome_good and not claim_tested(lead, False)[0]
     return Hint(
-        ["If the outcome is wanted, as a cure is, add --good."] if is_open and claim_tested(lead, True)[0] else []
+        [f"If the outcome is wanted, as a cure is, add {GOOD()}."] if is_open and claim_tested(lead, True)[0] else []
     )
 
 

@@ -1,19 +1,27 @@
-"""A table for each stratum: the adjusted finding, the strata, and crude against adjusted."""
+"""Strata of any kind: the adjusted finding, the strata, and crude against adjusted.
+
+A kind supplies its cells by registering with `cells_for`. Those of tables are here.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import singledispatch
+
+import numpy as np
 
 from ....analyses.adjusted import parts_in
 from ....analyses.analysis import Analysis, Comparison, lead_result, main_result, shown_results
 from ....core.errors import counted, listing
 from ....core.results import Interval
-from ....core.spelling import flag
 from ....kinds.strata.effects import HALF_ADDED
 from ....kinds.strata.mantel_haenszel import informative
-from ....kinds.strata.summary import Strata
+from ....kinds.strata.summary import Strata, lacks
 from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.table import cells_of
+from ....settings import spelling
+from ....settings.files import MATCH
 from ...document import (
     MOST_ROWS,
     Block,
@@ -67,6 +75,28 @@ _SCORE_METHODS = ("miettinen-nurminen", "score")
 _DIFFER = "The strata differ (p < 0.05 for homogeneity), so the adjusted value is only their average."
 
 
+@dataclass(frozen=True, kw_only=True)
+class KindCells:
+    """What a kind of data supplies to the view of its strata."""
+
+    opening: Sequence[Block] = ()
+    """What stands above the finding."""
+    clause: str
+    """The counts of all the strata together, in words."""
+    totals: Grid
+    """The same counts, with each group's risk or rate."""
+    titles: Sequence[str]
+    """The headings of the two groups' columns."""
+    of_stratum: Callable[[int], Sequence[Cell]]
+    """Gives the two groups' cells in one stratum."""
+    of_all: Sequence[Cell]
+    """The two groups' cells in all the strata together."""
+    crude_fractions: Sequence[FractionRow] = ()
+    adjusted_fractions: Sequence[FractionRow] = ()
+    remarks: Sequence[str] = ()
+    """For the small print."""
+
+
 def pooled_result(strata: Strata, measure: str) -> Interval:
     own = [result for result in strata.pooled if result.measure == measure]
     return next((result for result in own if result.method == strata.leading.get(measure)), own[0])
@@ -102,9 +132,19 @@ def weights_of(strata: Strata, measure: str) -> list[float] | None:
     return parts.weights.tolist() if parts else None
 
 
-def weight_texts(strata: Strata, measure: str) -> list[str]:
+def _weight_texts(strata: Strata, measure: str) -> list[str]:
     weights = weights_of(strata, measure)
     return [share(weight).strip("-") for weight in weights] if weights else [""] * len(strata.names)
+
+
+def _has_weightless_infinity(strata: Strata, measure: str) -> bool:
+    """Say whether a stratum that is shown has an infinite ratio and no weight."""
+    each = main_result(strata.intervals, measure)
+    weights = weights_of(strata, measure)
+    if not each or not weights:
+        return False
+    shown = zip(np.ravel(each.estimate), weights[:MOST_ROWS])
+    return any(np.isinf(estimate) and weight == 0 for estimate, weight in shown)
 
 
 def _pooled_name(result: Interval) -> str:
@@ -112,7 +152,7 @@ def _pooled_name(result: Interval) -> str:
     return f"random effects, {name}" if result.estimator == "mean" else name
 
 
-def adjusted_rows(strata: Strata, measure: str, footnotes: Footnotes) -> list[list[Cell]]:
+def _adjusted_rows(strata: Strata, measure: str, footnotes: Footnotes) -> list[list[Cell]]:
     """Make a row for the leading adjusted result and for each other method's, with the method's name."""
     lead = pooled_result(strata, measure)
     labelled = [(f"Adjusted: {_pooled_name(lead)}", lead)]
@@ -120,7 +160,7 @@ def adjusted_rows(strata: Strata, measure: str, footnotes: Footnotes) -> list[li
     return [[label, "", "", marked_text(result, footnotes), ""] for label, result in labelled]
 
 
-def weight_notes(strata: Strata, measure: str) -> list[str]:
+def _weight_notes(strata: Strata, measure: str) -> list[str]:
     """Say what the leading method did to the strata beyond weighting them."""
     lead = pooled_result(strata, measure)
     if not (parts := parts_in(strata, lead)):
@@ -130,31 +170,26 @@ def weight_notes(strata: Strata, measure: str) -> list[str]:
         names = listing((name for name, is_padded in zip(strata.names, padded) if is_padded), 12)
         notes.append(f"For the adjusted value, 0.5 was added to each count of a stratum that has a 0: {names}.")
     if lead.estimator == "mean":
-        notes.append("The adjusted value is a random-effects mean. fourfold pool also gives tau², I² and a prediction.")
+        hint = f"{spelling.analysis('pool')} also gives tau², I² and a prediction."
+        notes.append(spelling.Note("The adjusted value is a random-effects mean.", hint))
     return notes
 
 
-def _each_stratum(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval, footnotes: Footnotes) -> Grid:
-    design, each = analysis.design, main_result(strata.intervals, lead.measure)
+def _each_stratum(part: Comparison, strata: Strata, lead: Interval, cells: KindCells, footnotes: Footnotes) -> Grid:
+    each = main_result(strata.intervals, lead.measure)
     rows: list[list[Cell]] = [
-        [name, *counts_of(strata.table[i], design), marked_text(each, footnotes, i) if each else "", weight]
-        for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], weight_texts(strata, lead.measure)))
+        [name, *cells.of_stratum(i), marked_text(each, footnotes, i) if each else "", weight]
+        for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], _weight_texts(strata, lead.measure)))
     ]
-    rows.append(["All, crude", *counts_of(part.table, design), marked_text(lead, footnotes), ""])
-    adjusted = adjusted_rows(strata, lead.measure, footnotes)
-    header = [part.source.by or "Stratum", *count_titles(design, names_of(part))]
-    header += [f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
+    rows.append(["All, crude", *cells.of_all, marked_text(lead, footnotes), ""])
+    adjusted = _adjusted_rows(strata, lead.measure, footnotes)
+    header = [part.source.by or "Stratum", *cells.titles, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
     grid = Grid(header, rows + adjusted, "lrrlr", 1 + len(adjusted))
     return grid.without_empty_columns()
 
 
-def other_measures(
-    analysis: Analysis,
-    part: Comparison,
-    strata: Strata,
-    footnotes: Footnotes,
-    crude_fractions: Sequence[FractionRow] = (),
-    adjusted_fractions: Sequence[FractionRow] = (),
+def _other_measures(
+    analysis: Analysis, part: Comparison, strata: Strata, cells: KindCells, footnotes: Footnotes
 ) -> list[Block]:
     lead, grouped = lead_result(analysis, part), by_measure(shown_results(analysis, part))
     rows = []
@@ -165,8 +200,8 @@ def other_measures(
             rows.append(
                 [name, marked_text(crude, footnotes) if crude else "", adjusted_text(strata, adjusted, footnotes)]
             )
-    others = {row.name: row.text for row in adjusted_fractions}
-    rows += [[row.name, row.text, others.pop(row.name, "")] for row in crude_fractions]
+    others = {row.name: row.text for row in cells.adjusted_fractions}
+    rows += [[row.name, row.text, others.pop(row.name, "")] for row in cells.crude_fractions]
     rows += [[name, "", text] for name, text in others.items()]
     header = [
         "",
@@ -194,7 +229,7 @@ def shows_association(analysis: Analysis, part: Comparison, strata: Strata) -> b
     return lead.method in _SCORE_METHODS and lead.options.get("weights") != "size"
 
 
-def stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
+def _stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
     lines, measures = [], tested_measures(analysis, part)
     for measure in measures:
         subject = f"Homogeneity of the {short_name(measure)} across strata"
@@ -210,19 +245,20 @@ def stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[
 
 def _idle_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str]:
     """Those that lack something, and what follows for the measures shown."""
-    measures, lines = {result.measure for result in strata.pooled}, []
-    for note, mask in strata.contributions.items():
-        lack, _, consequence = note.partition(", so ")
+    measures = {result.measure for result in strata.pooled}
+    cells = cells_of(strata.table)
+    lines = []
+    for lack, consequence, mask in lacks(cells, measures):
         if measures == {lead.measure} and lead.measure in CONTRASTS:
-            if informative(cells_of(strata.table), lead.measure)[mask].any():
+            if informative(cells, lead.measure)[mask].any():
                 continue
-            consequence = f"no information on the {lead._measure.title}."
+            consequence = f"no information on the {lead._measure.title}"
         names = listing((name for name, idle in zip(strata.names, mask) if idle), 12)
-        lines.append(f"{lack} in {mask.sum():,} of {len(mask):,} strata ({names}), so they give {consequence}")
+        lines.append(f"{lack} in {mask.sum():,} of {len(mask):,} strata ({names}), so they give {consequence}.")
     return lines
 
 
-def adjusted_finding(
+def _adjusted_finding(
     analysis: Analysis, part: Comparison, strata: Strata, counts: str, footnotes: Footnotes
 ) -> list[Block]:
     """With the crude result below it, which has a clause on the `counts`."""
@@ -248,29 +284,49 @@ def _matching_hint(part: Comparison, strata: Strata) -> Hint:
     sizes = cells_of(strata.table).sum(axis=1)
     if len(sizes) < 3 or sizes.max() > 2 or (sizes == 2).mean() <= 0.5:
         return Hint([])
-    by = f", with {flag('--match', part.source.by)}" if part.source.by and part.source.exposure else ""
-    return Hint([f"These strata are pairs. fourfold pairs has the methods for matched pairs and McNemar's test{by}."])
+    by = f", with {MATCH(part.source.by)}" if part.source.by and part.source.exposure else ""
+    pairs = spelling.analysis("pairs")
+    return Hint([f"These strata are pairs. {pairs} has the methods for matched pairs and McNemar's test{by}."])
+
+
+@singledispatch
+def cells_for(analysis: Analysis, part: Comparison, strata: Strata) -> KindCells:
+    """Give what is particular to the kind of data that was analysed. By default, that is tables."""
+    design = analysis.design
+    has_fractions = design == "case-control" and shows_fractions(analysis)
+    idle = _idle_strata(analysis, strata, lead_result(analysis, part))
+    return KindCells(
+        opening=[*preamble(analysis, [*rows_line(part.source), *idle]), _matching_hint(part, strata)],
+        clause=counts_clause(analysis, part),
+        totals=counts_grid(analysis, part),
+        titles=count_titles(design, names_of(part)),
+        of_stratum=lambda place: counts_of(strata.table[place], design),
+        of_all=counts_of(part.table, design),
+        crude_fractions=fraction_rows(analysis, part) if has_fractions else (),
+        adjusted_fractions=fraction_row(pooled_result(strata, "or")) if has_fractions else (),
+        remarks=assumptions(analysis, part),
+    )
 
 
 def stratified(analysis: Analysis, part: Comparison, strata: Strata) -> list[Block]:
-    lead, footnotes, fractions = lead_result(analysis, part), Footnotes(), []
-    answer = adjusted_finding(analysis, part, strata, counts_clause(analysis, part), footnotes)
-    grid = _each_stratum(analysis, part, strata, lead, footnotes)
-    if analysis.design == "case-control" and shows_fractions(analysis):
-        fractions = [fraction_rows(analysis, part), fraction_row(pooled_result(strata, "or"))]
-    others = other_measures(analysis, part, strata, footnotes, *fractions)
-    notes = [*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *assumptions(analysis, part)]
-    notes += weight_notes(strata, lead.measure)
-    if any(row[-1] == "0%" and row[-2] != "not estimable" for row in grid.rows):
+    """Lay out one exposure's strata."""
+    cells = cells_for(analysis, part, strata)
+    lead = lead_result(analysis, part)
+    footnotes = Footnotes()
+    answer = _adjusted_finding(analysis, part, strata, cells.clause, footnotes)
+    grid = _each_stratum(part, strata, lead, cells, footnotes)
+    others = _other_measures(analysis, part, strata, cells, footnotes)
+    notes = [*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *cells.remarks]
+    notes += _weight_notes(strata, lead.measure)
+    if _has_weightless_infinity(strata, lead.measure):
         notes.append("A stratum whose own ratio is infinite has no weight, but still raises the adjusted value.")
     crude_shown = [r for r in shown_results(analysis, part) if r.kind == "confidence" or r.measure not in CONTRASTS]
     return [
-        *preamble(analysis, [*rows_line(part.source), *_idle_strata(analysis, strata, lead)]),
-        _matching_hint(part, strata),
+        *cells.opening,
         *answer,
-        counts_grid(analysis, part),
+        cells.totals,
         grid,
-        Text(stratum_tests(analysis, part, strata)),
+        Text(_stratum_tests(analysis, part, strata)),
         *others,
         Small(notes),
         MethodsLine([methods_line([*(crude_shown or [lead]), *shown_pooled(analysis, part, strata)])]),
