@@ -21,6 +21,7 @@ from ..kinds.strata.trend import Trend, one_sided_p, tests_of_levels
 from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.table import Ladder, Source, Table
+from ..settings.common import SCORES
 from .analysis import Analysis, Comparison
 from .rates import RateAnalysis
 
@@ -112,7 +113,7 @@ def _scores(given: Any, ladder: Ladder) -> Floats | None:
         items = [by_name.get(level.casefold()) for level in levels] if len(by_name) == len(levels) else []
     elif ladder.was_sorted or not ladder.has_order:
         raise FourfoldError(
-            f"The order of these levels is in doubt, so give --scores as LEVEL=NUMBER for: {listing(levels)}."
+            f"The order of these levels is in doubt, so give {SCORES} as LEVEL=NUMBER for: {listing(levels)}."
         )
     try:
         scores = np.array([float(item) for item in items])
@@ -120,7 +121,7 @@ def _scores(given: Any, ladder: Ladder) -> Floats | None:
         scores = np.empty(0)
     if len(scores) != len(levels):
         raise FourfoldError(
-            f"--scores needs a number for each level, in this order or as LEVEL=NUMBER: {listing(levels)}."
+            f"{SCORES} needs a number for each level, in this order or as LEVEL=NUMBER: {listing(levels)}."
         )
     return scores
 

@@ -14,6 +14,7 @@ from ..core.methods import Procedure, Spread
 from ..core.progress import track
 from ..core.results import Interval, figures_at
 from ..core.rules import limits
+from ..settings.common import RUNS
 from .observed import Check
 
 _RUNS, _LEAST_RUNS, _USUAL_DRAWS, _MOST_DRAWS = 2000, 200, 2 * 10**6, 10**9
@@ -33,7 +34,7 @@ def check_pooled(
         np.random.default_rng(checks.whole("seed", seed)),
     )
     if runs * len(rows) > _MOST_DRAWS:
-        raise TooLargeError(f"The limit is {_MOST_DRAWS:,} for runs times strata. Ask for fewer --runs.")
+        raise TooLargeError(f"The limit is {_MOST_DRAWS:,} for runs times strata. Ask for fewer {RUNS}.")
     measure, truth = result._measure, figures_at(result)[0]
     if not (redrawn := kind.redrawn) or not measure.low < truth < measure.high:
         return None

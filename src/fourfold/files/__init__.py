@@ -6,5 +6,5 @@
 4. `counts`: the tables.
 
 Each stage accounts for all that it is given. What it cannot account for, or can read in two ways, is a question: an
-error that names the line, and the flag or the edit that settles it.
+error that names the line, and the setting or the edit that settles it.
 """

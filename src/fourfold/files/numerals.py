@@ -13,11 +13,14 @@ import polars as pl
 
 from ..core.checks import MAX_CELL, Ints
 from ..core.errors import FourfoldError
+from ..settings.files import DECIMAL
+from ..settings.spelling import Note
 from . import words
-from .sheet import key
+from .sheet import Fault, key
 
 _GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{2,3}})*{0}\d{{3}}"
 _OTHER = {".": ",", ",": "."}
+NOT_A_NUMBER = "is not a number"
 
 
 _NUMERAL = re.compile(r"[-+]?(?:\d[\d.,'’ ]*|[.,]\d+)(?:e[-+]?\d+)?")
@@ -49,67 +52,65 @@ def _decimal_mark(texts: Sequence[str], has_plain: bool, delimiter: str) -> str 
     return None if any(usual in text for text in marked) else usual
 
 
-def _parse(text: str, decimal: str | None) -> int | str:
+def _parse(text: str, decimal: str | None) -> int | Fault:
     """The count, or what is wrong with it."""
     if text in words.MISSING:
-        return "is missing"
+        return Fault("is missing")
     if words.is_cell_error(text):
-        return f"is not a number; {words.cell_error_advice(text)}"
+        return Fault(NOT_A_NUMBER, words.cell_error_advice(text))
     if re.fullmatch(r"[<>≤≥]=? ?\d+", text):
-        return "is not a number but a suppressed count; write the true one, or try each that it could be"
+        return Fault("is not a number but a suppressed count", "write the true one, or try each that it could be")
     text = _SHARE.sub("", text.rstrip(_FOOTNOTE_MARKS)).rstrip(_FOOTNOTE_MARKS)
     if decimal is None and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         mark = text[-4]
-        return (
-            f"could be {text.replace(mark, '')} or a decimal; add --decimal '{_OTHER[mark]}' if '{mark}' "
-            f"separates thousands, or --decimal '{mark}' if it does not"
-        )
+        hint = f"Add {DECIMAL(_OTHER[mark])} if '{mark}' separates thousands, or {DECIMAL(mark)} if it does not."
+        return Fault(f"could be {text.replace(mark, '')} or a decimal", hint=hint)
     decimal = decimal or ("," if re.fullmatch(r"[^,]*,[^,.]*|[^.]*\..*\..*", text) else ".")
     whole, _, fraction = text.partition(decimal)
     if re.fullmatch(_GROUPED.format(f"[{_OTHER[decimal]} '’]"), whole):
         whole = re.sub(r"\D", "", whole)
     plain = f"{whole}.{fraction}" if fraction else whole
     if not re.fullmatch(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?(e[-+]?[0-9]{1,3})?", plain):
-        return "is not a number"
+        return Fault(NOT_A_NUMBER)
     value = Decimal(plain)
     if value < 0:
-        return "is negative"
+        return Fault("is negative")
     if value > MAX_CELL:
-        return f"is past the limit of {MAX_CELL:,}"
-    return int(value) if value == int(value) else "is not a whole number; counts cannot be weights or shares"
+        return Fault(f"is past the limit of {MAX_CELL:,}")
+    return int(value) if value == int(value) else Fault("is not a whole number", "counts cannot be weights or shares")
 
 
 def parse_counts(
     columns: Sequence[pl.Series], delimiter: str, decimal: str | None
-) -> tuple[Ints, dict[int, tuple[int, str]]]:
+) -> tuple[Ints, dict[int, tuple[int, Fault]]]:
     """One row of counts for each column, and for each bad position its column and fault. Bad counts are 0."""
     if decimal not in (None, ".", ","):
-        raise FourfoldError(f"--decimal must be '.' or ',', not {decimal!r}.")
+        raise FourfoldError(f"{DECIMAL} must be '.' or ',', not {decimal!r}.")
     size = len(columns[0])
     texts = pl.concat([column.alias("") for column in columns]).fill_null("").str.strip_chars()
     plain = texts.cast(pl.Int64, strict=False).fill_null(-1).to_numpy().copy()
     rest = np.flatnonzero((plain < 0) | (plain > MAX_CELL))
-    faults: dict[int, tuple[int, str]] = {}
+    faults: dict[int, tuple[int, Fault]] = {}
     if len(rest):
         unusual = texts.gather(rest).to_list()
         cleaned = {text: unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-") for text in set(unusual)}
         mark = decimal or _decimal_mark(list(cleaned.values()), len(rest) < len(plain), delimiter)
         parsed = {text: _parse(clean, mark) for text, clean in cleaned.items()}
         for text in filter(_RAISED_DIGIT.search, cleaned):
-            parsed[text] = "has a raised or lowered digit, which may mark a footnote; write the count alone"
+            parsed[text] = Fault("has a raised or lowered digit, which may mark a footnote", "write the count alone")
         for place, text in zip(rest.tolist(), unusual):
             value = parsed[text]
-            plain[place] = 0 if isinstance(value, str) else value
-            if isinstance(value, str):
-                shown = f"'{text[:40]}'" if text else "the count"
-                faults.setdefault(place % size, (place // size, f"{shown} {value}"))
+            plain[place] = 0 if isinstance(value, Fault) else value
+            if isinstance(value, Fault):
+                fault = value._replace(subject=f"'{text[:40]}'") if text else value
+                faults.setdefault(place % size, (place // size, fault))
     return plain.reshape(len(columns), size), faults
 
 
 def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str | None, has_whole: bool) -> str:
     """The decimal mark of a column. `has_whole` says that some of its numbers have no mark, as 790 beside 52.407."""
     if decimal not in (None, ".", ","):
-        raise FourfoldError(f"--decimal must be '.' or ',', not {decimal!r}.")
+        raise FourfoldError(f"{DECIMAL} must be '.' or ',', not {decimal!r}.")
     marked = [text for text in numerals if re.search("[.,]", text)]
     settled = [text for text in marked if not _TWO_WAYS.fullmatch(text)]
     if decimal is None and settled:
@@ -124,8 +125,8 @@ def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str 
         return usual
     mark = re.findall("[.,]", doubtful[0])[-1]
     raise FourfoldError(
-        f"'{doubtful[0]}' can be read in two ways. If '{mark}' separates thousands, add --decimal '{_OTHER[mark]}'; "
-        f"if it is the decimal mark, add --decimal '{mark}'"
+        f"'{doubtful[0]}' can be read in two ways. If '{mark}' separates thousands, add {DECIMAL(_OTHER[mark])}; "
+        f"if it is the decimal mark, add {DECIMAL(mark)}"
     )
 
 
@@ -151,7 +152,9 @@ def doubt_about_marks(texts: pl.Series) -> str:
     if numbers.is_empty() or not numbers.str.contains(f"^{_TWO_WAYS.pattern}$").all():
         return ""
     mark = numbers[0][-4]
-    return f"'{numbers[0]}' was read as a decimal. If '{mark}' separates thousands, add --decimal '{_OTHER[mark]}'"
+    return Note(
+        f"'{numbers[0]}' was read as a decimal.", f"If '{mark}' separates thousands, add {DECIMAL(_OTHER[mark])}"
+    )
 
 
 def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> dict[str, float]:

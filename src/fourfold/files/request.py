@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import FourfoldError, unknown
+from ..settings import files as settings
+from ..settings.common import DESIGN
+from ..settings.spelling import Setting, Try
 from .sheet import Sheet
 
 _END = 2**62
+_SETTINGS = {each.name: each for each in (*vars(settings).values(), DESIGN) if isinstance(each, Setting)}
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,9 @@ class Reading:
         spans = []
         for part in ",".join(map(str, as_list(self.lines))).split(","):
             if not (match := re.fullmatch(r"\s*(\d*)\s*([:-]?)\s*(\d*)\s*", part)) or not (match[1] or match[3]):
-                raise FourfoldError(f"--lines takes FIRST:LAST, or several as in 1:5,8: and not '{self.lines}'.")
+                raise FourfoldError(
+                    f"{settings.LINES} takes FIRST:LAST, or several as in 1:5,8: and not '{self.lines}'."
+                )
             first = int(match[1] or 1)
             spans.append((first, int(match[3] or _END) if match[2] else first))
         return spans
@@ -51,7 +57,7 @@ class Reading:
         found: tuple[str | None, bool] = None, False
         for column, text in qualified(sheet, self.blank):
             if (answer := text.strip().lower()) not in ("no", "yes", "missing", "above"):
-                raise FourfoldError(f"--blank is no, missing or above, or COLUMN= one of those; not '{text}'.")
+                raise FourfoldError(f"{settings.BLANK} is no, missing or above, or COLUMN= one of those; not '{text}'.")
             if column == position or (column is None and not found[1]):
                 found = answer, column is not None
         return found
@@ -89,11 +95,28 @@ class Columns:
     of_a_test: bool | None = None
     """Whether the exposure is a diagnostic test, and the outcome its reference standard."""
 
+    @property
+    def naming_columns(self) -> tuple[Setting, Setting]:
+        """The settings by which this user names the exposure and the outcome."""
+        return (settings.TEST, settings.GOLD) if self.of_a_test else (settings.EXPOSURE, settings.OUTCOME)
+
+    def exposure_levels(self, yes: str, no: str) -> Try:
+        """Suggest the two levels of the exposure."""
+        if self.of_a_test:
+            return settings.POSITIVE(yes) + settings.NEGATIVE(no)
+        return settings.EXPOSED(yes) + settings.REFERENCE(no)
+
+    def outcome_levels(self, yes: str, no: str) -> Try:
+        """Suggest the two levels of the outcome."""
+        if self.of_a_test:
+            return settings.DISEASED(yes) + settings.HEALTHY(no)
+        return settings.CASE(yes) + settings.NONCASE(no)
+
     def refuse_all_but(self, names: str, reason: str) -> None:
         """A setting that would be ignored is an error."""
         for name, value in vars(self).items():
             if as_list(value) and name not in names.split():
-                raise FourfoldError(f"--{name.replace('_', '-')} does not go with {reason}. Leave it out.")
+                raise FourfoldError(f"{_SETTINGS[name]} does not go with {reason}. Leave it out.")
 
 
 def as_list(value: Any) -> list[Any]:
@@ -122,8 +145,8 @@ def qualified(sheet: Sheet, given: Any) -> list[tuple[int | None, str]]:
     return items
 
 
-def without(lines: Sequence[int]) -> str:
-    """The flag that keeps all but some lines."""
+def without(lines: Sequence[int]) -> Try:
+    """Suggest keeping all but some lines."""
     edges = [0, *sorted(lines)]
     kept = [f"{before + 1}:{after - 1}" for before, after in zip(edges, edges[1:]) if after > before + 1]
-    return f"--lines {','.join([*kept, f'{edges[-1] + 1}:'])}"
+    return settings.LINES(",".join([*kept, f"{edges[-1] + 1}:"]))

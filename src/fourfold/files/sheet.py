@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..core.errors import FourfoldError, listing, unknown
+from ..settings.spelling import Note
 
 MAX_COLUMNS = 20_000
 MAX_LINE = 1_000_000
@@ -102,6 +103,22 @@ class Grid:
         return cls(lambda: iter(rows), [row for row in rows if filled(row[1])][:HEAD], origin)
 
 
+class Fault(NamedTuple):
+    """What is wrong with a count."""
+
+    problem: str
+    """What is said of the subject, as in `is negative`."""
+    edit: str = ""
+    """A clause on how to mend the file."""
+    hint: str = ""
+    """A sentence on the settings that would settle it."""
+    subject: str = "the count"
+
+    def at(self, place: str) -> Note:
+        edit = f"; {self.edit}" if self.edit else ""
+        return Note(f"{place}: {self.subject} {self.problem}{edit}.", self.hint)
+
+
 class Value(NamedTuple):
     """One distinct text of a column."""
 
@@ -170,8 +187,9 @@ class Sheet:
     def title(self, position: int) -> str:
         return " ".join(self.names[position].split())
 
-    def fault_at(self, line: int, position: int, fault: str) -> str:
-        return f"{self.origin.place(line)}, column '{self.title(position)}': {fault}."
+    def fault_at(self, line: int, position: int, fault: str | Fault) -> str:
+        place = f"{self.origin.place(line)}, column '{self.title(position)}'"
+        return fault.at(place) if isinstance(fault, Fault) else f"{place}: {fault}."
 
     def collect(self, query: pl.LazyFrame) -> pl.DataFrame:
         try:

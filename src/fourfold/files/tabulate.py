@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import FourfoldError
-from ..core.spelling import flag
 from ..kinds.tables.table import Source, Table
+from ..settings.files import BLANK, COUNT, CUT, EVENTS, MATCH, OUT_OF, OUTCOME, TIME, TRANSPOSE, WHERE
+from ..settings.spelling import analysis, is_available
 from . import formats, words
 from .counts import matched, timed
 from .counts.arms import tables_from_arms
@@ -140,27 +141,34 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
     if request.match is not None:
         return [matched.from_subjects(data, request, how)]
     if request.design is not None:
-        raise FourfoldError("The design changes how a file is counted only with --match. Give it to analyze instead.")
+        raise FourfoldError(
+            f"The design changes how a file is counted only with {MATCH}. Give it to {analysis('analyze')} instead."
+        )
     if request.out_of is not None:
         return tables_from_arms(data, request, how)
     of_dates = request.entry, request.exit, request.time_unit, request.inclusive, request.dates
     if request.events is not None and all(given is None for given in (request.time, *of_dates)):
-        raise FourfoldError("With --events, name the column of each arm's size with --out-of, or use fourfold rates.")
+        if not is_available(OUT_OF):
+            raise FourfoldError(f"Name the column of the time at risk with {TIME}.")
+        raise FourfoldError(
+            f"With {EVENTS}, name the column of each arm's size with {OUT_OF}, or use {analysis('rates')}."
+        )
     if any(given is not None for given in (request.time, *of_dates)):
         return timed.rates_from(data, request, how)
+    exposure, outcome = request.naming_columns
     if not any(map(as_list, [request.exposure, request.outcome, request.by])):
         if any(map(as_list, [request.cut, how.where, how.blank])):
             raise FourfoldError(
-                "--cut, --where and --blank are for a file with columns; name those with --exposure and --outcome."
+                f"{CUT}, {WHERE} and {BLANK} are for a file with columns; name those with {exposure} and {outcome}."
             )
         sheet = as_records(formats.read(data, [], how), request, how)
         named = [text for i in range(len(sheet.names)) for text, _, _ in sheet.values(i)]
         how = replace(how, not_missing=named)  # every label of a typed table is a level, unless the user says not
         return Counter(sheet, [1], range(2, len(sheet.names)), request, how).tables([0])
     if request.transpose:
-        raise FourfoldError("--transpose is for a 2x2 table typed into a sheet, which needs no columns named.")
+        raise FourfoldError(f"{TRANSPOSE} is for a 2x2 table typed into a sheet, which needs no columns named.")
     if not as_list(request.exposure) or request.outcome is None:
-        raise FourfoldError("Name the columns to use with both --exposure and --outcome.")
+        raise FourfoldError(f"Name the columns to use with both {exposure} and {outcome}.")
     return _from_records(data, request, how)
 
 
@@ -170,10 +178,12 @@ def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request
     if request.count is None or not groups or len(title) < 4 or not words.NUMBERS_OF_EVENTS.fullmatch(title):
         return
     if sheet.size == len(sheet.combinations(groups)) and all(is_numeral(v.text or "") for v in sheet.values(outcome)):
+        fix = "give the file a row for those with the event and another for those without"
+        if is_available(OUT_OF):
+            fix = f"use {EVENTS(sheet.title(outcome)) + OUT_OF(str(request.count))} in place of {OUTCOME} and {COUNT}"
         raise FourfoldError(
             f"Each group has one row, so '{sheet.title(outcome)}' seems to count events out of '{request.count}'. If "
-            f"so, use {flag('--events', sheet.title(outcome))} {flag('--out-of', str(request.count))} in place of "
-            "--outcome and --count; if it is a yes or a no, rename it."
+            f"so, {fix}; if it is a yes or a no, rename it."
         )
 
 

@@ -40,7 +40,7 @@ UNKNOWN = (MAYBE_MISSING - {"none", "nil"}) | _words(
     "refused declined unsure not_sure do_not_know dont_know don’t_know no_answer not_answered not_asked not_stated "
     "no_data not_available not_applicable unbekannt inconnu desconocido"
 )
-"""Levels for which `--missing` is fair advice, as it is for `is_sentinel`."""
+"""Levels for which `missing` is fair advice, as it is for `is_sentinel`."""
 NOT_REPORTED = _words("nr n/r n.r. not_reported")
 """What reviewers write for a count that a study does not give."""
 UNCALCULATED = "#UNCALCULATED"

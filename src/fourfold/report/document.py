@@ -8,7 +8,7 @@ from functools import singledispatch
 from typing import Any, NamedTuple
 
 from ..core.results import Result, rows_of, tidy_columns
-from ..core.spelling import without_hints
+from ..settings.spelling import prefixed, without_hint
 from .rounding import number, share
 
 
@@ -129,7 +129,7 @@ class Footnotes:
         return f"{text} [{','.join(map(str, numbers))}]".strip() if numbers else text
 
     def lines(self) -> list[str]:
-        return [f"[{i}] {note}" for note, i in self._numbers.items()]
+        return [prefixed(f"[{i}] ", note) for note, i in self._numbers.items()]
 
 
 @singledispatch
@@ -149,7 +149,7 @@ def to_send(blocks: Iterable[Block]) -> list[Block]:
     for block in blocks:
         if not isinstance(block, Text):
             kept.append(block)
-        elif not isinstance(block, Hint) and (lines := list(filter(None, map(without_hints, block.lines)))):
+        elif not isinstance(block, Hint) and (lines := list(filter(None, map(without_hint, block.lines)))):
             kept.append(replace(block, lines=lines))
     return kept
 

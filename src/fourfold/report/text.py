@@ -9,8 +9,7 @@ from itertools import zip_longest
 from rich.cells import cell_len, chop_cells
 
 from ..core.errors import printable
-from ..core.spelling import spelled
-from .document import Block, Caution, Cell, Count, Finding, Grid, Heading, Hint, Text
+from .document import Block, Caution, Cell, Count, Finding, Grid, Heading, Text
 
 WIDTH = 80
 _GAP = 2
@@ -113,8 +112,7 @@ def terminal(blocks: Sequence[Block]) -> str:
         elif isinstance(block, Grid):
             parts.append(_grid(block))
         elif isinstance(block, Text) and block.lines:
-            lines = [spelled(line) if isinstance(block, Hint) else line for line in block.lines]
-            lines = [f"WARNING: {line}" if isinstance(block, Caution) else line for line in lines]
+            lines = [f"WARNING: {line}" if isinstance(block, Caution) else line for line in block.lines]
             indent = "" if isinstance(block, Finding) or len(lines) == 1 else "  "
             parts.append("\n".join(piece for line in lines for piece in wrapped(printable(line), WIDTH, indent)))
     return "\n\n".join(parts)

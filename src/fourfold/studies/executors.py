@@ -13,6 +13,7 @@ from typing import Any
 from ..core.errors import FourfoldError
 from ..core.progress import in_background, say
 from ..numerics.threads import thread_count, using_threads
+from ..settings.tools import SCHEDULER
 from .identity import CODE
 from .parts import Part, run_part
 from .spec import Spec, parse
@@ -57,7 +58,7 @@ def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise FourfoldError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"') from None
+        raise FourfoldError(f'{SCHEDULER} needs Dask. In the checkout, run: pip install ".[cluster]"') from None
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError):

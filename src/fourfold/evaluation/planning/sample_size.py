@@ -19,6 +19,8 @@ from ...kinds.proportions.sizing import OneGroupSizing
 from ...kinds.rates.sizing import OneRateSizing, PersonTimeSizing
 from ...kinds.tables.measures import CONTRASTS
 from ...kinds.tables.sizing import TwoGroupSizing
+from ...settings.common import LEVEL, MEASURE, NULL
+from ...settings.designs import EFFECT, N1, N2, RATIO, WIDTH
 from ..coverage import checked_scenarios
 from .plan import Plan, with_effect
 from .search import horizon, search
@@ -44,7 +46,7 @@ def _side(alternative: str, effect: float, null: float, name: str) -> int:
     if not side:
         raise FourfoldError(
             f"The true {name}, {effect:.4g}, is the null, so no size has more power than the type I error. Give the "
-            "effect that is to be detected; or for non-inferiority, the margin as --null."
+            f"effect that is to be detected; or for non-inferiority, the margin as {NULL}."
         )
     if alternative == ("less" if side > 0 else "greater"):
         raise FourfoldError(
@@ -96,7 +98,7 @@ def _search(aim: Power | Width) -> dict[str, Any]:
     largest, about = (method.max_group or checks.MAX_CELL) // ratio, f"The usual formula gives a size of {guess:,.0f}"
     if sums.procedure.solves_design:
         raise FourfoldError(
-            f"'{method.name}' is solved afresh at each size. Plan with another method, then give that size as --n1."
+            f"'{method.name}' is solved afresh at each size. Plan with another method, then give that size as {N1}."
         )
     if not guess * ratio <= checks.MAX_CELL:
         raise TooLargeError(f"No size up to {checks.MAX_CELL:,} reaches that target with this truth. Ask for less.")
@@ -224,7 +226,8 @@ def sample_size(
     """
     if exposure is not None and (p1 is not None or p2 is not None or str(measure).lower() != "or"):
         raise FourfoldError(
-            "For a case-control study, give --exposure with the odds ratio as --effect, and --measure or."
+            f"For a case-control study, give the share of controls exposed with the odds ratio as {EFFECT}, and "
+            f"{MEASURE('or')} as the measure."
         )
     named = {
         "p1": p1,
@@ -241,12 +244,12 @@ def sample_size(
     )
     if (n2 is not None or ratio is not None) and not sizing_class.has_two_groups:
         raise FourfoldError(
-            "This design has one size: only 1:1 matching can be planned. Leave out --ratio and --n2."
+            f"This design has one size: only 1:1 matching can be planned. Leave out {RATIO} and {N2}."
             if "phi" in given
-            else "One group has one size. Leave out --ratio and --n2."
+            else f"One group has one size. Leave out {RATIO} and {N2}."
         )
     if n1 == 0 or (n2 is not None and (size is None or ratio is not None)):
-        raise FourfoldError("Give --n1 of at least 1, with either --n2 or --ratio.")
+        raise FourfoldError(f"Give {N1} of at least 1, with either {N2} or {RATIO}.")
     share = checks.whole("n2", n2, 1, checks.MAX_CELL) / size if n2 is not None and size else ratio
     sizing = sizing_class({}, checks.number("ratio", 1.0 if share is None else share, 1e-4, 1e4))
     kind, sampling = sampling_of(sizing.design(1))
@@ -254,10 +257,10 @@ def sample_size(
     alternative, margin = checks.choice("alternative", alternative, checks.ALTERNATIVES), checked_null(what, null)
     if width is not None and (power is not None or null is not None or alternative != "two-sided" or size):
         raise FourfoldError(
-            "--width finds the size for a two-sided interval. Leave out any power, null, alternative or size."
+            f"{WIDTH} finds the size for a two-sided interval. Leave out any power, null, alternative or size."
         )
     if width is None and null is None and len(kind.measures) == 1:
-        raise FourfoldError(f"For one {what.name}, give the value to exclude as --null, or a --width.")
+        raise FourfoldError(f"For one {what.name}, give the value to exclude as {NULL}, or a {WIDTH}.")
     target = (
         checks.number("width", width, 1e-300)
         if width is not None
@@ -265,7 +268,7 @@ def sample_size(
     )
     if level <= 0.5:
         raise FourfoldError(
-            f"level is {level:g}, which looks like an alpha. For that alpha, give --level {1 - level:g}"
+            f"level is {level:g}, which looks like an alpha. For that alpha, give {LEVEL(round(1 - level, 6))}"
         )
     if width is None and not tail < target <= 0.9999:
         raise FourfoldError(f"power must be above {tail:.4g} and at most 0.9999, such as 0.8 for 80%; not {target:g}.")

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import FourfoldError
-from ...core.spelling import flag
 from ...kinds.tables.table import Source, Table
+from ...settings.files import BY, EVENTS, EXPOSURE, OUT_OF, WHERE
+from ...settings.spelling import Note, is_available
 from ..layout import records
 from ..layout.names import study_column
 from ..levels import recoding
@@ -25,18 +26,22 @@ def _added_rows(sheet: Sheet, arm: int, strata: Sequence[int], counts: Sequence[
     if (sheet.combinations([arm, *strata])["rows"] == 1).all():
         return []
     titles = " and ".join(f"'{sheet.title(position)}'" for position in (*strata, arm))
+    fact = f"WARNING: rows with the same {titles} were added together."
     study = study_column(sheet, sheet.collect(sheet.frame), counts)
-    advice = "If they count the same subjects, choose among them with --where"
+    advice = f"If they count the same subjects, choose among them with {WHERE}."
     if study is not None and study not in strata:
-        advice = f"Adding studies can reverse their effect; keep them apart with {flag('--by', sheet.title(study))}"
-    return [f"WARNING: rows with the same {titles} were added together. {advice}"]
+        fact += " Adding studies can reverse their effect."
+        advice = f"Keep them apart with {BY(sheet.title(study))}" if is_available(BY) else f"Choose one with {WHERE}."
+    return [Note(fact, advice)]
 
 
 def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
     """Count a table for each comparison of the arms, with a stratum for each study."""
     if len(as_list(request.exposure)) != 1 or request.events is None:
-        raise FourfoldError("With --out-of, name the column of the arms with --exposure, and their --events.")
-    request.refuse_all_but("exposure exposed reference events out_of by cut", "--out-of")
+        raise FourfoldError(
+            f"With {OUT_OF}, name the column of the arms with {EXPOSURE}, and their events with {EVENTS}."
+        )
+    request.refuse_all_but("exposure exposed reference events out_of by cut", str(OUT_OF))
     sheet = sheet_for(data, request, how, [], [request.events, request.out_of])
     arm, events, size = (sheet.column(name) for name in (*as_list(request.exposure), request.events, request.out_of))
     by = [sheet.column(name) for name in as_list(request.by)]

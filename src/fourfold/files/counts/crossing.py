@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
-from ...core.spelling import spelled
+from ...settings.files import ENCODING
+from ...settings.spelling import Note
 from ..levels.column import Column, Level
 from ..sheet import Sheet
 
@@ -59,6 +60,9 @@ def notes_on(sheet: Sheet, shown: Iterable[str], others: Iterable[str] = ()) -> 
         notes.append(f"'{spoiled[0]}' has a byte that is not UTF-8, so it may be another spelling of a level.")
     if sheet.origin.guessed and not all(text.isascii() for text in (*shown, *notes)):
         notes.append(
-            f"The file is not UTF-8, and was read as {sheet.origin.guessed}. If names look wrong, use --encoding."
+            Note(
+                f"The file is not UTF-8, and was read as {sheet.origin.guessed}.",
+                f"If names look wrong, use {ENCODING}.",
+            )
         )
-    return tuple(map(spelled, notes))
+    return tuple(notes)

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...kinds.tables.table import Source
+from ...settings import files as settings
 from .. import formats
 from ..forked import safe_after_fork
 from ..layout.header import as_sheet
@@ -23,7 +24,10 @@ from .subjects import arrange, shared_out
 def validation_counts(data: Any, how: Reading, request: Columns, gold: Any, gold_exposed: Any) -> tuple[Floats, Source]:
     """Six counts for cases and for controls. A missing gold standard means that a subject was not validated."""
     if request.exposure is None or request.outcome is None:
-        raise FourfoldError("Name the columns with --outcome, --exposure and, for internal validation, --gold.")
+        raise FourfoldError(
+            f"Name the columns with {settings.OUTCOME}, {settings.EXPOSURE} and, for internal validation, "
+            f"{settings.GOLD}."
+        )
     names = [str(name) for name in (request.outcome, request.exposure, *as_list(gold))]
     counts = list(map(str, as_list(request.count)))
     sheet = as_sheet(formats.read(data, [*names, *counts], how, bool(how.where)), [*names, *counts], counts)
@@ -33,11 +37,9 @@ def validation_counts(data: Any, how: Reading, request: Columns, gold: Any, gold
     crossing, columns, sides = Crossing(sheet, positions), [], []
 
     def side_of_each(position: int, role: Role, given: Any) -> np.ndarray:
-        yes = shared_out(sheet, given, role.yes_flag, [position])[position]
+        yes = shared_out(sheet, given, role.yes, [position])[position]
         columns.append(column := Column(sheet, position, how, [yes]))
-        (split,) = Sides(column, role._replace(no_flag="", several=False)).splits(
-            yes, [], None if role is GOLD else True
-        )
+        (split,) = Sides(column, role._replace(no=None, several=False)).splits(yes, [], None if role is GOLD else True)
         sides.append(split)
         return crossing.codes(column, (side.levels for side in split))
 

@@ -12,9 +12,11 @@ import polars as pl
 from ...core import checks
 from ...core.checks import Ints, Mask
 from ...core.errors import FourfoldError, counted, listing
-from ...core.spelling import flag
 from ...kinds.pairs.pairs import Pairs
 from ...kinds.tables.table import Source, Table
+from ...settings import files as settings
+from ...settings.common import DESIGN
+from ...settings.spelling import Note, analysis
 from .. import words
 from ..layout import labels
 from ..levels import recoding
@@ -42,8 +44,8 @@ def _like(column: Column, model: Split) -> Split | None:
 
 def _members(sheet: Sheet, positions: Sequence[int], request: Columns, how: Reading) -> list[tuple[Column, Split]]:
     """Each member's column and its sides."""
-    yes = shared_out(sheet, request.case, "--case", positions)
-    no = shared_out(sheet, request.noncase, "--noncase", positions)
+    yes = shared_out(sheet, request.case, settings.CASE, positions)
+    no = shared_out(sheet, request.noncase, settings.NONCASE, positions)
     columns = [Column(sheet, i, how, [yes[i], no[i]]) for i in positions]
     splits: dict[int, Split] = {}
     for column in sorted(columns, key=lambda column: -len(column.levels)):
@@ -63,9 +65,11 @@ def _names_of(sides: Sequence[Chosen]) -> str:
 
 
 def from_two_columns(data: Any, request: Columns, how: Reading) -> Pairs:
-    request.refuse_all_but("first second case noncase count", "--first and --second")
+    request.refuse_all_but("first second case noncase count", f"{settings.FIRST} and {settings.SECOND}")
     if request.first is None or request.second is None:
-        raise FourfoldError("Name the columns of a pair's two members with both --first and --second.")
+        raise FourfoldError(
+            f"Name the columns of a pair's two members with both {settings.FIRST} and {settings.SECOND}."
+        )
     sheet = sheet_for(data, request, how, [request.first, request.second], as_list(request.count))
     positions = [sheet.column(request.first), sheet.column(request.second)]
     arrange(sheet, positions, [], request.count, how)
@@ -121,12 +125,14 @@ def _unplaced(sheet: Sheet, match: int, names: pl.Series, how: Reading) -> Mask:
         subject = f"In column '{title}', the set '{code}' ({counted(int(rows.sum()), 'row')})"
         if is_in_a_run and code not in own:
             sheet.notes.append(
-                f"{subject} was kept, since the sets are numbered. If it means no set, add "
-                f"{flag('--missing', f'{title}={code}')}"
+                Note(
+                    f"{subject} was kept, since the sets are numbered.",
+                    f"If it means no set, add {settings.MISSING(f'{title}={code}')}",
+                )
             )
         else:
-            keep = "" if code in own else f" {flag('--not-missing', f'{title}={code}')} keeps it."
-            sheet.notes.append(f"{subject} was left out as missing.{keep}")
+            keep = "" if code in own else f"{settings.NOT_MISSING(f'{title}={code}')} keeps it."
+            sheet.notes.append(Note(f"{subject} was left out as missing.", keep))
             unplaced = unplaced | rows
     return unplaced
 
@@ -138,10 +144,10 @@ def _refuse_two(sheet: Sheet, frame: pl.DataFrame, match: int, sets: Ints, sides
         return
     rows = np.flatnonzero((sets == crowded[0]) & (sides[0] == 0))
     what, other = ("cases", "cohort") if design == "case-control" else ("exposed subjects", "case-control")
-    fix = f"for sets that may have several, use fourfold analyze with --by {sheet.title(match)!r}"
+    fix = f"for sets that may have several, use {analysis('analyze')} with '{sheet.title(match)}' as the strata."
     if (np.bincount(sets, sides[1] == 0) <= 1).all():
         centre = "exposed subject" if other == "cohort" else "case"
-        fix = f"if each set was formed round one {centre}, add --design {other}"
+        fix = f"if each set was formed round one {centre}, add {DESIGN(other)}"
     more = (
         f", as {'does' if len(crowded) == 2 else 'do'} {counted(len(crowded) - 1, 'other')}" if len(crowded) > 1 else ""
     )
@@ -170,8 +176,9 @@ def _copies(sheet: Sheet, frame: pl.DataFrame, sets: Ints, firsts: Ints) -> Ints
     counts = frame["subjects"].to_numpy().astype(np.int64)
     for row in np.flatnonzero(counts != counts[firsts][sets]).tolist():
         raise FourfoldError(
-            f"{sheet.origin.place(frame['line'][row])} has another count than the rest of its set. With --match, the "
-            "count is of sets like this one; --count none takes each row as one subject."
+            f"{sheet.origin.place(frame['line'][row])} has another count than the rest of its set. With "
+            f"{settings.MATCH}, the count is of sets like this one; {settings.COUNT('none')} takes each row as one "
+            "subject."
         )
     if counts[firsts].sum() > _MOST_SETS:
         raise FourfoldError(f"The counts are of over {_MOST_SETS:,} sets. Give the four counts of pairs instead.")
@@ -180,10 +187,14 @@ def _copies(sheet: Sheet, frame: pl.DataFrame, sets: Ints, firsts: Ints) -> Ints
 
 def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     """Pairs, if each set is one; otherwise a table for each set."""
-    request.refuse_all_but("match design exposure outcome exposed reference case noncase cut count", "--match")
+    request.refuse_all_but(
+        "match design exposure outcome exposed reference case noncase cut count", str(settings.MATCH)
+    )
     design = checks.choice("matched design", request.design or "case-control", ("case-control", "cohort"))
     if len(as_list(request.exposure)) != 1 or request.outcome is None:
-        raise FourfoldError("With --match, name one column with --exposure and one with --outcome.")
+        raise FourfoldError(
+            f"With {settings.MATCH}, name one column with {settings.EXPOSURE} and one with {settings.OUTCOME}."
+        )
     sheet = sheet_for(data, request, how, [request.outcome, request.match], as_list(request.count))
     match, across, down = (sheet.column(name) for name in (request.match, request.outcome, *as_list(request.exposure)))
     check_roles(sheet, [match, across, down])
@@ -194,7 +205,8 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     ((exposure, splits),), (outcome, cases) = divider.exposures([down], [], cuts), divider.outcome(across, cuts, [down])
     if len(splits) > 1:
         raise FourfoldError(
-            f"With --match, compare two sides of {exposure.title}: give both --exposed and --reference."
+            f"With {settings.MATCH}, compare two sides of {exposure.title}: give both {settings.EXPOSED} and "
+            f"{settings.REFERENCE}."
         )
     names = text_of(match).str.replace(r"^(\d+)\.0+$", "$1").alias("set")
     frame = sheet.collect(

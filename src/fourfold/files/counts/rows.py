@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from ...core.checks import Floats, Ints, Mask
 from ...core.errors import FourfoldError, counted, listing
-from ...core.spelling import flag
 from ...kinds.rates.rates import Rates
 from ...kinds.tables.table import Source, Table
+from ...settings import files as settings
+from ...settings.spelling import Setting, analysis, is_available
 from .. import formats, words
 from ..layout import records
 from ..layout.cells import Cells, Faults
@@ -45,18 +46,20 @@ class Rows:
 class Form(NamedTuple):
     """A way to give four numbers a row."""
 
-    flag: str
+    setting: Setting
     columns: str
 
 
-CELLS, GROUPS = Form("cells", "A,B,C,D"), Form("groups", "X1,N1,X2,N2")
-PAIRED, TIMED = Form("pairs", "BOTH,FIRST,SECOND,NEITHER"), Form("rates", "X1,T1,X2,T2")
+CELLS = Form(settings.CELLS, "A,B,C,D")
+GROUPS = Form(settings.GROUPS, "X1,N1,X2,N2")
+PAIRED = Form(settings.PAIR_CELLS, "BOTH,FIRST,SECOND,NEITHER")
+TIMED = Form(settings.RATES, "X1,T1,X2,T2")
 
 
 def chosen_form(given: Mapping[Form, Any]) -> tuple[Form, Any]:
     """The one for which the user named columns, with those."""
     if len(chosen := [form for form, names in given.items() if names is not None]) != 1:
-        ways = " or ".join(f"--{form.flag} {form.columns}" for form in given)
+        ways = " or ".join(f"{form.setting} ({form.columns})" for form in given if is_available(form.setting))
         raise FourfoldError(f"Name the four columns of counts with either {ways}.")
     return chosen[0], given[chosen[0]]
 
@@ -70,11 +73,12 @@ def _positions(sheet: Sheet, names: Sequence[Any], form: Form) -> list[int]:
         name = words.phrase(key(sheet.names[position]))
         parts = (name, name.rstrip("012 "), name.partition(" ")[2])
         if any(words.PERSON_TIME.fullmatch(part) for part in parts if len(part) > 2):
-            fix = (
-                "Put each group's events before its time"
-                if form is TIMED
-                else "Use fourfold rates, or name the columns with --rates"
-            )
+            if form is TIMED:
+                fix = "Put each group's events before its time"
+            elif is_available(settings.RATES):
+                fix = f"Use {analysis('rates')}, or name the columns with {settings.RATES}"
+            else:
+                fix = f"Use {analysis('rates')}"
             raise FourfoldError(
                 f"Column '{sheet.title(position)}' is time at risk, not a count of subjects, so it gives rates and "
                 f"not risks. {fix}; or if it does count subjects, rename it."
@@ -96,8 +100,8 @@ def _ask_about_totals_as_cells(sheet: Sheet, positions: Sequence[int], counts: I
         names = ",".join(map(sheet.title, positions))
         raise FourfoldError(
             f"Columns '{sheet.title(rest[0])}' and '{sheet.title(rest[1])}' are headed as the groups' sizes, but "
-            f"--cells takes those without the event. If they are sizes, use {flag('--groups', names)} in its place; "
-            "if they are not, rename them."
+            f"{settings.CELLS} takes those without the event. If they are sizes, use {settings.GROUPS(names)} in its "
+            "place; if they are not, rename them."
         )
 
 
@@ -125,7 +129,7 @@ def read_rows(data: Any, how: Reading, form: Form, given: Any, by: Sequence[Any]
     """Read one table from each row. `given` names the four columns."""
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(map(str, as_list(given)))
     if len(names) != 4:
-        raise FourfoldError(f"--{form.flag} needs four columns, not {listing(names)}.")
+        raise FourfoldError(f"{form.setting} needs four columns, not {listing(names)}.")
     wanted = [*names, *map(str, by)]
     sheet = as_sheet(formats.read(data, wanted, how, every_column=True), wanted, names)
     positions, strata = _positions(sheet, names, form), [sheet.column(name) for name in by]

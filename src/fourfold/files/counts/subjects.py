@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.errors import FourfoldError, listing
 from ...kinds.tables.table import Source, Table
+from ...settings.spelling import Note, Setting
 from .. import formats, words
 from ..layout import records
 from ..layout.header import as_sheet
@@ -57,7 +58,7 @@ def arrange(
         records.as_counts(sheet, variables, position, how, weights=count is None)
         if count is None:
             sheet.notes.append(f"The file is weighted by '{sheet.title(position)}', so that was used as the count.")
-    if position is None or count is None:  # with --count, a row is not one subject
+    if position is None or count is None:  # with a count, a row is not one subject
         warn_of_repeats(sheet, repeats_among(sheet, variables, how, match))
     return position
 
@@ -71,7 +72,7 @@ def sheet_for(data: Any, request: Columns, how: Reading, others: Sequence[Any], 
     return as_sheet(formats.read(data, wanted, how, every_column), wanted, numeric)
 
 
-def shared_out(sheet: Sheet, given: Any, flag: str, positions: Sequence[int]) -> dict[int, list[str]]:
+def shared_out(sheet: Sheet, given: Any, setting: Setting | None, positions: Sequence[int]) -> dict[int, list[str]]:
     """The user's words for a side of each column: by `COLUMN=`, one for each in order, or the same for all."""
     own: dict[int, list[str]] = {}
     shared = []
@@ -82,12 +83,14 @@ def shared_out(sheet: Sheet, given: Any, flag: str, positions: Sequence[int]) ->
         elif position in positions:
             own.setdefault(position, []).append(text)
         else:
-            raise FourfoldError(f"{flag} names the column '{sheet.title(position)}', which is not used in that role.")
+            raise FourfoldError(
+                f"{setting} names the column '{sheet.title(position)}', which is not used in that role."
+            )
     others = [position for position in positions if position not in own]
     if len(others) > 1 and len(shared) > 1:
         if len(shared) != len(others):
             raise FourfoldError(
-                f"Give {flag} once for all exposures, once for each in their order, or as COLUMN=LEVEL."
+                f"Give {setting} once for all exposures, once for each in their order, or as COLUMN=LEVEL."
             )
         return own | {position: [item] for position, item in zip(others, shared)}
     return own | dict.fromkeys(others, shared)
@@ -121,8 +124,8 @@ class Divider:
     def outcome(self, position: int, cuts: dict[int, list[float]], others: Sequence[int]) -> tuple[Column, Split]:
         """With the `others` that are used beside it."""
         case, noncase = (
-            shared_out(self.sheet, given, flag, [position])[position]
-            for given, flag in zip((self.request.case, self.request.noncase), self.roles[1][:2])
+            shared_out(self.sheet, given, setting, [position])[position]
+            for given, setting in ((self.request.case, self.roles[1].yes), (self.request.noncase, self.roles[1].no))
         )
         column = self.column(position, cuts, case, noncase)
         (cases,) = Sides(column, self.roles[1]).splits(case, noncase, self.has_blanks(others))
@@ -133,8 +136,8 @@ class Divider:
     ) -> list[tuple[Column, list[Split]]]:
         """Each with its comparisons. An `offered` one is left out unless it is yes/no."""
         sheet, every = self.sheet, [*named, *offered]
-        exposed = shared_out(sheet, self.request.exposed, self.roles[0].yes_flag, every)
-        reference = shared_out(sheet, self.request.reference, self.roles[0].no_flag, every)
+        exposed = shared_out(sheet, self.request.exposed, self.roles[0].yes, every)
+        reference = shared_out(sheet, self.request.reference, self.roles[0].no, every)
         divided, left_out = [], {}
         for i in every:
             try:
@@ -145,7 +148,8 @@ class Divider:
                 left_out[i] = error
         if not divided:
             raise FourfoldError(
-                "No other column is yes/no. Name an exposure with --exposure, and its level with --exposed."
+                f"No other column is yes/no. Name an exposure with {self.request.naming_columns[0]}, and its level "
+                f"with {self.roles[0].yes}."
             )
         sheet.notes.extend(self._left_out(left_out))
         return divided
@@ -195,9 +199,11 @@ class Divider:
         return column, splits
 
     def _left_out(self, reasons: dict[int, FourfoldError]) -> list[str]:
-        """Those that are nearly yes/no get the flag that would bring them in; the others are only named."""
+        """Those that are nearly yes/no get the setting that would bring them in; the others are only named."""
         near = {i: why for i, why in reasons.items() if isinstance(why, NearlyYesNo)}
-        notes = [f"Left out: {self.sheet.title(i)}, which has {why.what}. {why.fix}" for i, why in near.items()]
+        notes: list[str] = [
+            Note(f"Left out: {self.sheet.title(i)}, which has {why.what}.", why.fix) for i, why in near.items()
+        ]
         if rest := [self.sheet.title(i) for i in reasons if i not in near]:
             notes.append(f"Left out, as not yes/no: {listing(rest, 60)}.")
         return notes

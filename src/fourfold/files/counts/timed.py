@@ -11,9 +11,23 @@ import polars as pl
 
 from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
-from ...core.spelling import flag
 from ...kinds.rates.rates import Rate, Rates
 from ...kinds.tables.table import Ladder, Source
+from ...settings.files import (
+    BLANK,
+    CASE,
+    COUNT,
+    DATES,
+    ENTRY,
+    EVENTS,
+    EXIT,
+    EXPOSURE,
+    INCLUSIVE,
+    NONCASE,
+    OUTCOME,
+    TIME,
+    WHERE,
+)
 from .. import formats, words
 from ..layout import labels, records
 from ..layout.person_time import THE_EXPOSURE, as_timed_records, is_expected
@@ -71,10 +85,10 @@ def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request
         return True
     if _has_only_strays(levels):
         return False
-    choices = " or ".join(flag("--case", level.spellings[0]) for level in levels[:3])
-    rest = f", with {flag('--noncase', 'rest')}" if len(levels) > 2 else ""
+    choices = " or ".join(str(CASE(level.spellings[0])) for level in levels[:3])
+    rest = f", with {NONCASE('rest')}" if len(levels) > 2 else ""
     raise FourfoldError(
-        f"Column '{title}' has {column.described(levels)}. If those count events, add {flag('--events', title)}; if "
+        f"Column '{title}' has {column.described(levels)}. If those count events, add {EVENTS(title)}; if "
         f"they are codes, say which is the event, as in {choices}{rest}"
     )
 
@@ -239,9 +253,11 @@ class RateCounter(Divider):
 
 
 def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
-    request.refuse_all_but("exposed reference time", "a typed table; for a file with columns, add --outcome and --time")
+    request.refuse_all_but(
+        "exposed reference time", f"a typed table; for a file with columns, add {OUTCOME} and {TIME}"
+    )
     if how.where or how.blank:
-        raise FourfoldError("--where and --blank are for a file with columns; name those with --outcome and --time.")
+        raise FourfoldError(f"{WHERE} and {BLANK} are for a file with columns; name those with {OUTCOME} and {TIME}.")
     sheet, compares = as_timed_records(formats.read(data, [], how), request, how)
     labelled = list(range(2, len(sheet.names)))
     how = replace(how, not_missing=[text for i in labelled for text, _, _ in sheet.values(i)])
@@ -254,21 +270,21 @@ def _names_of_time(request: Columns) -> list[str]:
     """The column of the time at risk, or those of the dates of entry and exit."""
     if request.entry is None and request.exit is None:
         if request.inclusive or request.dates:
-            raise FourfoldError("--inclusive and --dates go with --entry and --exit. Leave them out.")
+            raise FourfoldError(f"{INCLUSIVE} and {DATES} go with {ENTRY} and {EXIT}. Leave them out.")
         if not request.time:
-            raise FourfoldError("Name the column of the time at risk with --time.")
+            raise FourfoldError(f"Name the column of the time at risk with {TIME}.")
         return [request.time]
     if request.entry is None or request.exit is None:
-        raise FourfoldError("Name the columns in which follow-up starts and ends with both --entry and --exit.")
+        raise FourfoldError(f"Name the columns in which follow-up starts and ends with both {ENTRY} and {EXIT}.")
     if request.time and key(request.time) not in (key(request.entry), key(request.exit)):
-        raise FourfoldError("--entry and --exit take the place of --time. Leave out --time, or those two.")
+        raise FourfoldError(f"{ENTRY} and {EXIT} take the place of {TIME}. Leave out {TIME}, or those two.")
     return [request.entry, request.exit]
 
 
 def _name_of_events(request: Columns) -> str:
     names = {key(name): name for name in (request.outcome, request.events) if name is not None}
     if len(names) != 1:
-        raise FourfoldError("Name one column of events, with --outcome or with --events.")
+        raise FourfoldError(f"Name one column of events, with {OUTCOME} or with {EVENTS}.")
     return next(iter(names.values()))
 
 
@@ -279,7 +295,7 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
     are_groups = may_be_groups and _holds_groups(sheet, variables, 12)
     if are_counts and request.count is not None and _weight_column(sheet, request) is not None:
         raise FourfoldError(
-            "These rows count their own events, so they need no --count. Their --time must be their total."
+            f"These rows count their own events, so they need no {COUNT}. Their {TIME} must be their total."
         )
     if are_groups or (may_be_groups and _has_margins(sheet)):
         records.as_counts(sheet, variables, events, how, times=time)
@@ -294,7 +310,7 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
 
 
 def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
-    request.refuse_all_but(_OF_RATES, "--time")
+    request.refuse_all_but(_OF_RATES, str(TIME))
     if all(name is None for name in (request.outcome, request.events, request.entry, request.exit)):
         return _from_typed_table(data, request, how)
     name, names_of_time = _name_of_events(request), _names_of_time(request)
@@ -305,7 +321,7 @@ def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
     variables = [*dict.fromkeys(named), *strata]
     check_roles(sheet, [events, *time, *variables])
     if not named and not offered:
-        request.refuse_all_but(_OF_ONE_RATE, "one rate, which has no --exposure")
+        request.refuse_all_but(_OF_ONE_RATE, f"one rate, which has no {EXPOSURE}")
     if len(time) == 1:
         dates.refuse_dates_as_time(sheet, time[0])
     are_counts = _counts_events(sheet, events, variables, request, how)

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from ...core.errors import FourfoldError
+from ...settings.files import SHEET
 from ..request import Reading
 from ..sheet import HEAD, Grid, Row, Sheet, filled
 from . import frames
@@ -36,7 +37,7 @@ def _read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool) ->
         return frames.from_mapping(data)
     with opened(data) as (kind, source):
         if how.sheet is not None and kind not in ("workbook", "xport"):
-            raise FourfoldError("--sheet is for xlsx, xls and ods workbooks and xpt files, and this is none of those.")
+            raise FourfoldError(f"{SHEET} is for xlsx, xls and ods workbooks and xpt files, and this is none of those.")
         if kind == "text":
             return read_delimited(source, wanted, how.encoding, how.delimiter)
         if kind == "workbook":

@@ -21,6 +21,7 @@ import polars as pl
 
 from ...core.errors import FourfoldError
 from ...core.progress import track
+from ...settings.files import DELIMITER
 from ..sheet import HEAD, MAX_LINE, Grid, Origin, Row, filled, key
 from .encoding import decode, encoding_of
 from .streams import CHUNK, Source, all_bytes, checked_chunks, open_bytes, size_of
@@ -81,7 +82,7 @@ def _dialect(text: str, wanted: Sequence[str], delimiter: str | None) -> tuple[s
     if delimiter is not None:
         delimiter = _SPELLED.get(delimiter, delimiter)
         if len(delimiter) != 1 or delimiter in '"\r\n':
-            raise FourfoldError(f"--delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+            raise FourfoldError(f"{DELIMITER} must be one character, 'tab' or 'space', not {delimiter!r}.")
         return delimiter, skip
     if declared:
         return declared[1], skip

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 
 from ...core.errors import FourfoldError
+from ...settings.files import ENCODING
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,11 +44,13 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = data.decode("utf-8", "replace") if encoding == _STRAY else data.decode(encoding)
         text = text.lstrip("\ufeff").rstrip("\x1a")
     except LookupError:
-        raise FourfoldError(f"Unknown encoding '{encoding}'. Try --encoding utf-8, utf-16 or cp1252.") from None
+        raise FourfoldError(
+            f"Unknown encoding '{encoding}'. Try {ENCODING('utf-8')} or another, such as utf-16 or cp1252."
+        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise FourfoldError(
-            f"Line {line} is not valid {encoding}: the file is cut short, or needs another --encoding."
+            f"Line {line} is not valid {encoding}: the file is cut short, or needs another {ENCODING}."
         ) from None
     if "\0" in text:
         raise FourfoldError("The file holds binary data, not text or a known format. Save it again as CSV or xlsx.")

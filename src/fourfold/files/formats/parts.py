@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ...core.errors import FourfoldError, listing, unknown
-from ...core.spelling import flag
+from ...settings.files import SHEET
 from ..sheet import key
 
 _MOST_OFFERED = 12
@@ -29,5 +29,5 @@ def only_part(heads: Mapping[str, Sequence[Sequence[str]]], wanted: Sequence[str
     fitting = [name for name, rows in heads.items() if any(keys <= set(map(key, cells)) for cells in rows)]
     if len(fitting) == 1:
         return fitting[0], [f"The {what} '{fitting[0]}' was read, as the only one with these columns."]
-    choices = " or ".join(flag("--sheet", name) for name in (fitting or list(heads))[:_MOST_OFFERED])
+    choices = " or ".join(str(SHEET(name)) for name in (fitting or list(heads))[:_MOST_OFFERED])
     raise FourfoldError(f"The file has several {what}s with data: {listing(heads)}. Choose one, as in {choices}")

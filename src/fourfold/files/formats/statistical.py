@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...core.errors import FourfoldError
+from ...settings.files import ENCODING
 from ..request import Reading
 from ..sheet import Sheet, damaged, key
 from .frames import from_mapping
@@ -60,7 +61,7 @@ def _read(data: bytes, kind: str, encoding: str | None) -> Sheet:
     if done.returncode:
         reason = done.stderr.decode(errors="replace") or "the reader stopped"
         if encoding and re.search("encod|character set|convert|codec", reason, re.IGNORECASE):
-            raise FourfoldError(f"The file cannot be read as {encoding}. Leave out --encoding, or name another.")
+            raise FourfoldError(f"The file cannot be read as {encoding}. Leave out {ENCODING}, or name another.")
         raise damaged(f"{kind} file", ValueError(reason))
     columns, labels, used = pickle.loads(done.stdout)
     sheet = from_mapping(columns)

@@ -10,6 +10,8 @@ from functools import partial
 from typing import Any
 
 from ...core.errors import FourfoldError, listing
+from ...settings.files import SHEET, WHERE
+from ...settings.spelling import Note
 from ..sheet import HEAD, MAX_UNPACKED, Grid, Origin, check_width, damaged, filled
 from . import ods, xlsx
 from .cells import Cells, Sheets, as_text, protected
@@ -90,7 +92,9 @@ def _grid(cells: Cells, notes: list[str]) -> Grid:
                 by_line[line][column] = by_line[top][column]
                 origin.merged[column] = max(origin.merged.get(column, 0), line)
     if hidden := [line for line in cells.hidden_rows if filled(by_line.get(line, ()))]:
-        notes.append(f"{len(hidden):,} rows are hidden or filtered out, and were read too. --where selects rows.")
+        notes.append(
+            Note(f"{len(hidden):,} rows are hidden or filtered out, and were read too.", f"{WHERE} selects rows.")
+        )
     return Grid.of(cells.rows, origin)
 
 
@@ -108,7 +112,7 @@ def read_workbook(data: bytes, sheet: str | int | None, wanted: Sequence[str]) -
     heads = {name: [row for _, row in cells.rows if filled(row) > 1][:HEAD] for name, cells in read.items()}
     hidden = [name for name in sheets if name not in read]
     if not any(heads.values()):
-        others = f" Hidden sheets are read only when named with --sheet: {listing(hidden)}." if hidden else ""
+        others = f" Hidden sheets are read only when named with {SHEET}: {listing(hidden)}." if hidden else ""
         raise FourfoldError(f"The workbook is empty: no sheet has a table.{others}")
     name, notes = only_part({name: head for name, head in heads.items() if head}, wanted, "sheet")
     if hidden:

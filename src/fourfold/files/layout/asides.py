@@ -9,6 +9,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...core.errors import FourfoldError
+from ...settings.files import LINES
+from ...settings.spelling import Note
 from .. import words
 from ..numerals import is_numeral
 from ..request import without
@@ -90,7 +92,7 @@ def _repeats(survey: Survey) -> list[int]:
             if any(row[i] in names and survey.tallies[i][row[i]] < 3 and row[i] != names[i] for i in survey.used):
                 raise FourfoldError(
                     f"{sheet.origin.place(line)} is a second header, with the columns in another order. Put them in "
-                    f"one order, or read one part with --lines 1:{line - 1} or --lines {line}:"
+                    f"one order, or read one part with {LINES(f'1:{line - 1}')} or {LINES(f'{line}:')}"
                 )
     return found
 
@@ -147,7 +149,7 @@ def _check_for_another_table(survey: Survey, accounted: Sequence[int]) -> None:
             if any(cells[i] for i in survey.used) and survey.has_no_answers(cells) and not any(map(is_numeral, cells)):
                 raise FourfoldError(
                     f"{survey.sheet.origin.place(line)} is not like the rows above it, and may begin another table or "
-                    f"a note. If so, add --lines 1:{line - 1}"
+                    f"a note. If so, add {LINES(f'1:{line - 1}')}"
                 )
 
 
@@ -171,8 +173,10 @@ def set_aside_text(survey: Survey) -> list[int]:
     if repeats:
         sheet.frame = sheet.frame.filter(~pl.col("line").is_in(repeats))
         sheet.notes.append(
-            f"The header comes again on {sheet.origin.places(repeats)}, and the parts were read as one. "
-            f"For the first alone, add --lines 1:{repeats[0] - 1}"
+            Note(
+                f"The header comes again on {sheet.origin.places(repeats)}, and the parts were read as one.",
+                f"For the first alone, add {LINES(f'1:{repeats[0] - 1}')}",
+            )
         )
     return repeats
 
@@ -185,5 +189,6 @@ def ask_about_parts(sheet: Sheet, repeats: Sequence[int], labels: Sequence[int])
         if not labels or found.drop("part").is_duplicated().any():
             raise FourfoldError(
                 f"{sheet.origin.place(repeats[0])} begins a second table with the same rows. Choose one with "
-                f"--lines 1:{repeats[0] - 1} or --lines {repeats[0]}: or add them together with {without(repeats)}"
+                f"{LINES(f'1:{repeats[0] - 1}')} or {LINES(f'{repeats[0]}:')} or add them together with "
+                f"{without(repeats)}"
             )

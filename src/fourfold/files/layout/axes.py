@@ -11,14 +11,15 @@ import polars as pl
 
 from ...core.checks import Ints
 from ...core.errors import FourfoldError
-from ...core.spelling import flag
+from ...settings.files import CELLS, COUNT, EXPOSURE, GOLD, GROUPS, OUTCOME, TEST, TIME
+from ...settings.spelling import Note, analysis, is_available
 from .. import words
 from ..request import Columns, Reading, as_list
 from ..sheet import Grid, Sheet, key
 from . import strata as checks
 from . import typed
 from .derived import without_derived
-from .factors import Factor, evidence_for, factors_along, level_flags, named_levels, roles_of
+from .factors import Factor, evidence_for, factors_along, named_levels, roles_of
 from .locating import locate
 from .margins import is_size, without_totals
 from .typed import Block, NotATable
@@ -32,9 +33,10 @@ def _not_a_table(block: Block) -> NotATable:
 
 
 def _gives_rates(time: str) -> FourfoldError:
+    here = f"; or add {TIME(time)}" if is_available(TIME) else "."
     return FourfoldError(
-        f"'{time}' is time at risk, not a count of subjects, so this table gives rates and not risks. Use fourfold "
-        "rates on it; or in Python, time= with that label."
+        f"'{time}' is time at risk, not a count of subjects, so this table gives rates and not risks. Use "
+        f"{analysis('rates')} on it{here}"
     )
 
 
@@ -47,7 +49,9 @@ def _without_person_time(block: Block) -> Block:
         if times and len({key(inner[i]) for i in rest}) < 2:
             raise _gives_rates(inner[times[0]])
         if times:
-            block.origin.notes.append(f"'{inner[times[0]]}' was not used; fourfold rates compares rates.")
+            block.origin.notes.append(
+                Note(f"'{inner[times[0]]}' was not used.", f"To compare rates, use {analysis('rates')}.")
+            )
             block = block.keeping(axis, rest)
     return block
 
@@ -81,8 +85,8 @@ def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor]
         return True
     if outcomes and len(factors) == 2 and not words.OF_EXPOSURES.search(words.phrase(key(other))):
         raise FourfoldError(
-            f"'{size}' may count everyone, or only those not under '{other}'. Add {flag('--count', size)} for the "
-            f"first, or {flag('--exposed', other)} {flag('--reference', size)} for the second."
+            f"'{size}' may count everyone, or only those not under '{other}'. Add {COUNT(size)} for the "
+            f"first, or {request.exposure_levels(other, size)} for the second."
         )
     return bool(outcomes) and len(factors) > 2
 
@@ -104,7 +108,7 @@ def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], req
             raise FourfoldError(
                 f"{block.name(0, place if factor.axis else have[pair])} has {lines[have][pair, place]:,} under "
                 f"'{events}' but only {lines[whole][pair, place]:,} under '{sizes[0]}'. Mend it; or if '{sizes[0]}' "
-                f"counts those without the outcome, add {level_flags(request, events, sizes[0])}"
+                f"counts those without the outcome, add {request.outcome_levels(events, sizes[0])}"
             )
         lines[whole] -= lines[have]
         name = "events" if key(events) == "n" else events
@@ -115,7 +119,7 @@ def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], req
         block.origin.notes.append(f"'{sizes[0]}' was read as the size of each group, and '{events}' as part of it.")
         return lines.T if factor.axis else lines
     if named is not None:
-        raise FourfoldError(f"--count {named} must be the label of the groups' sizes, beside one of events.")
+        raise FourfoldError(f"For {COUNT}, '{named}' must be the label of the groups' sizes, beside one of events.")
     return counts
 
 
@@ -132,7 +136,7 @@ def _ask_about_sizes(counts: Ints, outcome: Factor, request: Columns) -> None:
         if is_a_count and not is_known and len(have) == len(whole) and ((have <= whole) | (whole < 0)).all():
             raise FourfoldError(
                 f"'{other}' may count all in each group, or only those not under '{events}'. Add "
-                f"{flag('--count', other)} for the first, or {level_flags(request, events, other)} for the second."
+                f"{COUNT(other)} for the first, or {request.outcome_levels(events, other)} for the second."
             )
 
 
@@ -214,12 +218,15 @@ def as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
     try:
         return _as_records(source, request, how)
     except NotATable as error:
-        flags = "--exposure and --outcome for subjects, or --cells or --groups for one table a row"
         if request.of_a_test:
-            flags = (
-                "--test and --gold, and --count if a row stands for several subjects. Or type the four counts in rows "
+            ways = (
+                f"{TEST} and {GOLD}, and {COUNT} if a row stands for several subjects. Or type the four counts in rows "
                 "called Test positive and Test negative, under the headings Diseased and Healthy"
             )
+        elif is_available(CELLS):
+            ways = f"{EXPOSURE} and {OUTCOME} for subjects, or {CELLS} or {GROUPS} for one table a row"
+        else:
+            ways = f"{EXPOSURE} and {OUTCOME}"
         raise FourfoldError(
-            f"This is not a 2x2 table with labels, so name its columns: {flags}.{error.columns}"
+            f"This is not a 2x2 table with labels, so name its columns: {ways}.{error.columns}"
         ) from None

@@ -10,14 +10,14 @@ import polars as pl
 
 from ...core.checks import Floats, Ints, Mask
 from ...core.errors import FourfoldError
-from ...core.spelling import flag
+from ...settings.files import BLANK
 from .. import words
 from ..numerals import parse_counts, parse_measurements
 from ..request import Reading, qualified
-from ..sheet import Sheet, key
+from ..sheet import Fault, Sheet, key
 from .sums import Figures
 
-Faults = dict[int, tuple[int, str]]
+Faults = dict[int, tuple[int, str | Fault]]
 """For each bad row, the position of the column at fault, and what is wrong."""
 
 
@@ -41,7 +41,7 @@ class Cells:
 def _missing_codes(sheet: Sheet, position: int, variables: Sequence[int], how: Reading) -> set[str]:
     """List what means `not reported` in a column of counts.
 
-    A whole number that `--missing` gives without a column is left to a variable that has it, since 9 is a usual count.
+    A whole number that `missing` gives without a column is left to a variable that has it, since 9 is a usual count.
     """
     codes = set(words.MISSING | words.NOT_REPORTED) - {""}
     for column, text in qualified(sheet, how.missing):
@@ -60,12 +60,13 @@ def _read_blanks(sheet: Sheet, position: int, texts: pl.Series, how: Reading) ->
     return texts.replace("", "0")
 
 
-def _ask_about_a_blank(sheet: Sheet, position: int) -> str:
+def _ask_about_a_blank(sheet: Sheet, position: int) -> Fault:
     title = sheet.title(position)
-    return (
-        f"the count is blank. If that means none, add {flag('--blank', f'{title}=no')} and if it is not known, add "
-        f"{flag('--blank', f'{title}=missing')} to say so"
+    hint = (
+        f"If that means none, add {BLANK(f'{title}=no')} and if it is not known, add "
+        f"{BLANK(f'{title}=missing')} to say so."
     )
+    return Fault("is blank", hint=hint)
 
 
 def _read_times(sheet: Sheet, position: int, texts: pl.Series, how: Reading) -> Floats:
@@ -97,9 +98,9 @@ def read_cells(
     columns = [_read_blanks(sheet, i, texts[i], how) for i in counts]
     values, bad = parse_counts(columns, sheet.origin.delimiter, how.decimal)
     values[:, unreported] = 0
-    faults = {
-        row: (counts[i], text if columns[i][row] else _ask_about_a_blank(sheet, counts[i]))
-        for row, (i, text) in sorted(bad.items())
+    faults: Faults = {
+        row: (counts[i], fault if columns[i][row] else _ask_about_a_blank(sheet, counts[i]))
+        for row, (i, fault) in sorted(bad.items())
         if not unreported[row]
     }
     durations = [_read_times(sheet, i, texts[i], how) for i in times]

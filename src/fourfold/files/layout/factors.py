@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from itertools import combinations, permutations
 
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag
+from ...settings.files import CASE, DISEASED, EXPOSED, POSITIVE, TRANSPOSE
+from ...settings.spelling import Note
 from .. import words
 from ..request import Columns, as_list
 from ..sheet import key
@@ -162,7 +163,9 @@ def _by_position(block: Block, rows: Factor, columns: Factor) -> bool:
         return False
     if not corner_says or columns.is_plain:
         block.origin.notes.append(
-            "The rows were taken as the exposure and the columns as the outcome; --transpose swaps that."
+            Note(
+                "The rows were taken as the exposure and the columns as the outcome.", f"{TRANSPOSE(True)} swaps that."
+            )
         )
     return True
 
@@ -173,19 +176,20 @@ def _ask_which(factors: Sequence[Factor], request: Columns) -> FourfoldError:
         if request.of_a_test:
             return FourfoldError(
                 f"The rows are {rows} and the columns {columns}, and no label says which is the reference standard. "
-                "Add --no-transpose if the columns are the reference standard, or --transpose if the rows are."
+                f"Add {TRANSPOSE(False)} if the columns are the reference standard, or {TRANSPOSE(True)} if the rows "
+                "are."
             )
         return FourfoldError(
             f"The rows are {rows} and the columns {columns}, and it is not evident which is the exposure. "
-            "Add --no-transpose if the rows are, or --transpose if the columns are."
+            f"Add {TRANSPOSE(False)} if the rows are, or {TRANSPOSE(True)} if the columns are."
         )
     described = "; ".join(listing(factor.distinct, 4) for factor in factors)
-    roles, flags = "the exposure and which the outcome", "--exposed and --case"
+    roles, settings = "the exposure and which the outcome", f"{EXPOSED} and {CASE}"
     if request.of_a_test:
-        roles, flags = "the test and which the reference standard", "--positive and --diseased"
+        roles, settings = "the test and which the reference standard", f"{POSITIVE} and {DISEASED}"
     return FourfoldError(
         f"The table is classified by {described}; and it is not evident which is {roles}. Name a level of each, with "
-        f"{flags}."
+        f"{settings}."
     )
 
 
@@ -213,9 +217,3 @@ def roles_of(block: Block, factors: Sequence[Factor], request: Columns) -> tuple
     if is_open and _by_position(block, *factors):
         return factors[0], factors[1]
     raise _ask_which(factors, request)
-
-
-def level_flags(request: Columns, case: str, noncase: str) -> str:
-    """The settings that name the two levels of the outcome, as the command that is running spells them."""
-    yes, no = ("--diseased", "--healthy") if request.of_a_test else ("--case", "--noncase")
-    return f"{flag(yes, case)} {flag(no, noncase)}"

@@ -10,6 +10,7 @@ from itertools import dropwhile, islice
 import polars as pl
 
 from ...core.errors import FourfoldError
+from ...settings.files import DELIMITER
 from .. import words
 from ..numerals import is_numeral
 from ..request import without
@@ -135,7 +136,7 @@ def _fill(sheet: Sheet, rows: Iterator[Row], used: Sequence[int], numeric: Seque
             if len(cells) > width and filled(cells[width:]):
                 raise FourfoldError(
                     f"Line {line} has {len(cells)} fields but the header has {width}. Put quotes round any value "
-                    f"that contains {origin.delimiter!r}, or name the right separator with --delimiter."
+                    f"that contains {origin.delimiter!r}, or name the right separator with {DELIMITER}."
                 )
             if len(cells) > 1 and len(by_length[len(cells)]) < _KEPT:
                 by_length[len(cells)].append((line, cells))

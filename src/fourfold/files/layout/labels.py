@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...core.errors import FourfoldError
-from ...core.spelling import flag
+from ...settings.files import BLANK
 from .. import words
 from ..request import Reading
 from ..sheet import Sheet, key, text_of
@@ -29,7 +29,7 @@ def _ask(sheet: Sheet, position: int, line: int) -> FourfoldError:
     title = sheet.title(position)
     return FourfoldError(
         f"{sheet.origin.place(line)} has no label in column '{title}'. If a label holds for the rows below it, add "
-        f"{flag('--blank', f'{title}=above')}; if the value is not known, add {flag('--blank', f'{title}=missing')}"
+        f"{BLANK(f'{title}=above')}; if the value is not known, add {BLANK(f'{title}=missing')}"
     )
 
 

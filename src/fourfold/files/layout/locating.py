@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag
+from ...settings.files import LINES, MISSING
 from .. import words
 from ..request import Reading
 from ..sheet import Grid, Origin, Row, Sheet, filled, key
@@ -195,11 +195,11 @@ class _Finder:
         """A row with only words where the counts belong may be the header of another table."""
         for before, row in zip([0, *rows], rows):
             if (said := [cell for cell in self.over_figures(row) if cell[0].isalpha()]) and not self.tries_counts(row):
-                advice = f"If that means they were not reported, add {flag('--missing', said[0])}"
+                advice = f"If that means they were not reported, add {MISSING(said[0])}"
                 if before:
                     advice += (
-                        f"; if it begins a second table, choose one with --lines 1:{self.lines[before]} or "
-                        f"--lines {self.lines[row]}:"
+                        f"; if it begins a second table, choose one with {LINES(f'1:{self.lines[before]}')} or "
+                        f"{LINES(f'{self.lines[row]}:')}"
                     )
                 raise FourfoldError(
                     f"{self.origin.place(self.lines[row])} has '{said[0]}' where the counts belong. {advice}"

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
+from ...settings.files import TOTALS
 from .. import words
 from ..request import Reading
 from ..sheet import key
@@ -143,7 +144,8 @@ def without_totals(
             at = int(np.argmax(sums != lines[place]))
             raise FourfoldError(
                 f"{block.name(axis, place)} has {lines[place, at]:,} where the other cells add up to {sums[at]:,}. "
-                "Mend it; or add --totals if it is a total that includes unknowns, or --no-totals if it is data."
+                f"Mend it; or add {TOTALS(True)} if it is a total that includes unknowns, or {TOTALS(False)} if it is "
+                "data."
             )
     dropped = found.settled(how.totals, {place: block.name(axis, place) for place in found.doubts})
     block.set_aside(axis, [i for i in dropped if strengths[i] < Label.TOTAL or i in found.doubts], "totals")

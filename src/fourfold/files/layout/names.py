@@ -10,7 +10,8 @@ from itertools import pairwise
 import polars as pl
 
 from ...core.errors import listing
-from ...core.spelling import flag
+from ...settings.files import WHERE
+from ...settings.spelling import Note
 from .. import words
 from ..sheet import Sheet, key, spelling, text_of
 
@@ -101,9 +102,11 @@ def repeated_studies(sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int]) -
     if parting:
         position = min(parting, key=lambda i: texts[i].n_unique())
         value = next(filter(None, texts[position]))
-        example = f", as in {flag('--where', f'{sheet.title(position)}={value}')}"
+        example = f", as in {WHERE(f'{sheet.title(position)}={value}')}"
     return [
-        f"WARNING: column '{sheet.title(study)}' repeats a study: {listing(repeated, 6)}. Each row was counted as a "
-        "separate study, so if rows share subjects, the intervals are too narrow. "
-        f"Choose one row for each study with --where{example}"
+        Note(
+            f"WARNING: column '{sheet.title(study)}' repeats a study: {listing(repeated, 6)}. Each row was counted as "
+            "a separate study, so if rows share subjects, the intervals are too narrow.",
+            f"Choose one row for each study with {WHERE}{example or '.'}",
+        )
     ]

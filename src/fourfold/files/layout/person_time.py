@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag
+from ...settings.files import EXPOSED, EXPOSURE, MISSING, OUTCOME, TIME
+from ...settings.spelling import analysis
 from .. import words
 from ..request import Columns, Reading
 from ..sheet import Grid, Sheet, key
@@ -23,7 +24,10 @@ from .strata import levels_by_cell, refuse_parts, refuse_repeats, reported_cells
 from .typed import Block
 
 THE_EXPOSURE = "the exposure"
-_NAME_THEM = "Name the columns with --time, --outcome and, for two groups, --exposure."
+
+
+def _name_them() -> str:
+    return f"Name the columns with {TIME}, {OUTCOME} and, for two groups, {EXPOSURE}."
 
 
 def _says(pattern: re.Pattern[str], label: str) -> bool:
@@ -40,11 +44,11 @@ def _time_label(block: Block, named: str) -> tuple[int, str]:
         inner = list(dict.fromkeys(label[-1] for label in block.labels[axis]))
         times = [text for text in inner if _says(words.PERSON_TIME, text) or is_expected(text)]
         if len(found := [text for text in inner if key(text) == key(named)] if named else times) > 1:
-            raise FourfoldError(f"The table has {listing(found)}. Say which is the denominator, with --time.")
+            raise FourfoldError(f"The table has {listing(found)}. Say which is the denominator, with {TIME}.")
         if found:
             return axis, found[0]
-    lack = f"is called '{named}'" if named else "is evidently the time at risk; --time names one"
-    raise FourfoldError(f"No row or column of the table {lack}. For a list of subjects: {_NAME_THEM}")
+    lack = f"is called '{named}'" if named else f"is evidently the time at risk; {TIME} names one"
+    raise FourfoldError(f"No row or column of the table {lack}. For a list of subjects: {_name_them()}")
 
 
 def _events_label(block: Block, axis: int, time: str) -> str:
@@ -58,7 +62,7 @@ def _events_label(block: Block, axis: int, time: str) -> str:
             "interval needs that number, and not a rate. Add it to the table, under the label Events."
         )
     if len(counts) > 1:
-        raise FourfoldError(f"It is not evident which of {listing(counts)} are the events. {_NAME_THEM}")
+        raise FourfoldError(f"It is not evident which of {listing(counts)} are the events. {_name_them()}")
     return counts[0]
 
 
@@ -68,7 +72,7 @@ def _ask_about_means(block: Block, axis: int, time: str, events: str) -> None:
     if has_sizes and re.match(r"follow|time|years|months|days", key(time)):
         raise FourfoldError(
             f"'{time}' may be the time of one subject, or that of a whole group. If it is that of the whole group, add "
-            f"{flag('--time', time)}; if it is a mean, multiply it by the group's size and call it Person-time."
+            f"{TIME(time)}; if it is a mean, multiply it by the group's size and call it Person-time."
         )
 
 
@@ -85,7 +89,7 @@ def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
         described = "; ".join(listing(factor.distinct, 4) for factor in factors)
         raise FourfoldError(
             f"The table is classified by {described}; and it is not evident which is the exposure. Name its level "
-            "with --exposed."
+            f"with {EXPOSED}."
         )
     return factors[merits.index(max(merits))]
 
@@ -96,20 +100,20 @@ def _block_of_rates(source: Grid | Sheet, request: Columns, how: Reading) -> Blo
         block = locate(source, how)
     except typed.NotATable as error:
         raise FourfoldError(
-            f"This is not a table of events and time with labels. {_NAME_THEM}{error.columns}"
+            f"This is not a table of events and time with labels. {_name_them()}{error.columns}"
         ) from None
     if not block.has_fractions:
         return block
     if not (time := request.time or typed.unit_of_time(block)):
         raise FourfoldError(
             "The table holds fractions, and no heading says that they are events over time. If they are, add "
-            f"{flag('--time', 'person-years')}; if they are events out of subjects, use fourfold analyze."
+            f"{TIME('person-years')}; if they are events out of subjects, use {analysis('analyze')}."
         )
     return typed.with_fractions_split(block, str(time), named_levels(request.exposed, request.reference))
 
 
 def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
-    """Its columns are the events, the time, any exposure, and any strata. The flag says if it has an exposure."""
+    """Its columns are the events, the time, any exposure, and any strata. Also say if it has an exposure."""
     block = _block_of_rates(source, request, how)
     axis, time = _time_label(block, str(request.time or ""))
     events = _events_label(block, axis, time)
@@ -125,7 +129,7 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     if down is None or across is None:
         refuse_parts(timed)
         refuse_repeats(timed)
-        raise FourfoldError(f"The table's labels do not tell its groups apart. {_NAME_THEM}")
+        raise FourfoldError(f"The table's labels do not tell its groups apart. {_name_them()}")
     strata = [*down, *across][::-1]
     exposures = [_exposure(strata, request)] if strata and not is_expected(time) else []
     strata = [factor for factor in strata if factor not in exposures]
@@ -156,7 +160,7 @@ def _refuse_gaps(timed: Block, time: str) -> None:
         for cell in (cell for cell in cells if cell != NOT_REPORTED and not has_digit(cell)):
             raise FourfoldError(
                 f"{timed.name(0, row)} has '{cell}' for '{time}'. Type the time; or if it was not reported, add "
-                f"{flag('--missing', cell)}"
+                f"{MISSING(cell)}"
             )
 
 

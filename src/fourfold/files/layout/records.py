@@ -9,7 +9,8 @@ import polars as pl
 
 from ...core.checks import Mask
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag
+from ...settings.files import COUNT, WHERE
+from ...settings.spelling import Note
 from .. import words
 from ..levels.recoding import condition_columns, keep_where
 from ..request import Reading
@@ -34,7 +35,7 @@ def _surveyed(sheet: Sheet, used: Sequence[int]) -> tuple[Survey, list[int]]:
 
 
 def as_subjects(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], how: Reading) -> None:
-    """Leave only the subjects that meet `--where`. The `variables` start with the outcome, and include the `strata`."""
+    """Leave only the subjects that meet `where`. The `variables` start with the outcome, and include the `strata`."""
     survey, _ = _surveyed(sheet, variables)
     sheet.set_aside(tallies.among_subjects(survey, how.totals), "totals")
     labels.ask_among_subjects(sheet, variables, strata, how)
@@ -57,7 +58,7 @@ def _collected(sheet: Sheet) -> pl.DataFrame:
 def _filtered(
     sheet: Sheet, read: Callable[[], Cells], find: Callable[[Cells], Sums], how: Reading
 ) -> tuple[Cells, Mask]:
-    """Apply `--where`, and find the totals among the rows that remain. Only those rows can raise a question.
+    """Apply `where`, and find the totals among the rows that remain. Only those rows can raise a question.
 
     A total of the whole file is no longer a sum once some rows are gone, so the whole file is searched first, unless
     the filter asks for the totals themselves.
@@ -78,7 +79,7 @@ def _filtered(
     found.add(Sums(doubts=dict.fromkeys(np.flatnonzero(np.isin(cells.lines, doubted)).tolist(), ONLY_THE_SUM)))
     is_total = np.zeros(len(cells.frame), bool)
     if how.totals and not conditions and not found.totals and not found.doubts:
-        is_total[-1] = True  # with nothing in doubt, the flag is about the last row
+        is_total[-1] = True  # with nothing in doubt, the setting is about the last row
     else:
         is_total[found.settled(how.totals, {row: sheet.origin.place(cells.lines[row]) for row in found.doubts})] = True
     sheet.set_aside(cells.lines[is_total].tolist(), "totals")
@@ -129,13 +130,13 @@ def _frequencies(
         return Sums() if weights else totals.among_counts(sheet, cells.frame, variables, figures, cells.figures)
 
     cells, is_total = _filtered(sheet, read, find, how)
-    advice = "; the file is weighted by this column, and --count none ignores that" if weights else ""
+    advice = f" The file is weighted by this column, and {COUNT('none')} ignores that." if weights else ""
     if faults := [(row, *fault) for row, fault in cells.faults.items() if not is_total[row]]:
         row, position, fault = faults[0]
-        raise FourfoldError(sheet.fault_at(cells.lines[row], position, fault + advice))
+        raise FourfoldError(sheet.fault_at(cells.lines[row], position, fault) + advice)
     if not may_lack and len(lacking := cells.lines[cells.unreported & ~is_total]):
         fault = "the count is not known, and a table needs all of its counts. Fill it in; or if only one stratum "
-        raise FourfoldError(sheet.fault_at(lacking[0], counts[0], fault + "lacks it, choose the others with --where"))
+        raise FourfoldError(sheet.fault_at(lacking[0], counts[0], fault + f"lacks it, choose the others with {WHERE}"))
     leave_out_unreported(sheet, cells, is_total, figures)
     return read()
 
@@ -143,7 +144,7 @@ def _frequencies(
 def as_counts(
     sheet: Sheet, variables: Sequence[int], count: int, how: Reading, weights: bool = False, times: Sequence[int] = ()
 ) -> None:
-    """Leave only the rows of counts that meet `--where`, and give each its `subjects`.
+    """Leave only the rows of counts that meet `where`, and give each its `subjects`.
 
     `weights` on subjects have no totals among them. A total must also be the sum in any column of `times`.
     """
@@ -152,7 +153,7 @@ def as_counts(
 
 
 def as_arms(sheet: Sheet, variables: Sequence[int], events: int, size: int, how: Reading) -> None:
-    """Leave only the arms that meet `--where`. Each has its events as `subjects`, and its size as `time`."""
+    """Leave only the arms that meet `where`. Each has its events as `subjects`, and its size as `time`."""
     cells = _frequencies(sheet, variables, [events, size], [], how, weights=False, may_lack=True)
     x, n = cells.counts
     if (x > n).any():
@@ -165,7 +166,7 @@ def as_arms(sheet: Sheet, variables: Sequence[int], events: int, size: int, how:
 def as_tables(
     sheet: Sheet, counts: Sequence[int], times: Sequence[int], strata: Sequence[int], how: Reading, related: bool
 ) -> tuple[Cells, Mask]:
-    """Read the rows that meet `--where` as one table each, and say which of them are totals.
+    """Read the rows that meet `where` as one table each, and say which of them are totals.
 
     The tables are `related` if they are strata or studies, so that one row could be the sum of others.
     """
@@ -222,8 +223,10 @@ def warn_of_counts(sheet: Sheet, variables: Sequence[int]) -> None:
             title = sheet.title(position)
             sheet.notes.insert(
                 0,
-                f"WARNING: each row was counted as one subject, but column '{title}' looks like a count. If it says "
-                f"how many subjects a row stands for, add {flag('--count', title)}; if not, "
-                "--count none drops this warning.",
+                Note(
+                    f"WARNING: each row was counted as one subject, but column '{title}' looks like a count.",
+                    f"If it says how many subjects a row stands for, add {COUNT(title)}; if not, "
+                    f"{COUNT('none')} drops this warning.",
+                ),
             )
             return

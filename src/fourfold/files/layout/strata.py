@@ -10,6 +10,8 @@ import numpy as np
 
 from ...core.checks import Ints, Mask
 from ...core.errors import FourfoldError, listing
+from ...settings.files import LINES
+from ...settings.spelling import Note, analysis
 from .. import words
 from ..sheet import key
 from .entries import NOT_REPORTED, YEAR
@@ -50,9 +52,9 @@ def refuse_parts(block: Block) -> None:
         if block.lines[0] < line < block.lines[-1]:
             end = next((later - 1 for later in block.breaks if later > line + 1), "")
             raise FourfoldError(
-                f"{block.origin.place(line)} begins a second table, or a second part of one. Choose one with --lines "
-                f"1:{line - 1} or --lines 1:{block.header_end},{line + 1}:{end} or, for strata, put their names in a "
-                "column to the left of the other labels."
+                f"{block.origin.place(line)} begins a second table, or a second part of one. Choose one with "
+                f"{LINES(f'1:{line - 1}')} or {LINES(f'1:{block.header_end},{line + 1}:{end}')} or, for strata, put "
+                "their names in a column to the left of the other labels."
             )
 
 
@@ -87,8 +89,8 @@ def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome:
     if same_people or any(map(_SEVERAL_EXPOSURES.fullmatch, titles)):
         raise FourfoldError(
             f"The rows {listing(rows.distinct, 4)} seem to be several exposures of the same people, which cannot be "
-            f"pooled as strata. Choose one with --lines 1:{block.lines[len(parts[0]) - 1]} or give the table one row "
-            "of headings and use fourfold batch."
+            f"pooled as strata. Choose one with {LINES(f'1:{block.lines[len(parts[0]) - 1]}')} or give the table "
+            f"one row of headings and use {analysis('batch')}."
         )
 
 
@@ -108,7 +110,10 @@ def warn_of_repeats(block: Block, within: Sequence[Factor], are_alike: bool = Fa
         return
     block.origin.notes.insert(
         0,
-        f"WARNING: {cause} If rows hold the same people, the pooled interval is too narrow; choose rows with --lines.",
+        Note(
+            f"WARNING: {cause} If rows hold the same people, the pooled interval is too narrow.",
+            f"Choose rows with {LINES}.",
+        ),
     )
 
 

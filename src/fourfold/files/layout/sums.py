@@ -14,6 +14,7 @@ import numpy as np
 
 from ...core.checks import Floats, Ints, Mask
 from ...core.errors import FourfoldError, listing
+from ...settings.files import TOTALS
 from .. import words
 
 NOT_THE_SUM = "is called a total but is not the sum of the others"
@@ -75,11 +76,11 @@ class Sums:
         first, *others = sorted(self.doubts)
         problem = f"{names[first]} {self.doubts[first]}."
         if not others:
-            raise FourfoldError(f"{problem} Add --totals if it is a total, or --no-totals if it is data.")
+            raise FourfoldError(f"{problem} Add {TOTALS(True)} if it is a total, or {TOTALS(False)} if it is data.")
         also = listing((names[row][0].lower() + names[row][1:] for row in others), 12)
         raise FourfoldError(
-            f"{problem} The same doubt applies to {also}. Add --totals if they are all totals, or --no-totals if they "
-            "are all data. If only some are totals, remove those from the file."
+            f"{problem} The same doubt applies to {also}. Add {TOTALS(True)} if they are all totals, or "
+            f"{TOTALS(False)} if they are all data. If only some are totals, remove those from the file."
         )
 
 

@@ -11,11 +11,11 @@ import polars as pl
 
 from ...core.checks import Ints
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag
+from ...settings.files import LINES, MISSING
 from .. import words
-from ..numerals import parse_counts
+from ..numerals import NOT_A_NUMBER, parse_counts
 from ..request import Reading
-from ..sheet import Origin, filled, key
+from ..sheet import Fault, Origin, filled, key
 from . import entries
 from .entries import NOT_REPORTED
 
@@ -104,7 +104,7 @@ def not_a_table(rows: Sequence[Sequence[str]]) -> NotATable:
     return error
 
 
-def _fault_at(block: Block, row: int, column: int, fault: str) -> FourfoldError:
+def _fault_at(block: Block, row: int, column: int, fault: Fault) -> FourfoldError:
     """The question about a cell that cannot be read, with advice that suits what the cell holds."""
     cell = block.cells[row][column]
     where = f"{block.name(0, row)}, under '{block.label(1, column)}'"
@@ -113,12 +113,12 @@ def _fault_at(block: Block, row: int, column: int, fault: str) -> FourfoldError:
             f"{where}: '{cell}' is a date, as a spreadsheet makes of a fraction such as 5/41. Format the cell as "
             "text, and type its counts again; or if the column holds no counts, remove it."
         )
-    if entries.has_digit(cell) and fault.endswith("is not a number"):
-        return FourfoldError(f"{where}: {fault}. Type the count alone, without any footnote or remark.")
+    if entries.has_digit(cell) and fault.problem == NOT_A_NUMBER and not fault.edit:
+        return FourfoldError(f"{fault.at(where)} Type the count alone, without any footnote or remark.")
     if entries.has_digit(cell) or words.is_cell_error(key(cell)):
-        return FourfoldError(f"{where}: {fault}.")
+        return FourfoldError(fault.at(where))
     return FourfoldError(
-        f"{where}: '{cell}' is not a number. Type the count; or if it was not reported, add {flag('--missing', cell)}"
+        f"{where}: '{cell}' is not a number. Type the count; or if it was not reported, add {MISSING(cell)}"
     )
 
 
@@ -142,7 +142,8 @@ def with_fractions_split(block: Block, whole: str, named: Collection[str] = ()) 
             return [half.strip() for half in match.groups()]
         if cell in ("", NOT_REPORTED) or not any(map(str.isalnum, cell)):
             return [NOT_REPORTED, NOT_REPORTED]
-        raise _fault_at(block, row, column, f"'{cell}' is not a fraction like the others. Type it as in 12/50")
+        fault = Fault("is not a fraction like the others. Type it as in 12/50", subject=f"'{cell}'")
+        raise _fault_at(block, row, column, fault)
 
     def without_unit(text: str) -> str:
         unit = rf"[ ,]*(?:\([^()]*/ ?{re.escape(whole)}\)|\w+ ?/ ?{re.escape(whole)})$"
@@ -189,7 +190,7 @@ def _check_sizes(block: Block, axis: int, sizes: Sequence[str]) -> None:
         raise FourfoldError(
             f"{block.name(axis, place)} has counts that add up to {sums[place]:,}, so they do not divide its subjects "
             "into those with and without one outcome. If each line is an outcome, choose one, as in "
-            f"--lines 1:{block.lines[0]}"
+            f"{LINES(f'1:{block.lines[0]}')}"
         )
 
 

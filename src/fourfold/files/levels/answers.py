@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.errors import listing
-from ...core.spelling import flag
+from ...settings.files import BLANK
 from .. import words
 from ..sheet import key
 from .column import Column, Level, NearlyYesNo
@@ -69,11 +69,12 @@ def settle_blanks(column: Column, others_have_blanks: bool) -> tuple[Level, bool
             return None
         other = "yes" if column.levels[0].meaning is False else "no"
         prefix = f"{column.title}=" if others_have_blanks else ""
-        empty = f"{blanks[0].rows:,} blanks" if not blanks[0].code else column.described(blanks)
-        what = f"only {column.described(column.levels)} and {empty}"
-        fix = f"If those mean {other}, add {flag('--blank', prefix + other)}"
-        unknown = f"if they are not known, add {flag('--blank', prefix + 'missing')}"
-        raise NearlyYesNo(f"{column.subject} has {what}{column.first_seen(blanks[0])}. {fix}; {unknown}", what, fix)
+        empty = f"{blanks[0].rows:,} blanks" if not blanks[0].code else column.listed(blanks)
+        problem = f"{column.subject} has only {column.described(column.levels)} and {empty}"
+        what = f"only {column.listed(column.levels)} and {empty}"
+        fix = f"If those mean {other}, add {BLANK(prefix + other)}"
+        unknown = f"if they are not known, add {BLANK(prefix + 'missing')}"
+        raise NearlyYesNo(f"{problem}{column.first_seen(blanks[0])}. {fix}; {unknown}", what, fix)
     if not (own or single or all(words.is_plain(level.label) for level in column.levels)):
         column.notes.append(f"Blanks in {column.title} were left as missing, since its levels are not yes and no.")
         return None

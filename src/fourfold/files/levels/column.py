@@ -11,7 +11,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from ...core.errors import FourfoldError, counted, listing
-from ...core.spelling import flag
+from ...settings.files import ENCODING, MISSING, NOT_MISSING
+from ...settings.spelling import Note, Try
 from .. import words
 from ..numerals import measurements
 from ..request import Reading, qualified
@@ -48,7 +49,7 @@ class Level:
 
 
 class NearlyYesNo(FourfoldError):
-    """The question about a column that one flag would make yes/no. `what` and `fix` are its short form."""
+    """The question about a column that one setting would make yes/no. `what` and `fix` are its short form."""
 
     def __init__(self, message: str, what: str = "", fix: str = "") -> None:
         super().__init__(message)
@@ -183,12 +184,16 @@ class Column:
         """Whether its levels are mostly numbers or bands, and so are in the order of their values."""
         return 2 * sum(bool(level.span or _BAND.match(level.code)) for level in self.levels) > len(self.levels)
 
-    def described(self, levels: Sequence[Level]) -> str:
+    def listed(self, levels: Sequence[Level]) -> str:
         """Some levels, in the order of the file, with their numbers of rows."""
         shown = [(f"'{v.shown[:40]}'", counted(v.rows, "row")) for v in sorted(levels, key=lambda v: v.line)]
-        text = listing((name if self.sheet.typed else f"{name} ({rows})" for name, rows in shown), 8)
+        return listing((name if self.sheet.typed else f"{name} ({rows})" for name, rows in shown), 8)
+
+    def described(self, levels: Sequence[Level]) -> str:
+        """List some levels in a question, with advice if their names depend on a guessed encoding."""
+        text = self.listed(levels)
         guessed = self.sheet.origin.guessed
-        return f"{text} (read as {guessed}; --encoding changes that)" if guessed and not text.isascii() else text
+        return f"{text} (read as {guessed}; {ENCODING} changes that)" if guessed and not text.isascii() else text
 
     def first_seen(self, level: Level) -> str:
         return "" if self.sheet.typed else f", first on {self.sheet.origin.unit} {level.line}"
@@ -198,8 +203,8 @@ class Column:
         """How a message begins."""
         return self.title.capitalize() if self.sheet.typed else f"Column '{self.title}'"
 
-    def as_missing(self, levels: Sequence[Level]) -> str:
-        return " ".join(flag("--missing", f"{self.title}={level.spellings[0]}") for level in levels)
+    def as_missing(self, levels: Sequence[Level]) -> Try:
+        return MISSING(*(f"{self.title}={level.spellings[0]}" for level in levels))
 
     def drop(self, levels: Sequence[Level]) -> None:
         self.levels, self.missing = [v for v in self.levels if v not in levels], [*self.missing, *levels]
@@ -233,7 +238,7 @@ class Column:
                 raise self.ask_if_missing([level], f"apart from its other values, {low:g} to {high:g}")
 
     def ask_if_missing(self, levels: Sequence[Level], why: str) -> FourfoldError:
-        real = " ".join(flag("--not-missing", f"{self.title}={level.spellings[0]}") for level in levels)
+        real = NOT_MISSING(*(f"{self.title}={level.spellings[0]}" for level in levels))
         return FourfoldError(
             f"{self.subject} has {self.described(levels)}, {why}{self.first_seen(levels[0])}. "
             f"If that means missing, add {self.as_missing(levels)}; if it is a real value, add {real}"
@@ -249,10 +254,12 @@ class Column:
             alike[re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", level.label))].append(level)
         for letters, levels in alike.items():
             if len(levels) > 1 and letters.isalpha() and not any(level.label[-1] in "+-" for level in levels):
-                notes.append(f"In {self.title}, {self.described(levels)} are nearly alike, but were kept apart.")
+                notes.append(f"In {self.title}, {self.listed(levels)} are nearly alike, but were kept apart.")
         for level in (level for level in self.missing if level.code):
-            keep = f" {flag('--not-missing', f'{self.title}={level.spellings[0]}')} keeps it."
+            keep = f"{NOT_MISSING(f'{self.title}={level.spellings[0]}')} keeps it."
             if level.names & own_codes(self.sheet, self.position, self.how.missing, alone=True) or self.sheet.typed:
                 keep = ""
-            notes.append(f"The whole stratum {self.title} = {self.described([level])} was left out as missing.{keep}")
+            notes.append(
+                Note(f"The whole stratum {self.title} = {self.listed([level])} was left out as missing.", keep)
+            )
         return notes

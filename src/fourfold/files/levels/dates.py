@@ -13,7 +13,8 @@ import polars as pl
 from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
-from ...core.spelling import flag
+from ...settings.files import DATES, ENTRY, EXIT, INCLUSIVE, MISSING, TIME, TIME_UNIT
+from ...settings.spelling import analysis, is_available
 from .. import words
 from ..request import Columns, Reading
 from ..sheet import Sheet, key, text_of
@@ -67,13 +68,16 @@ def refuse_dates_as_time(sheet: Sheet, position: int) -> None:
     if not any(map(is_date, first_cells)) or position not in (dates := _columns_of_dates(sheet)):
         return
     title = sheet.title(position)
-    fix = "name the columns in which follow-up starts and ends with --entry and --exit, in place of --time."
-    if len(dates) == 2:
+    if not is_available(ENTRY):
+        fix = "use it, or add a column with each row's time."
+    elif len(dates) != 2:
+        fix = f"name the columns in which follow-up starts and ends with {ENTRY} and {EXIT}, in place of {TIME}."
+    else:
         start, end = map(sheet.title, sorted(dates, key=lambda i: _mean_year(dates[i])))
-        fix = f"if follow-up runs from '{start}' to '{end}', add {flag('--entry', start)} {flag('--exit', end)}"
+        fix = f"if follow-up runs from '{start}' to '{end}', add {ENTRY(start) + EXIT(end)}"
     raise FourfoldError(
         f"Column '{title}' holds dates, such as '{dates[position][0]}', and not lengths of time. The time between "
-        f"two dates is counted by fourfold rates: {fix}"
+        f"two dates is counted by {analysis('rates')}: {fix}"
     )
 
 
@@ -98,7 +102,7 @@ def _order(texts: Sequence[str], given: str | None) -> str:
     if matches and not (day_first or month_first):
         raise FourfoldError(
             f"The date '{matches[0][0]}' can be read in two ways. If the day comes first, add "
-            f"{flag('--dates', 'dmy')}; if the month does, add {flag('--dates', 'mdy')}"
+            f"{DATES('dmy')}; if the month does, add {DATES('mdy')}"
         )
     return "mdy" if month_first else "dmy"
 
@@ -130,7 +134,7 @@ def _days(sheet: Sheet, texts: pl.Series, lines: pl.Series, order: str, how: Rea
         if isinstance(number, str):
             message = sheet.fault_at(lines.filter(texts == text)[0], position, f"'{text[:40]}' {number}")
             if key(text) in words.UNKNOWN or words.is_sentinel(key(text)):
-                message += f" If it means missing, add {flag('--missing', f'{sheet.title(position)}={text}')}"
+                message += f" If it means missing, add {MISSING(f'{sheet.title(position)}={text}')}"
             raise FourfoldError(message)
         numbers[text] = number
     known = pl.Series(list(numbers), dtype=pl.String)
@@ -148,7 +152,7 @@ def _refuse_no_time(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], days
         raise FourfoldError(f"{place}: {end} is before {start}. Correct the dates, or name the columns the other way.")
     raise FourfoldError(
         f"{place}: {end} is the same day as {start}, which leaves no time at risk. To count both the first and the "
-        "last day of every row, add --inclusive"
+        f"last day of every row, add {INCLUSIVE(True)}"
     )
 
 
@@ -166,7 +170,7 @@ def in_unit(sheet: Sheet, position: int, times: Floats, request: Columns) -> tup
     if position not in sheet.durations:
         if request.time_unit:
             raise FourfoldError(
-                f"--time-unit goes with --entry and --exit, or with stored durations. Column '{title}' has plain "
+                f"{TIME_UNIT} goes with {ENTRY} and {EXIT}, or with stored durations. Column '{title}' has plain "
                 "numbers, which keep their own unit, so leave it out."
             )
         return times, title

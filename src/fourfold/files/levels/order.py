@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ...kinds.tables.table import Ladder
+from ...settings.spelling import Note
 from .. import words
 from .column import Column, Level
 from .sides import Split
@@ -46,8 +47,10 @@ def ladder_of(column: Column, splits: Sequence[Split]) -> Ladder | None:
     if doubtful := _may_be_missing(column, levels):
         ranks, is_evident = None, False
         column.notes.append(
-            f"{column.described(doubtful)} was taken as a level of {column.title}. If it means missing, add "
-            f"{column.as_missing(doubtful)}"
+            Note(
+                f"{column.listed(doubtful)} was taken as a level of {column.title}.",
+                f"If it means missing, add {column.as_missing(doubtful)}",
+            )
         )
     order = sorted(range(len(sides)), key=lambda i: ranks[i] if ranks else i)
     was_sorted = column.sheet.typed and order != sorted(order, key=lambda i: levels[i].line)

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag as setting
+from ...settings.files import BLANK, CUT, WHERE
+from ...settings.spelling import Note, Setting
 from .. import words
 from ..numerals import measurements
 from ..request import Reading, as_list, qualified
@@ -111,11 +112,11 @@ def _spans(column: Column, bound: str, item: str) -> tuple[dict[Level, tuple[Any
     return spans, number
 
 
-def _compared(column: Column, item: str, flag: str) -> Chosen:
+def _compared(column: Column, item: str, setting: Setting) -> Chosen:
     sign, bound = _COMPARISON.findall(item)[0]
     sign = sign.replace("≥", ">=").replace("≤", "<=")
     if sign == "!=":
-        others = choose(column, [bound], flag)
+        others = choose(column, [bound], setting)
         return Chosen(
             [level for level in column.levels if level not in others.levels], f"not {others.shown}", others.shown
         )
@@ -124,7 +125,9 @@ def _compared(column: Column, item: str, flag: str) -> Chosen:
     for level in (level for level, answers in meets.items() if len(answers) > 1):
         if not level.span:
             raise _undecided(column, level, bound)
-        raise FourfoldError(f"{flag} '{item}' divides the band '{level.shown}'. Compare at one of the cut-points.")
+        raise FourfoldError(
+            f"For {setting}, '{item}' divides the band '{level.shown}'. Compare at one of the cut-points."
+        )
     return Chosen(
         [level for level, answers in meets.items() if True in answers], sign + bound, _OPPOSITES[sign] + bound
     )
@@ -149,17 +152,17 @@ def ticked(column: Column, ticks: Ticks, names: Sequence[str]) -> Chosen:
     note = f"{column.title} was read as lists of ticked answers: an answer stands for all who ticked it."
     has_blanks = any(not level.code for level in column.missing)
     if has_blanks and column.how.blank_means(column.sheet, column.position)[0] is None:
-        note += f" If a blank means that none was ticked, add {setting('--blank', f'{column.title}=no')}"
+        note = Note(note, f"If a blank means that none was ticked, add {BLANK(f'{column.title}=no')}")
     if note not in column.notes:
         column.notes.append(note)
     return Chosen(levels, shown, is_ticked=True)
 
 
-def choose(column: Column, given: Sequence[str], flag: str) -> Chosen:
+def choose(column: Column, given: Sequence[str], setting: Setting) -> Chosen:
     """The levels that `given` names. A value that is itself a level wins over any syntax in it."""
     if len(given) == 1 and is_comparison(column, given) and not re.search(r", ?[<>≤≥]", given[0]):
         if "," not in given[0] or not all(is_level(column, part) for part in given[0].split(",")):
-            return _compared(column, given[0], flag)
+            return _compared(column, given[0], setting)
     ticks = Ticks(column.levels)
     names = list(given) if all(map(ticks.holding, given)) else _names_in(column, given)
     answers = [name for name in names if ticks.holding(name) and (ticks.are_evident or not is_level(column, name))]
@@ -170,13 +173,13 @@ def choose(column: Column, given: Sequence[str], flag: str) -> Chosen:
         if name in answers:
             found = ticked(column, ticks, [name]).levels
         elif is_comparison(column, [name]):
-            found = _compared(column, name, flag).levels
+            found = _compared(column, name, setting).levels
         elif len(found := _called(column, name)) != 1 or (ticks.are_evident and not is_level(column, name)):
             known = f"Its levels are {column.described(column.levels)}."
             if ticks.are_evident:
                 known = f"Its answers are {listing(map(repr, ticks.shown.values()))}."
             fault = "fits several levels" if len(found) > 1 else "is not a level"
-            raise FourfoldError(f"{flag} '{name}' {fault} of column '{column.title}'. {known}")
+            raise FourfoldError(f"For {setting}, '{name}' {fault} of column '{column.title}'. {known}")
         levels += [level for level in found if level not in levels]
     return Chosen(levels, ", ".join(given) if is_comparison(column, given) and len(levels) > 4 else joined(levels))
 
@@ -190,10 +193,10 @@ def cut_points(sheet: Sheet, given: Any, usable: Sequence[int]) -> dict[int, lis
         except ValueError:
             points = []
         if position is None or not points or points != sorted(set(points)) or not all(map(math.isfinite, points)):
-            raise FourfoldError(f"--cut takes a column and rising numbers, as in --cut age=45,65; not '{text}'.")
+            raise FourfoldError(f"{CUT} takes a column and rising numbers, as in age=45,65; not '{text}'.")
         if position not in usable:
             raise FourfoldError(
-                f"Column '{sheet.title(position)}' is cut but not used. Give it a role too, or leave out its --cut."
+                f"Column '{sheet.title(position)}' is cut but not used. Give it a role too, or leave it out of {CUT}."
             )
         cuts[position] = points
     return cuts
@@ -208,7 +211,7 @@ def cut(column: Column, points: Sequence[float]) -> None:
         f"{ends[-1]} and over",
     ]
     bands: dict[int, Level] = {}
-    for level, (low, high) in column.spans("--cut").items():
+    for level, (low, high) in column.spans(str(CUT)).items():
         place = bisect_right(points, low)
         if place != bisect_right(points, high):
             raise _undecided(column, level, ends[place])
@@ -230,7 +233,7 @@ def condition_columns(sheet: Sheet, how: Reading) -> list[tuple[int, str]]:
     for item, (position, text) in zip(as_list(how.where), qualified(sheet, how.where)):
         if position is None:
             raise FourfoldError(
-                f"--where takes a column with a level or a comparison, as in day=1 or 'age>=65'; not '{item}'."
+                f"{WHERE} takes a column with a level or a comparison, as in day=1 or 'age>=65'; not '{item}'."
             )
         conditions.append((position, text))
     return conditions
@@ -251,14 +254,14 @@ def keep_where(sheet: Sheet, how: Reading) -> None:
         column = Column(sheet, position, how, [[text]])
         if not is_comparison(column, [text]):
             interpret(column)
-        chosen = choose(column, [text], "--where")
+        chosen = choose(column, [text], WHERE)
         meets.append(_is_one_of(position, chosen.levels))
         is_known.append(_is_one_of(position, column.levels))
         phrases.append(f"{column.title} {chosen.shown if chosen.opposite else f'= {chosen.shown}'}")
         notes += column.notes
     used = int(combinations.filter(*meets)["rows"].sum())
     if not used:
-        raise FourfoldError("No row meets --where. Check its levels and comparisons.")
+        raise FourfoldError(f"No row meets {WHERE}. Check its levels and comparisons.")
     known = int(combinations.filter(*is_known)["rows"].sum())
     lacking = ""
     if unknown := int(combinations["rows"].sum()) - known:

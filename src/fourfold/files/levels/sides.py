@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.errors import FourfoldError, listing
-from ...core.spelling import flag
+from ...settings import files as settings
+from ...settings.spelling import Setting, Try
 from .. import words
 from ..numerals import is_numeral
 from ..sheet import key
@@ -21,18 +22,19 @@ _CENSORING = re.compile(r"cnsr|[cz]ens(?:or|ur|ier)|\bcens\d*\b")
 
 
 class Role(NamedTuple):
-    yes_flag: str
-    no_flag: str
+    yes: Setting
+    no: Setting | None
+    """The setting that names the other side, if the analysis has one."""
     meaning: str
     several: bool = False
     """Whether it can give several comparisons, one for each level."""
 
 
-EXPOSURE = Role("--exposed", "--reference", "exposed", several=True)
-OUTCOME = Role("--case", "--noncase", "a case")
-TEST = Role("--positive", "--negative", "positive", several=True)
-DISEASE = Role("--diseased", "--healthy", "diseased")
-GOLD = Role("--gold-exposed", "", "truly exposed")
+EXPOSURE = Role(settings.EXPOSED, settings.REFERENCE, "exposed", several=True)
+OUTCOME = Role(settings.CASE, settings.NONCASE, "a case")
+TEST = Role(settings.POSITIVE, settings.NEGATIVE, "positive", several=True)
+DISEASE = Role(settings.DISEASED, settings.HEALTHY, "diseased")
+GOLD = Role(settings.GOLD_EXPOSED, None, "truly exposed")
 
 
 class Split(NamedTuple):
@@ -62,7 +64,7 @@ class Sides:
             raise FourfoldError(f"Column '{column.title}' has only missing values.")
         if blanks and len(column.levels) == 1 and column.levels[0].meaning is None:
             column.levels[0].meaning = not blanks[1]
-        if not yes and not no and self.role.yes_flag == OUTCOME.yes_flag:
+        if not yes and not no and self.role.yes is OUTCOME.yes:
             self._ask_about_censoring()
         found = self._named(yes, no) if yes or no else [self._evident()]
         for split in found[:1] if len(found) == 1 else ():
@@ -74,13 +76,16 @@ class Sides:
         plain = {level.meaning: level.spellings[0] for level in column.levels if words.is_plain(level.code)}
         if not flags_censoring(column.title) or True not in plain or len(plain) < len(column.levels):
             return
-        opposite = f"{self._flag('--noncase', plain[True])} {flag('--blank', f'{column.title}=yes')}"
         if False in plain:
-            opposite = self._flag("--case", plain[False])
+            opposite = f"add {self._try(self.role.yes, plain[False])}"
+        elif self.role.no:
+            opposite = f"add {self._try(self.role.no, plain[True]) + settings.BLANK(f'{column.title}=yes')}"
+        else:
+            opposite = "write another value in the file for the event"
         raise FourfoldError(
             f"{column.subject} is named for censoring, so it is not evident which level is the event. If "
-            f"{plain[True]} means censored, add {opposite}; if it means the event, add "
-            f"{self._flag('--case', plain[True])}"
+            f"{plain[True]} means censored, {opposite}; if it means the event, add "
+            f"{self._try(self.role.yes, plain[True])}"
         )
 
     def _with_blanks(self, split: Split, blank: Level, answer: bool) -> Split:
@@ -106,12 +111,12 @@ class Sides:
             return Chosen(levels, f"not {chosen.shown}")
         return Chosen(levels, chosen.opposite or (joined(levels) if len(levels) <= 3 else "the rest"))
 
-    def _ask_about_lists(self, chosen: Chosen, own_flag: str) -> None:
+    def _ask_about_lists(self, chosen: Chosen, own_side: Setting) -> None:
         """`Rice, Trifle` must not go with the rest unasked when `Rice` is named."""
         ticks = Ticks(self.column.levels)
         holding = [level for own in chosen.levels for level in ticks.holding(own.label) if level not in chosen.levels]
         if holding and len(self.column.levels) > len(chosen.levels) + 1:
-            more = " ".join(self._flag(own_flag, level.spellings[0]) for level in dict.fromkeys(holding))
+            more = own_side(*(self.prefix + level.spellings[0] for level in dict.fromkeys(holding)))
             raise FourfoldError(
                 f"{self.column.subject} has {self.column.described(holding)}, which would go with the rest and not "
                 f"with '{chosen.shown}'. If it belongs with '{chosen.shown}', add {more}; if not, name the other "
@@ -129,37 +134,37 @@ class Sides:
     def _against_the_rest(self, chosen: Chosen, is_asked: bool) -> Split:
         if len(self.column.levels) - len(chosen.levels) > 1 and not (is_asked or chosen.opposite or chosen.is_ticked):
             raise self._too_many(chosen)
-        self._ask_about_lists(chosen, self.role.yes_flag)
+        self._ask_about_lists(chosen, self.role.yes)
         return Split(chosen, self._rest(chosen))
 
-    def _against(self, base: Chosen, as_one: bool) -> list[Split]:
-        """The other levels, `as_one` or each on its own, against a named reference."""
+    def _against(self, base: Chosen, setting: Setting, as_one: bool) -> list[Split]:
+        """The other levels, `as_one` or each on its own, against a reference that `setting` named."""
         others = [level for level in self.column.levels if level not in base.levels]
         if as_one or len(others) < 2 or base.is_ticked or (base.opposite and not others[0].span):
-            self._ask_about_lists(base, self.role.no_flag)
+            self._ask_about_lists(base, setting)
             return [Split(self._rest(base), base)]
         return [Split(Chosen([level], level.shown), base) for level in self._each(others)]
 
     def _named(self, yes: Sequence[str], no: Sequence[str]) -> list[Split]:
         column, role = self.column, self.role
         yes_rest, no_rest = is_rest(column, yes), is_rest(column, no)
-        chosen = choose(column, yes, role.yes_flag) if yes and not yes_rest else None
-        base = choose(column, no, role.no_flag) if no and not no_rest else None
+        chosen = choose(column, yes, role.yes) if yes and not yes_rest else None
+        base = choose(column, no, role.no) if role.no and no and not no_rest else None
         if chosen and base:
             if both := [level for level in chosen.levels if level in base.levels]:
                 raise FourfoldError(
-                    f"{role.yes_flag} and {role.no_flag} both take the level '{both[0].shown}'. Name other levels for "
+                    f"{role.yes} and {role.no} both take the level '{both[0].shown}'. Name other levels for "
                     "one of them, or write rest in their place."
                 )
             return [Split(chosen, base)]
         if chosen:
             return [self._against_the_rest(chosen, no_rest)]
-        if base:
-            return self._against(base, yes_rest)
-        if yes_rest and not role.no_flag:
-            raise FourfoldError(f"{role.yes_flag} takes a level here, and not rest. Name the level.")
+        if base and role.no:
+            return self._against(base, role.no, yes_rest)
+        if yes_rest and not role.no:
+            raise FourfoldError(f"{role.yes} takes a level here, and not rest. Name the level.")
         if yes_rest:
-            raise FourfoldError(f"{role.yes_flag} rest needs the levels of the other side, with {role.no_flag}.")
+            raise FourfoldError(f"With rest as {role.yes}, name the levels of the other side with {role.no}.")
         return [self._evident()] if len(column.levels) <= 2 else self._each_against_the_rest()
 
     def _each(self, levels: list[Level]) -> list[Level]:
@@ -175,7 +180,7 @@ class Sides:
             levels[0].meaning, levels[1].meaning = False, True
         meanings = [level.meaning for level in levels]
         if None in meanings or len(set(meanings)) < len(meanings):
-            choices = " or ".join(self._flag(self.role.yes_flag, level.spellings[0]) for level in levels)
+            choices = " or ".join(str(self._try(self.role.yes, level.spellings[0])) for level in levels)
             raise FourfoldError(
                 f"{self.column.subject} has the levels {self.column.described(levels)}, and it is not evident "
                 f"which means {self.role.meaning}. Name it with {choices}"
@@ -202,10 +207,10 @@ class Sides:
                 f"{column.title} was recoded: {members(yes)} as {self.role.meaning}, and {members(no)} as not."
             )
         if left_out:
-            column.notes.append(f"Left out, with other levels of {column.title}: {self.column.described(left_out)}.")
+            column.notes.append(f"Left out, with other levels of {column.title}: {column.listed(left_out)}.")
 
-    def _flag(self, name: str, value: str) -> str:
-        return flag(name, self.prefix + value)
+    def _try(self, setting: Setting, value: str) -> Try:
+        return setting(self.prefix + value)
 
     def _too_many(self, chosen: Chosen | None) -> FourfoldError:
         """Advice that keeps every real value. Only what looks like a code for missing is offered as one."""
@@ -215,13 +220,14 @@ class Sides:
         strays = [level for level in strays if not (signed and level.label == "-")]
         real = [level for level in levels if level not in strays]
         if len(real) == 2:
-            what = f"{column.described(strays)} besides {real[0].shown} and {real[1].shown}"
+            besides = f"besides {real[0].shown} and {real[1].shown}"
             fix = f"If that means missing, add {column.as_missing(strays)}"
-            other = f"name each side's levels with {' and '.join(filter(None, self.role[:2]))}."
+            sides = " and ".join(str(side) for side in (self.role.yes, self.role.no) if side)
             message = (
-                f"{column.subject} has {what}{column.first_seen(strays[0])}. {fix}; otherwise correct the data, or "
+                f"{column.subject} has {column.described(strays)} {besides}{column.first_seen(strays[0])}. {fix}; "
+                f"otherwise correct the data, or name each side's levels with {sides}."
             )
-            return NearlyYesNo(message + other, what, fix)
+            return NearlyYesNo(message, f"{column.listed(strays)} {besides}", fix)
         problem = f"{column.subject} has {len(levels):,} levels where two are needed: {column.described(levels)}"
         if column.sheet.typed:
             return FourfoldError(f"This is not a 2x2 table. {problem}. To go on, {self._pooling(chosen)}")
@@ -233,23 +239,23 @@ class Sides:
 
     def _pooling(self, chosen: Chosen | None) -> str:
         role, levels = self.role, self.column.levels
-        if not role.no_flag:
+        if not role.no:
             return "recode the column to two levels."
-        rest = self._flag(role.no_flag, "rest")
+        rest = self._try(role.no, "rest")
         if chosen:
             other = next((level for level in levels if level not in chosen.levels), levels[0])
-            return f"say what to compare with, as in {rest} or {self._flag(role.no_flag, other.spellings[0])}"
+            return f"say what to compare with, as in {rest} or {self._try(role.no, other.spellings[0])}"
         if (ticks := Ticks(levels)).are_evident:
-            return f"name one ticked answer, as in {self._flag(role.yes_flag, next(iter(ticks.shown.values())))}"
+            return f"name one ticked answer, as in {self._try(role.yes, next(iter(ticks.shown.values())))}"
         numbers = [level for level in levels if is_numeral(level.code)]
         if len(numbers) > 1 and all(is_numeral(level.code.lstrip("<>=≤≥ ")) for level in levels):
             bound = numbers[1 if len(numbers) <= 6 else len(numbers) // 2]
-            ways = [f"give a cut-point, as in {self._flag(role.yes_flag, f'>={bound.spellings[0]}')}"]
+            ways = [f"give a cut-point, as in {self._try(role.yes, f'>={bound.spellings[0]}')}"]
         else:
             likely = max(levels, key=lambda level: (level.meaning is True, level.meaning is None))
-            one_side = self._flag(role.yes_flag, likely.spellings[0])
-            ways = [f"name one side's levels, joined by commas, as in {one_side} {rest}"]
+            one_side = self._try(role.yes, likely.spellings[0])
+            ways = [f"name one side's levels, joined by commas, as in {one_side + rest}"]
         if role is EXPOSURE and len(levels) <= 10:
             base = max(levels, key=lambda level: level.meaning is False or level.label in words.BASELINES)
-            ways.append(f"compare each level with one, as in {self._flag(role.no_flag, base.spellings[0])}")
+            ways.append(f"compare each level with one, as in {self._try(role.no, base.spellings[0])}")
         return "; or ".join(ways)

@@ -11,8 +11,9 @@ import polars as pl
 
 from ...core.checks import Floats, Mask
 from ...core.errors import FourfoldError, counted, listing
-from ...core.spelling import flag
 from ...kinds.rates.rates import LEAST_TIME, MOST_TIME
+from ...settings.files import BLANK, MISSING, NOT_MISSING, WHERE
+from ...settings.spelling import Note, Setting, Try, prefixed
 from .. import words
 from ..numerals import doubt_about_marks, parse_counts, parse_measurements
 from ..request import Reading
@@ -53,8 +54,8 @@ def is_among(texts: pl.Series, keys: set[str] | frozenset[str]) -> Mask:
     return texts.fill_null("").str.strip_chars().str.to_lowercase().is_in(forms).to_numpy()
 
 
-def _settings(name: str, title: str, values: Sequence[str]) -> str:
-    return " ".join(flag(name, f"{title}={value}") for value in values)
+def _for_column(setting: Setting, title: str, values: Sequence[str]) -> Try:
+    return setting(*(f"{title}={value}" for value in values))
 
 
 def _is_like_a_code(text: str) -> bool:
@@ -88,8 +89,8 @@ def ask_about_codes(sheet: Sheet, position: int, how: Reading, values: Floats, l
         fault = f"{listing(suspects)} {'is' if len(suspects) == 1 else 'are'} far from the other values, {span}"
         raise FourfoldError(
             f"{sheet.fault_at(line, position, fault)} If that means missing, add "
-            f"{_settings('--missing', title, suspects)}; if it is a real value, add "
-            f"{_settings('--not-missing', title, suspects)}"
+            f"{_for_column(MISSING, title, suspects)}; if it is a real value, add "
+            f"{_for_column(NOT_MISSING, title, suspects)}"
         )
 
 
@@ -109,18 +110,18 @@ def _if_missing(title: str, texts: pl.Series) -> str:
     """Advice for unusable cells that may be codes for missing. One with a real figure in it is not such a code."""
     distinct = texts.str.strip_chars().unique(maintain_order=True).head(_MOST_CODES).to_list()
     codes = [text for text in distinct if text and (not re.search(r"[1-9]", text) or _is_like_a_code(key(text)))]
-    settings = [_settings("--missing", title, codes)] if codes else []
+    suggestion = _for_column(MISSING, title, codes) if codes else Try()
     if "" in distinct:
-        settings.append(flag("--blank", f"{title}=missing"))
+        suggestion += BLANK(f"{title}=missing")
     if distinct[0] and distinct[0] not in codes:
         return "Correct it."
-    return f"Correct it; or if that means that the value is not known, add {' '.join(settings)}"
+    return f"Correct it; or if that means that the value is not known, add {suggestion}"
 
 
 def _read_blank_events(sheet: Sheet, position: int, how: Reading, counts: Floats, is_blank: Mask) -> None:
     """Put 0 in the blanks, if the user says so. In a column without any 0, blanks may well mean that."""
     (answer, own), title = how.blank_means(sheet, position), sheet.title(position)
-    blanks, as_none = counted(int(is_blank.sum()), "blank"), flag("--blank", f"{title}=no")
+    blanks, as_none = counted(int(is_blank.sum()), "blank"), BLANK(f"{title}=no")
     if answer == "no":
         counts[is_blank] = 0
         sheet.notes.append(f"In {title}, {blanks} {'was' if is_blank.sum() == 1 else 'were'} read as 0.")
@@ -129,10 +130,10 @@ def _read_blank_events(sheet: Sheet, position: int, how: Reading, counts: Floats
     elif answer != "missing" and not (counts == 0).any():
         raise FourfoldError(
             f"Column '{title}' has {blanks} and no 0. If a blank means none, add {as_none}; if it means that the "
-            f"number is not known, add {flag('--blank', f'{title}=missing')}"
+            f"number is not known, add {BLANK(f'{title}=missing')}"
         )
     elif answer != "missing":
-        sheet.notes.append(f"Taken as missing in {title}: {blanks}. If a blank means none, add {as_none}")
+        sheet.notes.append(Note(f"Taken as missing in {title}: {blanks}.", f"If a blank means none, add {as_none}"))
 
 
 def read_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) -> Floats:
@@ -143,8 +144,9 @@ def read_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) 
     counts[list(faults)] = np.nan
     is_missing = is_among(texts, words.MISSING) | _declared(sheet, position, how, texts, counts)
     if bad := sorted(row for row in faults if not is_missing[row]):
-        message = sheet.fault_at(frame["line"][bad[0]], position, faults[bad[0]][1])
-        is_advised = ";" in faults[bad[0]][1]
+        _, fault = faults[bad[0]]
+        message = sheet.fault_at(frame["line"][bad[0]], position, fault)
+        is_advised = fault.edit or fault.hint
         raise FourfoldError(message if is_advised else f"{message} {_if_missing(sheet.title(position), texts[bad])}")
     counts[is_missing] = np.nan
     if (is_blank := is_among(texts, {""})).any():
@@ -201,7 +203,7 @@ def _bad_times(
     more = f" {counted(int(is_bad.sum()) - 1, 'more row')} cannot be used." if is_bad.sum() > 1 else ""
     fix = _if_missing(title, texts.filter(is_bad))
     if (times[is_bad] == 0).all() and not (events[is_bad] > 0).any():
-        fix = f"Rows with neither events nor time add nothing to a rate. To go on, add {flag('--where', f'{title}>0')}"
+        fix = f"Rows with neither events nor time add nothing to a rate. To go on, add {WHERE(f'{title}>0')}"
     elif times[row] == 0:
         fix = "Give it the time that it had, such as half a day for an event on the day of entry."
     return FourfoldError(f"{message}{more} {fix}")
@@ -218,7 +220,7 @@ def read_times(sheet: Sheet, frame: pl.DataFrame, position: int, events: Floats,
         raise _bad_times(sheet, frame, position, is_bad, times, events)
     ask_about_codes(sheet, position, how, times, frame["line"])
     if how.decimal is None and sheet.origin.delimiter and (doubt := doubt_about_marks(texts.filter(~declared))):
-        sheet.notes.append(f"In {sheet.title(position)}, {doubt}")
+        sheet.notes.append(prefixed(f"In {sheet.title(position)}, ", doubt))
     return times
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
+from ...settings.estimation import CONFOUNDER, CORRELATION, MISCLASSIFIED, SELECTION, SENSITIVITY, SPECIFICITY
 from .laws import Law, law_of
 from .mechanisms import Confounding, Mechanism, Misclassifying, Selecting, SelectingOdds
 
@@ -75,9 +76,8 @@ class Assumptions:
             for name in (first, second)
         }
         for name, law in self.laws.items():
-            found[
-                f"{titles[name].partition(' in ')[0]}, the same in both groups" if name in shared else titles[name]
-            ] = law.text
+            title = f"{self.mechanism.shared_title(name)}, the same in both groups" if name in shared else titles[name]
+            found[title] = law.text
         return found | ({} if self.correlation is None else {"Correlation between the groups": f"{self.correlation:g}"})
 
 
@@ -90,7 +90,7 @@ def _items(given: Any) -> list[Any]:
 def _misclassifying(measure: str, variable: Any, rates: Mapping[str, Any]) -> tuple[Mechanism, dict[str, Law]]:
     if variable is None or any(given is None for given in rates.values()):
         raise FourfoldError(
-            "Misclassification needs --misclassified (exposure or outcome), --sensitivity and --specificity. "
+            f"Misclassification needs {MISCLASSIFIED} (exposure or outcome), {SENSITIVITY} and {SPECIFICITY}. "
             "None has a default; give 1 for a rate that is perfect."
         )
     laws: dict[str, Law]
@@ -140,7 +140,7 @@ def assumptions_of(
 ) -> Assumptions:
     is_misclassified = any(given is not None for given in (misclassified, sensitivity, specificity))
     if is_misclassified + (selection is not None) + (confounder is not None) != 1:
-        raise FourfoldError("Give one bias: --misclassified with its rates, --selection, or --confounder.")
+        raise FourfoldError(f"Give one bias: {MISCLASSIFIED} with its rates, {SELECTION}, or {CONFOUNDER}.")
     if is_misclassified:
         mechanism, laws = _misclassifying(
             measure, misclassified, {"sensitivity": sensitivity, "specificity": specificity}
@@ -153,10 +153,10 @@ def assumptions_of(
         mechanism, laws, None if correlation is None else checks.number("correlation", correlation, -1, 1)
     )
     if correlation is not None and not found.varying_pairs:
-        raise FourfoldError("--correlation is between two groups' own distributions, and there is no such pair here.")
+        raise FourfoldError(f"{CORRELATION} is between two groups' own distributions, and there is no such pair here.")
     if correlation is None and found.varying_pairs and is_misclassified:
         raise FourfoldError(
-            "Each group has its own distribution, so say how their draws go together: --correlation 0.8 is usual, and "
-            "0 makes them independent."
+            f"Each group has its own distribution, so say how their draws go together: {CORRELATION(0.8)} is usual, "
+            "and 0 makes them independent."
         )
     return found

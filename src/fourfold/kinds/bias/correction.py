@@ -23,8 +23,9 @@ from . import external, internal
 from .internal import ARMS
 from .nondifferential import fit_nondifferential
 
-AT_AN_END = "The fitted "
-"""How the warning of a rate of 0 or 1 begins."""
+
+class AtAnEnd(str):
+    """The note that a fitted rate is 0 or 1."""
 
 
 class Estimate(NamedTuple):
@@ -98,10 +99,10 @@ def _at_ends(names: Sequence[str], rates: Floats, subjects: float) -> list[str]:
 def _warned_of_ends(result: Interval, at_ends: Sequence[str]) -> Interval:
     if not at_ends:
         return result
-    note = f"{AT_AN_END}{'; '.join(at_ends)}. The validation sample may be too small to show the error, so the "
+    note = f"The fitted {'; '.join(at_ends)}. The validation sample may be too small to show the error, so the "
     if result.kind == "credible":
-        return noted(result, note + "estimate may be left uncorrected; the interval allows for that.")
-    return noted(result, note + "result may be left uncorrected and its interval too narrow.")
+        return noted(result, AtAnEnd(note + "estimate may be left uncorrected; the interval allows for that."))
+    return noted(result, AtAnEnd(note + "result may be left uncorrected and its interval too narrow."))
 
 
 def with_external_rates(

@@ -11,6 +11,7 @@ from ...core import checks
 from ...core.errors import FourfoldError
 from ...core.results import Columns, Interval, Result, columns_of, figures_at
 from ...core.rules import UNDEFINED
+from ...settings.estimation import RARE
 from ..tables.table import Source, notes_for_rows
 
 
@@ -80,10 +81,10 @@ def e_value(
         )
     if measure == "or" and rare is None:
         raise FourfoldError(
-            "For an odds ratio, say whether the outcome is rare (under about 15%): --rare or --no-rare."
+            f"For an odds ratio, say whether the outcome is rare (under about 15%): {RARE(True)} or {RARE(False)}"
         )
     if measure == "rr" and rare is not None:
-        raise FourfoldError("--rare is for an odds ratio. Leave it out.")
+        raise FourfoldError(f"{RARE} is for an odds ratio. Leave it out.")
     ratio, null = _ratio("The estimate", estimate), checks.number("null", null, 1e-300)
     lower, upper = (None if limit is None else _ratio("A limit", limit) for limit in (lower, upper))
     if not (lower or 0) <= ratio <= (math.inf if upper is None else upper):

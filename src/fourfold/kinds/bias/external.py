@@ -50,7 +50,7 @@ def _rate(name: str, value: Any) -> Rate:
     if pair.shape != (2,) or (pair != np.floor(pair)).any() or not 0 <= pair[0] <= pair[1] > 0:
         raise FourfoldError(
             f"{name} as counts is (correct, total), such as 45/50. For a value in each group, "
-            "give {'cases': ..., 'controls': ...}, or the flag twice."
+            "give it twice; or in Python, give {'cases': ..., 'controls': ...}."
         )
     return Rate(pair[0] / pair[1], checks.whole(name, pair[1], 1, checks.MAX_CELL))
 

@@ -64,6 +64,10 @@ class Mechanism:
         """Of its parameters."""
         raise NotImplementedError
 
+    def shared_title(self, name: str) -> str:
+        """Name a parameter without its group, for when both groups have one value."""
+        return self.titles[name]
+
     def table(self, cells: Cells, values: Values) -> Cells | None:
         """The corrected cells, if it gives any."""
         return None
@@ -110,10 +114,14 @@ class Misclassifying(Mechanism):
 
     @property
     def titles(self) -> dict[str, str]:
-        rates = {"se": "Sensitivity", "sp": "Specificity"}
         return {
-            f"{key}{i}": f"{rate} in {group}" for key, rate in rates.items() for i, group in enumerate(self.groups, 1)
+            f"{key}{i}": f"{self.shared_title(key)} in {group}"
+            for key in ("se", "sp")
+            for i, group in enumerate(self.groups, 1)
         }
+
+    def shared_title(self, name: str) -> str:
+        return {"se": "Sensitivity", "sp": "Specificity"}[name[:2]]
 
     def _turned(self, cells: Cells) -> Cells:
         """Between the table's order and that of positive and negative in group 1, then in group 2."""
@@ -212,6 +220,9 @@ class Confounding(Mechanism):
             "q2": f"Confounder's prevalence in the unexposed{among}",
             "effect": f"Confounder's {effects[self.measure]}",
         }
+
+    def shared_title(self, name: str) -> str:
+        return self.titles[name] if name == "effect" else "Confounder's prevalence"
 
     def corrected(self, cells: Cells, values: Values) -> Any:
         g, q1, q2 = values["effect"], values["q1"], values["q2"]

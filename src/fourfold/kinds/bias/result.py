@@ -15,6 +15,8 @@ from ...core.errors import FourfoldError
 from ...core.methods import Limits, Method, Wording
 from ...core.results import Columns, Interval, columns_of, noted
 from ...core.rules import p_values, tidy
+from ...settings.common import METHOD
+from ...settings.options import DRAWS
 from ..common.normal import FEW, critical, normal_limits, wald_tails
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
@@ -89,6 +91,10 @@ class Bias(Interval):
     """The mechanism of the bias, with the law of each of its parameters."""
     _summaries: Mapping[str, Summary] = field(default_factory=dict, repr=False)
     """The summaries of the `total` and the `systematic` draws, for those of the two that it has."""
+    _cautions: tuple[str, ...] = field(default=(), repr=False)
+    """The notes that change what the result means, and so stand above it."""
+    _on_limits: tuple[str, ...] = field(default=(), repr=False)
+    """The notes on a limit that is not from the draws, which the methods paragraph repeats."""
 
     @property
     def assumptions(self) -> Mapping[str, str]:
@@ -244,7 +250,7 @@ def with_draws(plain: Interval, assumed: Assumptions, method: str, draws: int, s
     is_confounded = isinstance(mechanism, Confounding)
     if method == "fox" and is_confounded and plain.measure != "rr":
         raise FourfoldError(
-            f"The method fox corrects for a confounder only for rr. For {plain.measure}, leave out --method."
+            f"The method fox corrects for a confounder only for rr. For {plain.measure}, leave out {METHOD}."
         )
     # For a confounder's risk ratio Fox's algorithm covers well, but it needs two subjects in a cell to split it.
     is_fox = method == "fox" or (is_confounded and plain.measure == "rr" and cells.min() >= 2)
@@ -254,7 +260,7 @@ def with_draws(plain: Interval, assumed: Assumptions, method: str, draws: int, s
     if total is None or kept * tail < _LEAST_BEYOND:
         if kept < draws / 2:
             mechanism.check(list(cells), assumed.medians)
-        why = "Ask for more --draws." if kept else "Each left a cell empty, so the table is too sparse for simulation."
+        why = f"Ask for more {DRAWS}." if kept else "Each left a cell empty, so the table is too sparse for simulation."
         raise FourfoldError(f"{kept:,} of the {draws:,} draws were kept, too few for an interval at this level. {why}")
     if systematic is None and kept < _HARDLY_ANY_KEPT * draws:
         mechanism.check(list(cells), assumed.medians)
@@ -262,23 +268,21 @@ def with_draws(plain: Interval, assumed: Assumptions, method: str, draws: int, s
     notes = _discard_notes(kept / draws, is_fox)
     if method == "fox" and not is_confounded:
         notes.append(_FOX_IS_NARROW)
+    cautions = tuple(notes)
     if cells.min() < FEW:
         notes.append(_FEW_OBSERVED)
     if not is_fox and plain.measure != "rd" and plain.estimate in (0, np.inf):
         notes.append(_FROM_THE_PRIOR)
+    widened: list[str] = []
     if method != "fox":
         total, widened = _with_no_new_significance(total, plain, assumed)
         notes += widened
     options = {"method": "fox"} if method == "fox" else {}
     fields = vars(replace(_of_draws(plain, FOX if is_fox else TOTAL, total, notes), options=options))
+    fields |= {"_cautions": cautions, "_on_limits": tuple(widened)}
     summaries = {"total": total}
     if systematic and systematic.kept * tail >= _LEAST_BEYOND:
         discarded = _discard_notes(systematic.kept / draws, is_fox)
         fields["systematic"] = replace(_of_draws(plain, SYSTEMATIC, systematic, discarded), options=options)
         summaries["systematic"] = systematic
     return fields | {"kept": kept / draws, "draws": draws, "seed": seed, "_summaries": summaries}
-
-
-def cautions_of(result: Bias) -> list[str]:
-    """The notes that change what the result means, and so stand above it."""
-    return [note for note in result.notes if note == _FOX_IS_NARROW or "were discarded" in note]

@@ -13,6 +13,9 @@ from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.progress import track
 from ...numerics.multilevel import log_density, with_guesses
+from ...settings.estimation import TARGET_ACCEPT
+from ...settings.options import DRAWS
+from ...settings.spelling import Note
 
 LOGITS = ("exposure", "baseline", "log_or")
 
@@ -30,18 +33,24 @@ class Diagnostics:
         found = []
         if not self.r_hat <= 1.01:
             found.append(
-                f"The chains disagree (R-hat {self.r_hat:.3f}, above 1.01). Do not report these results; "
-                "run again with more --draws."
+                Note(
+                    f"The chains disagree (R-hat {self.r_hat:.3f}, above 1.01). Do not report these results.",
+                    f"Run again with more {DRAWS}.",
+                )
             )
         if not self.ess >= 400:
             found.append(
-                f"The effective sample size is only {self.ess:.0f}, so the limits are imprecise. "
-                "Run again with more --draws."
+                Note(
+                    f"The effective sample size is only {self.ess:.0f}, so the limits are imprecise.",
+                    f"Run again with more {DRAWS}.",
+                )
             )
         if self.divergences:
             found.append(
-                f"{self.divergences} transitions diverged, so the results may be biased. "
-                "Run again with --target-accept 0.99 or tighter priors."
+                Note(
+                    f"{self.divergences} transitions diverged, so the results may be biased.",
+                    f"Run again with {TARGET_ACCEPT(0.99)} or tighter priors.",
+                )
             )
         return tuple(found)
 

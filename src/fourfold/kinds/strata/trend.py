@@ -13,6 +13,7 @@ from ...core import checks
 from ...core.checks import Floats
 from ...core.errors import FourfoldError, TooLargeError
 from ...core.results import Columns, Result, Test, cells_of_test, columns_of
+from ...settings.common import SCORES
 from ..common.normal import chi_square_tail
 from .linearity import linearity
 
@@ -183,7 +184,7 @@ def tests_of_levels(
         raise TooLargeError(f"There are {count:,} levels, past the limit of {MAX_LEVELS}. Put them in bands.")
     given = np.arange(float(count)) if scores is None else checks.numbers("scores", scores)
     if given.shape != (count,) or not np.isfinite(given).all():
-        raise FourfoldError(f"--scores needs {count} numbers, one for each level in order.")
+        raise FourfoldError(f"{SCORES} needs {count} numbers, one for each level in order.")
     if not (present := n.reshape(-1, count).any(axis=0)).any():
         raise FourfoldError("There are no subjects at any level.")
     x, n = (each.reshape(-1, count)[:, present].astype(float) for each in (x, n))

@@ -15,28 +15,32 @@ from ...core.methods import Method
 from ...core.results import Interval
 from ...core.rules import Settings, solve
 from ...core.selection import Step
-from ...core.spelling import spelled
+from ...settings.common import DESIGN
+from ...settings.spelling import Note, Try, is_available
 from .kind import TABLES
 from .measures import MEASURES
 from .table import Source, Table
 
-ADD_THE_DESIGN = "For such a study, add --design case-control."
-USE_THE_ODDS_RATIO = "For such studies, use --measure 'or'."
+_THE_DESIGN = DESIGN("case-control")
 _RISKS = "the risks here mean nothing, and only the odds ratio holds"
 _MIRRORED = {"two-sided": "two-sided", "greater": "less", "less": "greater"}
 
 
-def warned_of_sampling(table: Table, advice: str = ADD_THE_DESIGN, invalid: str = _RISKS) -> Table:
-    """If the outcome's levels are cases and controls, put a warning first among the table's notes."""
+def warned_of_sampling(table: Table, advice: Try = _THE_DESIGN, invalid: str = _RISKS) -> Table:
+    """If the outcome's levels are cases and controls, put a warning first among the table's notes.
+
+    `advice` is what to give for such a study. It is left out if it is empty, or if the analysis lacks its settings.
+    """
     source = table.source or Source()
     last_words = {level.casefold().rpartition(" ")[2].removesuffix("s") for level in (source.case, source.noncase)}
     if last_words != {"case", "control"}:
         return table
     warning = (
         "WARNING: The outcome's levels are case and control. If the numbers of cases and controls were chosen, as in "
-        f"a case-control study, {invalid}. {advice}"
+        f"a case-control study, {invalid}."
     )
-    notes = (spelled(warning), *source.notes)
+    can_follow = advice and all(is_available(setting) for setting, _ in advice.values)
+    notes = (Note(warning, f"For such a study, add {advice}" if can_follow else ""), *source.notes)
     return Table(table.a, table.b, table.c, table.d, source=replace(source, notes=notes))
 
 

@@ -12,6 +12,7 @@ from ...core import checks
 from ...core.atomic import writing
 from ...core.errors import FourfoldError
 from ...core.results import Result
+from ...settings.common import MEASURE, METHOD
 from ..rounding import rounded_to
 from . import bias, estimates, performance, sawtooth  # noqa: F401
 from .style import Chart, Palette, drawn, figures_of, styled
@@ -29,8 +30,8 @@ def plot(result: Result, kind: str | None, ax: Axes | None, **choices: Any) -> A
     if ax is not None:
         if len(chart.panels) > 1:
             raise FourfoldError(
-                f"This figure has {len(chart.panels)} panels, and one axes holds one. Choose it with measure= or "
-                f"method=."
+                f"This figure has {len(chart.panels)} panels, and one axes holds one. Choose it with {MEASURE} or "
+                f"{METHOD}."
             )
         chart.panels[0](ax, Palette())
         return ax

@@ -107,7 +107,9 @@ def _axis(assumed: Assumptions, cells: Floats, name: str) -> _Axis:
     low = max(
         low, min(1.3 * allowed.min(initial=1) - 0.3, 0.98 * median)
     )  # so that what is ruled out takes little room
-    return _Axis(names, title.partition(" in ")[0] if len(names) > 1 else title, np.linspace(low, 1, _STEPS), False)
+    return _Axis(
+        names, assumed.mechanism.shared_title(name) if len(names) > 1 else title, np.linspace(low, 1, _STEPS), False
+    )
 
 
 def _usual_axes(assumed: Assumptions) -> tuple[str, str]:

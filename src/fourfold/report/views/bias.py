@@ -8,10 +8,10 @@ import numpy as np
 
 from ...core.results import Interval
 from ...core.rules import UNDEFINED
-from ...core.spelling import spelled
 from ...kinds.bias.e_value import EValue
-from ...kinds.bias.result import Bias, cautions_of
+from ...kinds.bias.result import Bias
 from ...kinds.tables.table import Source, cells_of
+from ...settings.estimation import RARE
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import given, p_value, plain_number, share
@@ -51,14 +51,13 @@ def _ratio_text(found: EValue, interval_name: str = "") -> str:
     return f"{'odds' if found.measure == 'or' else 'risk'} ratio of {estimate}{limits}"
 
 
-def _approximation(found: EValue) -> list[str]:
+def _approximation(found: EValue, is_cited: bool = True) -> list[str]:
     if found.measure != "or":
         return []
     if found.rare:
         return ["The odds ratio was taken for the risk ratio, as the outcome is rare."]
-    return [
-        "The square root of the odds ratio was taken for the risk ratio, as the outcome is common [VanderWeele 2017]."
-    ]
+    source = " [VanderWeele 2017]" if is_cited else ""
+    return [f"The square root of the odds ratio was taken for the risk ratio, as the outcome is common{source}."]
 
 
 def _counts(result: Bias) -> Grid:
@@ -125,7 +124,7 @@ def _bias(result: Bias) -> list[Block]:
     grid, needed = _results(result, footnotes), result.e_value
     ratio = "odds ratio" if result.design == "case-control" else "risk ratio"
     return [
-        Caution(cautions_of(result)),
+        Caution(result._cautions),
         Text([*source.notes, *describe_source(source)]),
         Finding(finding),
         Grid(["Assumed", ""], list(result.assumptions.items()), "l"),
@@ -134,7 +133,7 @@ def _bias(result: Bias) -> list[Block]:
         Text([f"The uncorrected {_ratio_text(needed, 'score interval')} {e_value_text(needed)}"] if needed else []),
         Small([*footnotes.lines(), *_simulation(result)]),
         Hint(
-            [spelled("For an E-value, say whether the outcome is rare: --rare or --no-rare.")]
+            [f"For an E-value, say whether the outcome is rare: {RARE(True)} or {RARE(False)}"]
             if not needed and ratio == "odds ratio"
             else []
         ),
@@ -146,7 +145,7 @@ def _e_value(found: EValue) -> list[Block]:
     return [
         Text([*found.source.notes, *describe_source(found.source)] if found.source else []),
         Finding([f"The {_ratio_text(found)} {e_value_text(found)}"]),
-        Small([text.partition(" [")[0].rstrip(".") + "." for text in _approximation(found)]),
+        Small(_approximation(found, is_cited=False)),
     ]
 
 
@@ -157,7 +156,7 @@ def _used(result: Bias) -> list[Use | str]:
     used: list[Use | str] = [Use.of(result.uncorrected, f"uncorrected {title}")]
     used += [f"It was corrected for {bias_name(result)}, assuming: {assumed}.", Use.of(result, f"corrected {title}")]
     used += _simulation(result) if result.kept else []
-    used += [note for note in result.notes if note.startswith(("The lower limit is", "The upper limit is"))]
+    used += result._on_limits
     if not result.e_value:
         return used
     return [*used, _E_VALUE_METHOD, _E_VALUE_LIMIT, *_approximation(result.e_value)]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ...analyses.diagnostic import Accuracy, Diagnostic
 from ...core.results import Interval
-from ...core.spelling import spelled
 from ...kinds.tables.table import with_level
+from ...settings.estimation import PREVALENCE
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import share
@@ -103,9 +103,7 @@ def _diagnostic(found: Diagnostic) -> list[Block]:
         *blocks,
         Small([*footnotes.lines(), *_prevalence(found)]),
         MethodsLine([f"Intervals: {', '.join(methods)}."]),
-        Hint(
-            [] if found.prevalence else [spelled("For predictive values at another prevalence, add --prevalence 0.1")]
-        ),
+        Hint([] if found.prevalence else [f"For predictive values at another prevalence, add {PREVALENCE(0.1)}"]),
     ]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...kinds.bias.correction import AT_AN_END, Estimate, Misclassification, counts_by_arm
+from ...kinds.bias.correction import AtAnEnd, Estimate, Misclassification, counts_by_arm
 from ...kinds.bias.external import Rate, parts_of_row
 from ...kinds.proportions.kind import PROPORTION
 from ..document import Block, Caution, Finding, Footnotes, Grid, Small, Text, layout, title_of
@@ -37,7 +37,7 @@ def _misclassification(result: Misclassification) -> list[Block]:
         [title, _cell(x), _cell(y)] for title, x, y in zip(_TITLES, result.cases.values(), result.controls.values())
     ]
     lines = ["naive ignores the error; the other odds ratios are corrected for it."]
-    if any(note.startswith(AT_AN_END) for each in results for note in each.notes):
+    if any(isinstance(note, AtAnEnd) for each in results for note in each.notes):
         cautions.append("A fitted rate is 0 or 1, so the error may not have been corrected. See the notes.")
         lines = ["naive ignores the error; the others allow only for the errors that validation happened to find."]
     lines.append(f"The rates have {level_text(result.level)} {'confidence' if size == 2 else 'credible'} intervals.")

@@ -11,6 +11,7 @@ from ...analyses.pooled import Pooled, Pooling, Studies, is_random, remarks_on
 from ...core.errors import counted
 from ...core.results import Interval, figures_at
 from ...kinds.rates.rates import Rates
+from ...settings.spelling import prefixed
 from ..document import (
     MOST_ROWS,
     Block,
@@ -57,10 +58,14 @@ _ADJUSTMENTS = {
 }
 
 
+def _has_its_like(result: Pooled, among: Sequence[Pooled]) -> bool:
+    return sum(is_random(r) == is_random(result) for r in among) > 1
+
+
 def label_of(result: Pooled, among: Sequence[Pooled]) -> str:
     """With its method, if another is of the same sort."""
     sort = "Random effects" if is_random(result) else "Common effect"
-    return f"{sort}, {result.method}" if sum(is_random(r) == is_random(result) for r in among) > 1 else sort
+    return f"{sort}, {result.method}" if _has_its_like(result, among) else sort
 
 
 def weighted(results: Sequence[Pooled]) -> dict[str, Pooled]:
@@ -80,13 +85,11 @@ def _how_read(studies: Studies) -> list[str]:
     source = studies.source
     if not source._count_columns:
         return [*source.notes, *describe_source(source)]
-    form = (
-        "Events are {} out of {}, compared with {} out of {}."
-        if source._has_totals
-        else "Events and non-events are {} and {}, compared with {} and {}."
-    )
-    form = form.replace("out of", "in") if isinstance(studies.data, Rates) else form
-    return [*source.notes, form.format(*source._count_columns)]
+    w, x, y, z = source._count_columns
+    if not source._has_totals:
+        return [*source.notes, f"Events and non-events are {w} and {x}, compared with {y} and {z}."]
+    among = "in" if isinstance(studies.data, Rates) else "out of"
+    return [*source.notes, f"Events are {w} {among} {x}, compared with {y} {among} {z}."]
 
 
 def _remarks(results: Sequence[Pooled]) -> list[str]:
@@ -106,7 +109,7 @@ def _finding(results: Sequence[Pooled], footnotes: Footnotes) -> Finding:
     shown = results if len(results) <= 3 else list(weighted(results).values())
     for result in shown:
         title, p = result._measure.title, None if studies.has_margin else own_p(result)
-        by = f" by {result.method}" if label_of(result, results).endswith(result.method) else ""
+        by = f" by {result.method}" if _has_its_like(result, results) else ""
         if is_random(result):
             line = f"Allowing the effects to differ, the mean {title}{by} is {stated(result, p)}."
         else:
@@ -121,7 +124,7 @@ def _finding(results: Sequence[Pooled], footnotes: Footnotes) -> Finding:
 
 
 def _own_notes(result: Pooled) -> list[str]:
-    return [f"{result.method}: {note}" for note in notes_at(result)]
+    return [prefixed(f"{result.method}: ", note) for note in notes_at(result)]
 
 
 def _studies_grid(results: Sequence[Pooled], each: Interval, footnotes: Footnotes) -> Grid:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ....analyses.analysis import Analysis, shown_results
+from ....settings import spelling
 from ...document import Block, Grid, Heading, Hint, Small
 from ..interval import method_text, short_name
 
@@ -30,9 +31,10 @@ def coverage_checks(analysis: Analysis, key: str = _KEY) -> list[Block]:
                 least = "-" if check.coverage_least_nearby is None else f"{check.coverage_least_nearby:.4f}"
                 figures = [f"{check.coverage:.4f}", least, f"simulated, SE {check.coverage_error:.2g}"]
                 rows.append([f"{title}, adjusted", method_text(result), *figures])
+    advised = spelling.analysis("recommend")
     return [
         Heading("Coverage at these sample sizes"),
         Grid(["", "Method", "Coverage", "Least nearby", ""], rows, "llrrl"),
         Small([key]),
-        Hint(["Do not pick a method by these figures, which depend on the outcomes: use `fourfold recommend`."]),
+        Hint([f"Do not pick a method by these figures, which depend on the outcomes: use {advised}."]),
     ]

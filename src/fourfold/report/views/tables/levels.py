@@ -10,12 +10,12 @@ from ....analyses.analysis import Analysis, Comparison
 from ....analyses.levels import LevelsAnalysis, RateLevels, alternative_of, shown_tests, trend_p, trend_z
 from ....analyses.rates import RateAnalysis
 from ....core.results import Interval, Test, figures_at
-from ....core.spelling import spelled
 from ....kinds.rates.rates import Rate
 from ....kinds.strata.linearity import LEAST_VARIANCE
 from ....kinds.strata.trend import Trend
 from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.table import with_level
+from ....settings.common import SCORES
 from ... import rounding
 from ...document import Block, Cell, Count, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
 from ...methods_paragraph import Use, methods_used
@@ -249,13 +249,13 @@ def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
         blocks += [Text([f"By {method_text(lead)}:"])] if analysis._has_named_methods and not first.strata else []
         blocks.append(_grid(analysis, lead, footnotes, with_shares=lead is every[0]))
     used = [entry.adjusted or entry.crude for lead in every for entry in entries(analysis, lead)[:1]]
-    hint = "These levels have no evident order. For a trend, give each its own with --scores"
+    hint = f"These levels have no evident order. For a trend, give each its own with {SCORES}."
     return [
         *blocks,
         Text(_tests(analysis)),
         Small([*footnotes.lines(), *_key(analysis)]),
         MethodsLine([methods_line([*used, *filter(None, [analysis.paf])])]),
-        Hint([] if analysis.has_order else [spelled(hint)]),
+        Hint([] if analysis.has_order else [hint]),
         *(coverage_checks(analysis) if first.checks else []),
     ]
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from ....analyses.analysis import Analysis, Comparison, lead_result
 from ....core.errors import counted
-from ....core.spelling import spelled
 from ....files import words
 from ....kinds.tables.table import Source, Table, with_level
+from ....settings import spelling
+from ....settings.spelling import Note
 from ...document import Block, Caution, Count, Hint, Text
 
 _STATES = re.compile(r"(?:ill|sick|well|dead|alive|positive|\w{2,}[^e]ed)")
@@ -199,10 +200,15 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
     if {"case", "control"} == {
         text.casefold().partition(" ")[0] for text in (first.source.exposed, first.source.case) if " " in text
     }:
-        cautions.append("This looks like a table of matched pairs. If so, give its four counts to fourfold pairs.")
+        cautions.append(
+            Note(
+                "This looks like a table of matched pairs.",
+                f"If so, give its four counts to {spelling.analysis('pairs')}.",
+            )
+        )
     notes = dict.fromkeys(note for part in analysis.comparisons for note in part.notes)
     return [
-        Caution(list(map(spelled, cautions))),
+        Caution(cautions),
         Text([*notes, *lines]),
         *_how_counts_were_read(first, analysis.design),
     ]
