@@ -73,7 +73,7 @@ def test_a_level_that_one_member_never_has(run, write):
 
 def test_what_is_refused(run, write):
     path = write(as_csv(["pair", "case", "smoker"], [*subjects([2, 1, 1, 1]), ("x", 1, 0), ("x", 1, 1)]))
-    assert run("pairs", path, MATCH).refused("pair 'x' has 2 cases, on lines 12, 13", "--by")
+    assert run("pairs", path, MATCH).refused("pair 'x' has 2 cases, on lines 12, 13", "'pair' as the strata")
     assert run("pairs", path, "--first case").refused("both --first and --second")
     assert run("pairs", path).refused("Name the columns")
     cohort = write(as_csv(["pair", "smoker", "case"], subjects([2, 1, 1, 1])))

@@ -124,7 +124,7 @@ def test_read_rightly_by_other_commands(command, name, text, expected):
 @pytest.mark.parametrize(
     ("name", "text", "advice", "expected"),
     [
-        ("pool", f"{HEAD}|{A}|Baker,-,41,9,40|{C}", "--missing -", WITHOUT_B),
+        ("pool", f"{HEAD}|{A}|Baker,-,41,9,40|{C}", "--missing=-", WITHOUT_B),
         ("pool", f"{HEAD}|{A}|Overall,12,50,20,52", "--totals", ONE),
         (
             "pool",
@@ -138,7 +138,7 @@ def test_read_rightly_by_other_commands(command, name, text, expected):
         ("diagnostic", ",PCR positive,PCR negative|Culture +,45,5|Culture -,20,130", "--transpose", "0.9"),
         ("diagnostic", ",Diseased,Healthy|Negative,5/50,130/150", "--positive 'the rest'", "0.9"),
         ("diagnostic", ",Test negative,Total|Diseased,5,50|Healthy,130,150", "--positive 'the rest'", "0.9"),
-        ("rates", f"{TIMED}|Baker,5,-,9,400", "--missing -", "12 500 20 300"),
+        ("rates", f"{TIMED}|Baker,5,-,9,400", "--missing=-", "12 500 20 300"),
         ("rates", ",N,Events,Follow-up|Exposed,30,4,280|Unexposed,30,1,290", "--time Follow-up", "4 280 1 290"),
     ],
 )
