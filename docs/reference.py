@@ -11,8 +11,9 @@ from fourfold.kinds.common.references import SOURCES
 
 SECTIONS = {
     "Data": "Table Pairs Rates tabulate",
-    "Analyses": "analyze interval proportion rate pool trend diagnostic bias e_value misclassification hierarchical",
-    "Planning and coverage": "sample_size coverage recommend calibrate methods run_study read_study",
+    "Analyses": "analyze pairs rates pool batch interval proportion rate trend diagnostic bias e_value "
+    "misclassification hierarchical",
+    "Planning and coverage": "plan sample_size coverage recommend calibrate methods run_study read_study",
     "Designs": "TwoGroups CrossSection OneGroup MatchedPairs PersonTime OneRate Misclassified",
 }
 SHARED = ("to_dicts", "to_polars", "to_pandas", "save", "plot")

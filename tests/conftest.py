@@ -1,14 +1,19 @@
 import csv
 import io
+import re
+import shlex
 import shutil
 from dataclasses import dataclass
 
 import pytest
 
-from fourfold.cli import main
+from fourfold.cli import main, parse
 from fourfold.numerics import jit
+from fourfold.settings.commands import COMMANDS, flags_in
+from fourfold.settings.shells import Flags, words_for
+from fourfold.settings.spelling import Try
 
-jit._SECONDS_TO_COMPILE = 0.5  # the tests will need nearly every kernel compiled in the end
+jit.Entry.all_compile_at_once = True  # so that no route depends on the clock; test_routes.py covers the other one
 
 
 @dataclass
@@ -35,14 +40,45 @@ def quiet(monkeypatch):
 
 
 @pytest.fixture
-def run(capsys):
-    """Run the command. Text arguments are split at spaces; others, such as paths, are taken whole."""
+def run(capsys, monkeypatch):
+    """Run the command. Text arguments are split at spaces; others, such as paths, are taken whole.
+
+    Any setting that its output advises must be one that the command has, with a value that it accepts.
+    """
+    advised = {}
+
+    def remembering(spell):
+        def method(self, advice):
+            advised[text := spell(self, advice)] = advice
+            return text
+
+        return method
+
+    for name in ("setting", "suggestion"):
+        monkeypatch.setattr(Flags, name, remembering(getattr(Flags, name)))
 
     def call(*arguments):
         words = [w for part in arguments for w in (part.split() if isinstance(part, str) else [str(part)])]
-        return Outcome(main(words), *capsys.readouterr())
+        advised.clear()
+        outcome = Outcome(main(words), *capsys.readouterr())
+        shown = " ".join((outcome.out + outcome.err).split())
+        for text, advice in list(advised.items()):
+            if re.search(rf"{re.escape(text)}(?![\w-])", shown):
+                check_advice(words[0], text, advice)
+        return outcome
 
     return call
+
+
+def check_advice(command, text, advice):
+    declared = {each.name: each for each in flags_in(COMMANDS[command])}
+    if not isinstance(advice, Try):
+        assert advice.name in declared, f"{command} advises {text}, which it lacks"
+        return
+    assert all(setting.name in declared for setting, _ in advice.values), f"{command} advises {text}, which it lacks"
+    required = [word for each in declared.values() if each.required for word in words_for(each, "x")]
+    inputs, values = parse([command, *required, *shlex.split(text)])
+    assert not inputs and all(setting.name in values for setting, _ in advice.values), text
 
 
 @pytest.fixture

@@ -105,9 +105,9 @@ def interface():
 
 def test_nothing_public_disappears_and_nothing_new_goes_unrecorded():
     now, recorded = interface(), json.loads(RECORD.read_text())
-    assert {
-        f"{key}: {item}" for key, items in recorded.items() for item in items if item not in now.get(key, ())
-    } == set()
+    kept = {key: {*items, *(item.partition("=")[0] for item in items)} for key, items in now.items()}
+    lost = {f"{key}: {item}" for key, items in recorded.items() for item in items if item not in kept.get(key, ())}
+    assert lost == set(), "An argument that was required may gain a default, but nothing may go."
     assert {
         f"{key}: {item}" for key, items in now.items() for item in items if item not in recorded.get(key, ())
     } == set()

@@ -7,7 +7,10 @@ import pytest
 from support import ROOT
 
 PACKAGE = ROOT / "src" / "fourfold"
-ORDER = "core numerics kinds evaluation files analyses studies report published presenting cli web __main__".split()
+ORDER = [
+    *("settings", "core", "numerics", "kinds", "evaluation", "files", "analyses", "studies", "report", "published"),
+    *("presenting", "calls", "web", "cli", "__main__"),
+]
 MODULES = {
     path.relative_to(PACKAGE).with_suffix("").parts: ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")
 }

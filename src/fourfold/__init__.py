@@ -39,18 +39,22 @@ _HOMES = {
     "Trend": "kinds.strata.trend",
     "TwoGroups": "kinds.tables.designs",
     "analyze": "analyses.analyze",
+    "batch": "analyses.batch",
     "bias": "analyses.bias",
     "calibrate": "evaluation.calibration",
-    "coverage": "evaluation.coverage",
+    "coverage": "evaluation.comparison",
     "diagnostic": "analyses.diagnostic",
     "e_value": "kinds.bias.e_value",
-    "hierarchical": "kinds.strata.hierarchical",
-    "interval": "kinds",
+    "hierarchical": "analyses.hierarchical",
+    "interval": "analyses.interval",
     "methods": "kinds",
     "misclassification": "analyses.misclassification",
+    "pairs": "analyses.shapes",
+    "plan": "evaluation.planning.question",
     "pool": "analyses.pool",
     "proportion": "analyses.proportion",
     "rate": "analyses.rate",
+    "rates": "analyses.shapes",
     "read_study": "studies.store",
     "recommend": "evaluation.recommendation",
     "run_study": "studies.runner",
@@ -85,6 +89,7 @@ __all__ = [
     "Trend",
     "TwoGroups",
     "analyze",
+    "batch",
     "bias",
     "calibrate",
     "coverage",
@@ -94,9 +99,12 @@ __all__ = [
     "interval",
     "methods",
     "misclassification",
+    "pairs",
+    "plan",
     "pool",
     "proportion",
     "rate",
+    "rates",
     "read_study",
     "recommend",
     "run_study",
@@ -108,22 +116,28 @@ __all__ = [
 if TYPE_CHECKING:
     from .analyses.analysis import Analysis
     from .analyses.analyze import analyze
+    from .analyses.batch import batch
     from .analyses.bias import bias
     from .analyses.diagnostic import Diagnostic, diagnostic
+    from .analyses.hierarchical import hierarchical
+    from .analyses.interval import interval
     from .analyses.misclassification import misclassification
     from .analyses.pool import pool
     from .analyses.pooled import Pooled
     from .analyses.proportion import proportion
     from .analyses.rate import rate
+    from .analyses.shapes import pairs, rates
     from .core.errors import FourfoldError
     from .core.results import Interval
     from .evaluation.calibration import Calibration, calibrate
-    from .evaluation.coverage import Coverage, coverage
+    from .evaluation.comparison import coverage
+    from .evaluation.coverage import Coverage
     from .evaluation.planning.plan import Plan
+    from .evaluation.planning.question import plan
     from .evaluation.planning.sample_size import sample_size
     from .evaluation.recommendation import Recommendation, recommend
     from .files.tabulate import tabulate
-    from .kinds import interval, methods
+    from .kinds import methods
     from .kinds.bias.correction import Misclassification
     from .kinds.bias.design import Misclassified
     from .kinds.bias.e_value import EValue, e_value
@@ -133,7 +147,7 @@ if TYPE_CHECKING:
     from .kinds.proportions.kind import OneGroup
     from .kinds.rates.designs import OneRate, PersonTime
     from .kinds.rates.rates import Rates
-    from .kinds.strata.hierarchical import Hierarchical, hierarchical
+    from .kinds.strata.hierarchical import Hierarchical
     from .kinds.strata.trend import Trend, trend
     from .kinds.tables.designs import CrossSection, TwoGroups
     from .kinds.tables.table import Table

@@ -2,14 +2,14 @@
 
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 
 import pytest
 from support import ROOT
 
-from fourfold.cli import COMMANDS, app
-from fourfold.core.spelling import spelled, without_hints
+from fourfold.cli import COMMANDS, parse
 
 REFRESH = runpy.run_path(ROOT / "docs" / "refresh.py")
 RUN_ELSEWHERE = ("hierarchical", "study", "reproduce", "serve")
@@ -17,15 +17,13 @@ RUN_ELSEWHERE = ("hierarchical", "study", "reproduce", "serve")
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_command_has_examples_that_run(command):
-    text = re.sub(r"\\\n +", "", app[command].default_command.__doc__)
-    examples = re.findall(rf"^ *(fourfold {command} .*)$", text, re.MULTILINE)
-    assert examples
+    assert COMMANDS[command].examples
     with REFRESH["scratch"]():
-        for line in examples:
+        for arguments in COMMANDS[command].examples:
             if command in RUN_ELSEWHERE:
-                assert app.parse_args(line.split()[1:], exit_on_error=False)[0] is app[command].default_command
+                assert parse([command, *shlex.split(arguments)]) is not None
             else:
-                assert REFRESH["output_of"](line)[0] == 0, line
+                assert REFRESH["output_of"](f"fourfold {command} {arguments}")[0] == 0, arguments
 
 
 def test_suggestions(run, write):
@@ -39,29 +37,35 @@ def test_suggestions(run, write):
 
 
 @pytest.mark.parametrize(
-    ("text", "in_python"),
+    ("released", "plain"),
     [
-        ("Add --totals if it is, or --no-totals if not.", "Add totals=True if it is, or totals=False if not."),
-        ("Read one part with --lines 1:5 or --lines 6:", "Read one part with lines='1:5' or lines='6:'"),
-        ("Name both --exposure and --outcome.", "Name both exposure= and outcome=."),
-        ("Add not_missing='a=NA' not_missing='a=.'", "Add not_missing=['a=NA', 'a=.']"),
-        ("Add case='ill' noncase='N'", "Add case='ill', noncase='N'"),
-        ("The level '--x' and -- are text.", "The level '--x' and -- are text."),
+        ("plan --effect 2.5 --n1 30 --exposure 0.2", "plan --effect 2.5 --n1 30 --share-exposed 0.2"),
+        ("recommend --measure rd --pairs 5", "recommend --measure rd --n-pairs 5"),
+        ("batch f.csv --pairs a,b,c,d", "batch f.csv --pair-cells a,b,c,d"),
+        (
+            "hierarchical f --weights equal --prior log_or=0,1,1",
+            "hierarchical f --group-weights equal --priors log_or=0,1,1",
+        ),
     ],
 )
-def test_python_is_told_of_arguments(text, in_python):
-    assert spelled(text) == in_python
+def test_a_flag_with_two_meanings_has_a_plain_name(released, plain):
+    assert parse(released.split()) == parse(plain.split())
 
 
-def test_hints_are_taken_out_and_the_facts_stay():
-    assert without_hints("Rows were the exposure; --transpose swaps that.") == "Rows were the exposure."
-    assert without_hints("Rows are hidden. where= selects rows.") == "Rows are hidden."
-    assert without_hints("Taken as missing in age=old: '--' (3).") == "Taken as missing in age=old: '--' (3)."
+def test_help_lists_only_the_choices_that_the_command_accepts(run):
+    def choices(command, flag):
+        text = " ".join(run(command, "--help").out.replace("│", " ").split())
+        return re.search(rf"{flag} TEXT\S* [^|]*?Choices: (.*?)\.", text)[1].split(", ")
+
+    assert choices("pool", "--plot-kind") == ["forest"]
+    assert choices("rates", "--measure") == ["rr", "rd"]
+    assert choices("pairs", "--design") == ["case-control", "cohort"]
+    assert "--cells" not in run("bias --help").out
 
 
 def test_a_new_process_lists_each_command_with_its_summary():
     shown = subprocess.run([sys.executable, "-m", "fourfold", "--help"], capture_output=True, text=True).stdout
-    assert all(re.search(rf"{each} +{re.escape(app[each].default_command.__doc__[:20])}", shown) for each in COMMANDS)
+    assert all(re.search(rf"{each} +{re.escape(COMMANDS[each].help[:20])}", shown) for each in COMMANDS)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

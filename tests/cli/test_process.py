@@ -7,15 +7,15 @@ import signal
 import subprocess
 import sys
 import threading
-import typing
 
 import polars as pl
 import pytest
 from support import as_csv, line_list
 
-from fourfold.cli import COMMANDS, app
+from fourfold.cli import COMMANDS
 from fourfold.core import progress
 from fourfold.files.formats import streams
+from fourfold.settings.shells import flag_of
 
 FOURFOLD = [sys.executable, "-m", "fourfold"]
 
@@ -123,10 +123,10 @@ def test_an_endless_stream_is_refused_at_once(run):
 def test_no_whole_number_is_rounded(run):
     assert run("coverage --n1 10.6 --n2 10 --measure rd --p1 0.1 --p2 0.1").refused("--n1", "whole number", "10.6")
     assert run("coverage --n1 1e1 --n2 10.0 --measure rd --p1 0.1 --p2 0.1 --format csv").rows[0]["n1"] == "10"
-    for command in COMMANDS:
-        for argument in app[command].assemble_argument_collection():
-            if int in (argument.hint, *typing.get_args(argument.hint)):
-                assert argument.parameter.converter, (command, argument.name)
+    for name, command in COMMANDS.items():
+        for flag in (flag_of(each.name) for each in command.settings if each.type == "whole"):
+            required = [word for each in command.settings if each.required for word in (flag_of(each.name), "x")]
+            assert run(name, *required, flag, "2.5").refused(flag, "whole number")
 
 
 def test_too_many_runs_are_refused(run):

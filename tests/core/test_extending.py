@@ -15,6 +15,7 @@ from fourfold.core.measures import Measure
 from fourfold.core.methods import Limits, Reference
 from fourfold.core.options import Option
 from fourfold.core.registry import REGISTRY, register, register_kind
+from fourfold.settings.spelling import Setting
 
 
 @dataclass
@@ -63,7 +64,7 @@ def waits():
         defaults={"chance": "beta"},
         designs=(InverseSampling,),
     )
-    padding = Option("padding", float, "Added to each count.", lambda value, _: checks.number("padding", value, 0, 1))
+    padding = Option(Setting("padding", "number", "Added to each count."), lambda x, _: checks.number("padding", x))
     source = Reference("Haldane 1945", "Haldane JBS", 1945, "On a method of estimating frequencies", "Biometrika 33")
     register_kind(kind)
     register(kind, "beta", ["chance"], "Exact", [source], aliases=["exact"], options=[padding])(beta_limits)

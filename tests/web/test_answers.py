@@ -7,16 +7,15 @@ import io
 import json
 import re
 import shlex
-import sys
+from pathlib import Path
 from urllib.parse import parse_qs
 
 import pytest
 from support import ROOT
 
-from fourfold.cli import flags_of, result_of
 from fourfold.report.document import Grid, layout
+from fourfold.report.output import render
 from fourfold.web import answers
-from fourfold.web.forms import FORMS
 
 TABLE = "a=43&b=11&c=3&d=18"
 STUDIES = "studies=Name+x+n+y+m%0ATrial+1+4+123+11+139%0AB,6,306,29,303%0AC%093%09231%0911%09220"
@@ -64,7 +63,6 @@ ASKED = [
 @pytest.fixture(autouse=True)
 def without_figures(monkeypatch):
     monkeypatch.setattr(answers, "_charts", lambda result: [])
-    monkeypatch.setattr(sys, "stdin", sys.stdin)
 
 
 def answer(form, query, path=""):
@@ -73,29 +71,33 @@ def answer(form, query, path=""):
     return {name: value for message in answers.answer(job) for name, value in message.items()}
 
 
-def numbers(rows):
-    return [row[name] for row in rows for name in ("estimate", "lower", "upper", "n1", "power", "width") if name in row]
-
-
 @pytest.mark.parametrize(("form", "query", "file"), ASKED)
-def test_the_command_and_the_python_give_the_numbers_shown(form, query, file):
+def test_the_command_and_the_python_give_the_numbers_shown(run, tmp_path, form, query, file):
     found = answer(form, query, file and ROOT / "examples" / file)
     assert "html" in found, found.get("error") or found["prompt"]
-    line, _, given = found["command"].removesuffix("END").partition(" <<'END'\n")
-    sys.stdin, names = io.TextIOWrapper(io.BytesIO(given.encode())), {}
-    with contextlib.chdir(ROOT / "examples"):
-        result = result_of(shlex.split(line)[1:])
+    (tmp_path / "studies.csv").write_text(found["data"])
+    names = {}
+    with contextlib.chdir(ROOT / "examples" if file else tmp_path):
+        by_command = run(*map(Path, shlex.split(found["command"])[1:]), "--format csv").rows
         exec(found["python"], names)
+    result = names["result"]
     cells = [str(cell) for block in layout(result) if isinstance(block, Grid) for row in block.rows for cell in row]
     assert cells == [html.unescape(cell) for cell in re.findall(r"<td[^>]*>(.*?)</td>", found["html"])]
-    by_python = numbers(row for each in names.get("results") or [names["result"]] for row in each.to_dicts())
-    assert by_python == pytest.approx(numbers(result.to_dicts())[: len(by_python)], nan_ok=True)
+    by_python = list(csv.DictReader(io.StringIO(render(result, "csv"))))
+    assert [row | {"notes": ""} for row in by_python] == [row | {"notes": ""} for row in by_command]
     assert by_python and "--" not in found["html"]
 
 
-def test_every_field_is_a_flag_of_its_command():
-    for form in FORMS.values():
-        assert {f"--{each.flag_name}" for each in form.fields() if each.flag_name} <= set(flags_of(form.command))
+def test_an_option_shows_with_its_method():
+    asked = f"{TABLE}&measure=rd&method-kappa=0.1"
+    assert "--kappa 0.1" in answer("table", f"{asked}&method=bayes-adjusted")["command"]
+    assert "--kappa" not in answer("table", f"{asked}&method=wald")["command"]
+
+
+def test_one_arm_a_row(write):
+    path = write("study,arm,deaths,size\nA,drug,4,50\nA,placebo,9,50\nB,drug,7,80\nB,placebo,12,81\n")
+    found = answer("pool", "row=arm&events=deaths&out-of=size&exposure=arm&by=study", path)
+    assert "--events deaths --out-of size" in found["command"] and "<td" in found["html"]
 
 
 def test_percentages_become_shares():

@@ -13,8 +13,12 @@ from ..kinds.pairs.pairs import Pairs
 from ..kinds.rates.rates import Rate, Rates
 from ..kinds.tables.table import Source, Table
 from ..kinds.tables.tests import ON_REQUEST
+from ..settings.common import PER, SCORES
+from ..settings.estimation import SMR, TESTS
+from ..settings.files import REFERENCE
 from .analysis import Analysis
-from .inputs import COUNTED, is_column, tables_of, take_settings
+from .counts import accepting_counts, as_table
+from .inputs import COUNTED, given, is_column, tables_of, take_settings
 from .levels import are_levels, with_levels
 from .matched import analyze_pairs, analyze_sets
 from .question import Question
@@ -29,6 +33,7 @@ class _Assumed(str):
 _CROSS_SECTIONAL = _Assumed("cross-sectional")
 
 
+@accepting_counts(as_table)
 def analyze(
     table: Any,
     measure: Any = None,
@@ -45,13 +50,25 @@ def analyze(
     per: float | None = None,
     smr: bool = False,
     tests: str | Sequence[str] | None = None,
+    exposure: str | Sequence[str] | None = None,
+    outcome: str | None = None,
+    by: str | Sequence[str] | None = None,
+    count: str | None = None,
+    exposed: Any = None,
+    reference: Any = None,
+    case: Any = None,
+    noncase: Any = None,
+    where: Any = None,
+    cells: str | Sequence[str] | None = None,
+    groups: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Analysis:
     """Each measure with a confidence and a credible interval.
 
     Args:
-        table: A `Table` or `[[a, b], [c, d]]`; an array `Table`, which is strata; a list of tables, for several
-            exposures; `Pairs`; `Rates`, likewise in an array or a list; a pandas cross-tabulation; the exposure's and
+        table: A `Table`, its four cells or `[[a, b], [c, d]]`; an array `Table`, which is strata;
+            a list of tables, for several exposures;
+            `Pairs`; `Rates`, likewise in an array or a list; a pandas cross-tabulation; the exposure's and
             the outcome's columns; or a data frame or a path, with the arguments of `tabulate`.
         measure: The measures; by default all that the design can estimate. The first one leads the view.
         method: The methods, or `all`. Each is used for the measures that it has.
@@ -66,14 +83,38 @@ def analyze(
         per: For rates, the person-time for which they, their difference and its `null` are given, such as 1000.
         smr: For one rate, its time is an expected count, so that it is a standardized ratio.
         tests: For one 2x2 table, the exact unconditional tests to add: `barnard`, `boschloo` or both.
-        **options: Arguments of `tabulate`, and options for those of the methods that take them.
+        exposure: The column of the exposure.
+        outcome: The column of the outcome.
+        by: The columns that define strata.
+        count: The column that says how many subjects a row stands for.
+        exposed: The value that means exposed, if that is not evident.
+        reference: The value that means unexposed.
+        case: The value that means a case.
+        noncase: The value that means not a case.
+        where: Conditions on the rows to use, such as `"age>=65"`.
+        cells: For one table a row, the columns of a, b, c and d.
+        groups: For one table a row, the columns of events and totals.
+        **options: The other arguments of `tabulate`, and options for those of the methods that take them.
 
     >>> round(analyze([[22, 25], [82, 251]]).get("par").estimate, 5)
     0.02744
     """
     if is_column(table) and is_column(measure) and not any(isinstance(each, COUNTED) for each in table):
         table, measure = (table, measure), None
-    options = {name: value for name, value in options.items() if value is not None}
+    options = given(
+        exposure=exposure,
+        outcome=outcome,
+        by=by,
+        count=count,
+        exposed=exposed,
+        reference=reference,
+        case=case,
+        noncase=noncase,
+        where=where,
+        cells=cells,
+        groups=groups,
+        **options,
+    )
     stated = None if isinstance(design, _Assumed) else checks.choice("design", str(design), DESIGNS)
     reading = take_settings(options)
     data = tables_of(table, reading | ({"design": stated} if stated and "match" in reading else {}))
@@ -91,21 +132,21 @@ def analyze(
     )
     first = data[0]
     if named := [name for name in question.methods if name in ON_REQUEST]:
-        raise FourfoldError(f"'{named[0]}' is a test, and has no interval. Ask for it with --tests '{named[0]}'.")
+        raise FourfoldError(f"'{named[0]}' is a test, and has no interval. Ask for it with {TESTS(named[0])}")
     if question.tests and (len(data) > 1 or not isinstance(first, Table) or first.shape or null is not None):
         raise FourfoldError(
-            "--tests is for no difference in one 2x2 table, without strata or a margin. The method 'exact' has a "
+            f"{TESTS} is for no difference in one 2x2 table, without strata or a margin. The method 'exact' has a "
             "p-value at any margin."
         )
     if checks.flag("smr", smr) and not isinstance(first, Rate):
-        raise FourfoldError("--smr is for one count with the number expected. Leave it out.")
+        raise FourfoldError(f"{SMR} is for one count with the number expected. Leave it out.")
     if scores is not None and not are_levels(data):
-        raise FourfoldError("--scores is for several levels of one exposure, each against a --reference.")
+        raise FourfoldError(f"{SCORES} is for several levels of one exposure, each against a {REFERENCE}.")
     if isinstance(first, Rates | Rate):
         rates = analyze_rates(data, question, per, smr)
         return with_levels(rates, data, scores) if are_levels(data) else rates
     if per is not None:
-        raise FourfoldError("--per is for rates, and these data have no time. Leave it out.")
+        raise FourfoldError(f"{PER} is for rates, and these data have no time. Leave it out.")
     if are_levels(data):
         return with_levels(analyze_tables(data, question), data, scores)
     if not isinstance(first, Pairs) and not (first.source or Source())._matching:

@@ -9,16 +9,24 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ..core import checks
 from ..core.errors import FourfoldError, TooLargeError
 from ..core.kinds import Kind
 from ..core.registry import measure_of
-from ..core.results import note_texts
+from ..core.results import note_texts, with_digits
 from ..core.rules import Settings, check_size, solve
-from ..core.selection import as_names, plan
+from ..core.selection import as_names, plan, which_measure
 from ..files.counts.crossing import notes_on
-from ..files.counts.rows import Rows
+from ..files.counts.rows import CELLS, GROUPS, PAIRED, TIMED, Rows, chosen_form, read_rows
+from ..files.request import Reading
 from ..files.sheet import key
+from ..kinds.pairs.kind import PAIRS
+from ..kinds.rates.kind import RATES
+from ..kinds.tables.kind import TABLES
+from ..settings import files
+from ..settings.estimation import KEEP_GOING
 from .batch_result import Batch
+from .inputs import given, refuse_unused
 from .rates import solve_per
 
 
@@ -61,6 +69,61 @@ def _texts(frame: pl.DataFrame) -> Iterator[str]:
 
 
 def batch(
+    data: Any,
+    measure: str | Sequence[str] | None = None,
+    method: str | Sequence[str] | None = None,
+    *,
+    cells: str | Sequence[str] | None = None,
+    groups: str | Sequence[str] | None = None,
+    rates: str | Sequence[str] | None = None,
+    pair_cells: str | Sequence[str] | None = None,
+    per: float | None = None,
+    keep_going: bool = False,
+    level: float = 0.95,
+    alternative: str = "two-sided",
+    null: float | None = None,
+    digits: int | None = None,
+    where: Any = None,
+    **options: Any,
+) -> Batch:
+    """Add intervals to a file or a data frame that has one unrelated table in each row.
+
+    The tidy rows are the data's own columns, then each measure's estimate, limits, p-value and method.
+
+    Args:
+        data: A file or a data frame.
+        measure: The measures; by default `rd`, `rr` and `or`.
+        method: The methods, or `all`.
+        cells: For one table a row, the columns of a, b, c and d.
+        groups: For one table a row, the columns of events and totals.
+        rates: For one table a row, the columns of events and times.
+        pair_cells: For matched pairs, the columns of their four counts.
+        per: With `rates`, the person-time for which their difference and its `null` are given.
+        keep_going: Go on past bad rows, which get the reason in the column `error`.
+        level: The confidence or credibility.
+        alternative: `greater` gives lower limits only, `less` upper limits only.
+        null: The value to test, for a single measure.
+        digits: The decimals of a ratio in views, 2 by default.
+        where: Conditions on the rows to use, such as `"age>=65"`.
+        **options: The other arguments of `tabulate` for reading a file, and the methods' options.
+
+    >>> trials = {"x1": [3, 9], "n1": [80, 60], "x2": [1, 4], "n2": [50, 60]}
+    >>> [row["rr_estimate"] for row in batch(trials, "rr", groups="x1,n1,x2,n2").to_dicts()]
+    [1.875, 2.25]
+    """
+    checks.tail(level, alternative)
+    form, names = chosen_form({CELLS: cells, GROUPS: groups, PAIRED: pair_cells, TIMED: rates})
+    if form is not TIMED:
+        refuse_unused(f"goes with {files.RATES}", {"per": per})
+    options = given(where=where, **options)
+    how = Reading.of({each.name: options.pop(each.name) for each in files.READING if each.name in options})
+    read = partial(read_rows, data, how, form, names, related=False)
+    kinds = {CELLS: TABLES, GROUPS: TABLES, PAIRED: PAIRS, TIMED: RATES}
+    settings = Settings(level, alternative, null)
+    return with_digits(_batch(kinds[form], read, measure, method, keep_going, settings, options, per), digits)
+
+
+def _batch(
     kind: Kind,
     read: Callable[[], Rows],
     measure: Any,
@@ -68,7 +131,7 @@ def batch(
     keep_going: bool,
     settings: Settings,
     options: Mapping[str, Any],
-    per: float | None = None,
+    per: float | None,
 ) -> Batch:
     """`read` gives the file's rows in the kind's columns. It is called once the rest is known to be sound.
 
@@ -77,7 +140,7 @@ def batch(
     asked = [measure_of(kind, name).name for name in as_names(measure)]
     measures = asked or kind.usual or list(kind.defaults)
     if settings.null is not None and len(measures) > 1:
-        raise FourfoldError("A margin or null is a value of one measure. Say which with --measure.")
+        raise which_measure()
     selection = plan(kind, measures, as_names(method), options, settings.alternative, bool(asked))
     rows = read()
     faults, size = dict(rows.faults), len(rows.frame)
@@ -90,7 +153,9 @@ def batch(
                 faults.setdefault(row, f"{rows.sheet.origin.place(rows.frame['line'][row])}: {error}")
     if faults and not keep_going:
         more = f" {len(faults) - 1:,} more rows are bad." if len(faults) > 1 else ""
-        raise FourfoldError(f"{faults[min(faults)]}{more} Mend the file, or add --keep-going to go on without them.")
+        raise FourfoldError(
+            f"{faults[min(faults)]}{more} Mend the file, or add {KEEP_GOING(True)} to go on without them."
+        )
     good = ~rows.is_total & ~rows.is_unreported
     good[list(faults)] = False
     data = kind.from_rows(rows.cells[:, good].T.astype(float))
@@ -126,4 +191,5 @@ def batch(
         results=results,
         notes=notes_on(rows.sheet, _texts(frame), skipped),
         failed=len(faults),
+        _reasons=reasons,
     )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..core.results import Columns, Interval, Result
@@ -23,6 +23,8 @@ class Batch(Result):
     results: Sequence[Interval]
     notes: Sequence[str]
     failed: int
+    _reasons: Mapping[int, str] = field(repr=False)
+    """Why a row has no intervals, by its place."""
 
     def _columns(self) -> Columns:
         return {series.name: series for series in self.frame}

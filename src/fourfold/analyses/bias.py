@@ -9,7 +9,8 @@ from typing import Any
 from ..core import checks
 from ..core.errors import FourfoldError, TooLargeError
 from ..core.registry import measure_of
-from ..core.rules import interval
+from ..core.results import with_digits
+from ..core.rules import Settings, interval
 from ..kinds.bias.assumptions import assumptions_of
 from ..kinds.bias.e_value import EValue, e_value
 from ..kinds.bias.result import Bias, with_draws, with_fixed
@@ -18,7 +19,10 @@ from ..kinds.tables.case_control import warned_of_sampling
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.measures import CONTRASTS
 from ..kinds.tables.table import Table
-from .inputs import one_table
+from ..settings.common import MEASURE
+from ..settings.estimation import CONFOUNDER, ESTIMATE, MISCLASSIFIED, RARE, SELECTION
+from .counts import accepting_counts, as_table
+from .inputs import given, one_table, refuse_unused
 from .tables import DESIGNS
 
 
@@ -29,7 +33,7 @@ def e_value_of(table: Table, design: str, rare: bool | None, **settings: Any) ->
     """
     is_case_control = design == "case-control"
     if rare is not None and not is_case_control:
-        raise FourfoldError("--rare is for a case-control study. Other designs have a risk ratio, so leave it out.")
+        raise FourfoldError(f"{RARE} is for a case-control study. Other designs have a risk ratio, so leave it out.")
     null = settings.pop("null", None)
     ratio = interval(table, "or" if is_case_control else "rr", **settings)
     if (is_case_control and rare is None) or math.isnan(float(ratio.estimate)):
@@ -38,8 +42,20 @@ def e_value_of(table: Table, design: str, rare: bool | None, **settings: Any) ->
     return replace(e_value(ratio, rare=rare, null=1 if null is None else null), source=source)
 
 
+def _only_e_value(table: Table, measure: str | None, design: str, rare: bool | None, settings: Settings) -> EValue:
+    if measure is not None:
+        raise FourfoldError(
+            f"Give one bias to correct for: {MISCLASSIFIED} with its rates, {SELECTION} or {CONFOUNDER}. For the "
+            f"E-value alone, which is that of the design's own ratio, leave out {MEASURE}."
+        )
+    if found := e_value_of(table, design, rare, **settings._asdict()):
+        return found
+    raise FourfoldError(f"An E-value needs some cases; and in a case-control study, {RARE(True)} or {RARE(False)}.")
+
+
+@accepting_counts(as_table)
 def bias(
-    table: Any,
+    table: Any = None,
     measure: str | None = None,
     *,
     misclassified: str | None = None,
@@ -56,9 +72,23 @@ def bias(
     draws: int | None = None,
     seed: int | None = None,
     rare: bool | None = None,
+    estimate: float | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    digits: int | None = None,
+    exposure: str | None = None,
+    outcome: str | None = None,
+    count: str | None = None,
+    exposed: Any = None,
+    reference: Any = None,
+    case: Any = None,
+    noncase: Any = None,
+    where: Any = None,
     **reading: Any,
-) -> Bias:
+) -> Any:
     """A measure corrected for one bias, under your assumptions (Fox, MacLehose and Lash 2021). None has a default.
+
+    The result is a `Bias`. If no bias is named, it is the `EValue` of the table, or of a given `estimate`.
 
     If x of n are classed positive, the corrected count is (x - (1 - sp) n) / (se + sp - 1). Selection divides each
     cell by its chance of entering the study. A confounder divides a ratio by (1 + q1 (g - 1)) / (1 + q2 (g - 1)).
@@ -88,12 +118,51 @@ def bias(
         draws: A million unless given.
         seed: 0 unless given.
         rare: In a case-control study, whether the outcome is rare, for the E-value.
+        estimate: In place of a table, a ratio whose E-value is wanted.
+        lower: The lower limit of that ratio.
+        upper: Its upper limit.
+        digits: The decimals of a ratio in views, 2 by default.
+        exposure: The column of the exposure.
+        outcome: The column of the outcome.
+        count: The column that says how many subjects a row stands for.
+        exposed: The value that means exposed, if that is not evident.
+        reference: The value that means unexposed.
+        case: The value that means a case.
+        noncase: The value that means not a case.
+        where: Conditions on the rows to use, such as `"age>=65"`.
+        **reading: The other arguments of `tabulate`.
 
     >>> b = bias(Table(215, 668, 1449, 4296), "or", misclassified="exposure", sensitivity=0.78, specificity=0.99)
     >>> round(b.estimate, 3), round(b.lower, 3), round(b.uncorrected.estimate, 3)
     (0.949, 0.79, 0.954)
     """
+    reading = given(
+        exposure=exposure,
+        outcome=outcome,
+        count=count,
+        exposed=exposed,
+        reference=reference,
+        case=case,
+        noncase=noncase,
+        where=where,
+        **reading,
+    )
+    named = given(
+        misclassified=misclassified, sensitivity=sensitivity, specificity=specificity, selection=selection,
+        confounder=confounder, correlation=correlation, method=method, draws=draws, seed=seed,
+    )  # fmt: skip
+    if estimate is not None:
+        refuse_unused(f"needs a table, not {ESTIMATE}", named | reading)
+        if table is not None:
+            raise FourfoldError(f"Give either a table or {ESTIMATE}, not both.")
+        alone = e_value(estimate, lower, upper, measure=measure, null=1 if null is None else null, rare=rare)
+        return with_digits(alone, digits)
+    refuse_unused(f"goes with {ESTIMATE}", {"lower": lower, "upper": upper})
+    if table is None:
+        raise FourfoldError(f"Give a table, as counts or a file; or for the E-value of a known ratio, its {ESTIMATE}.")
     design, found = checks.choice("design", design, DESIGNS), one_table(table, reading, "bias")
+    if not named:
+        return with_digits(_only_e_value(found, measure, design, rare, Settings(level, alternative, null)), digits)
     of = measure_of(TABLES, measure or ("or" if design == "case-control" else "rr"), CONTRASTS).name
     method = checks.choice("method", "total" if method is None else method, ("total", "fox"))
     assumed = assumptions_of(of, misclassified, sensitivity, specificity, selection, confounder, correlation)
@@ -114,11 +183,12 @@ def bias(
     if assumed.are_fixed:
         fields = with_fixed(plain, assumed)
     else:
-        if (count := checks.whole("draws", DRAWS if draws is None else draws, 1)) > MAX_DRAWS:
+        if (simulated := checks.whole("draws", DRAWS if draws is None else draws, 1)) > MAX_DRAWS:
             raise TooLargeError(
-                f"draws is {count:,}, past the limit of {MAX_DRAWS:,}. A million usually gives three digits."
+                f"draws is {simulated:,}, past the limit of {MAX_DRAWS:,}. A million usually gives three digits."
             )
-        fields = with_draws(plain, assumed, method, count, checks.whole("seed", seed or 0))
+        fields = with_draws(plain, assumed, method, simulated, checks.whole("seed", seed or 0))
     if design == "cross-sectional" and of != "or":
         found = warned_of_sampling(found)
-    return Bias(**fields, uncorrected=plain, e_value=needed, table=found, design=design, _assumed=assumed)
+    result = Bias(**fields, uncorrected=plain, e_value=needed, table=found, design=design, _assumed=assumed)
+    return with_digits(result, digits)

@@ -13,16 +13,20 @@ from ..core import checks
 from ..core.errors import FourfoldError, listing, unknown
 from ..core.measures import Measure
 from ..core.registry import kind_of, procedure_named, procedures
-from ..core.results import Columns, Interval, Result, columns_of, figures_at, noted
+from ..core.results import Columns, Interval, Result, columns_of, figures_at, noted, with_digits
 from ..core.rules import Settings, solve
 from ..core.selection import Step, as_names
-from ..core.spelling import flag
 from ..kinds.common.normal import FEW
 from ..kinds.proportions.kind import PROPORTION, PROPORTIONS, Counts
 from ..kinds.tables.case_control import warned_of_sampling
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.table import Source, Table, cells_of, notes_for_rows
-from .inputs import one_table
+from ..settings.common import METHOD
+from ..settings.estimation import PREVALENCE
+from ..settings.files import CUT, GOLD, NEGATIVE, POSITIVE, TEST
+from ..settings.spelling import Note
+from .counts import accepting_counts, as_table
+from .inputs import are_counted, given, one_table, refuse_unused
 from .levels import are_levels
 from .tables import DESIGNS
 
@@ -86,7 +90,7 @@ class Diagnostic(Result):
         results, name = {**found[0].own, **found[0].at_prevalence}, checks.choice("quantity", quantity, TITLES)
         if name not in results:
             raise FourfoldError(
-                f"A case-control study has no {name} of its own. Predictive values need a --prevalence."
+                f"A case-control study has no {name} of its own. Predictive values need a {PREVALENCE}."
             )
         return results[name]
 
@@ -145,10 +149,10 @@ def _warned(result: Interval, quantity: str, table: Table) -> Interval:
         return result
     larger_group = max(table.a + table.c, table.b + table.d)
     if larger_group <= (procedure_named(TABLES, "exact", "rr").method.max_group or larger_group):
-        advice = f"For guaranteed coverage, use {flag('--method', 'exact')}."
+        advice = f"For guaranteed coverage, use {METHOD('exact')}"
     else:
-        advice = f"For guaranteed coverage of the proportions, use {flag('--method', 'clopper-pearson')}."
-    return noted(result, f"{_FEW_SUBJECTS} {advice}")
+        advice = f"For guaranteed coverage of the proportions, use {METHOD('clopper-pearson')}"
+    return noted(result, Note(_FEW_SUBJECTS, advice))
 
 
 def _named(result: Interval, quantity: str, like: Measure) -> Interval:
@@ -199,15 +203,16 @@ def _from_columns(data: Any, named: Mapping[str, Any], cut: Any, reading: Mappin
     own = {name: reading[name] for name in ("count", "transpose") if name in reading}
     how = Reading.of({name: value for name, value in reading.items() if name not in own})
     if (named["exposure"] is None) != (named["outcome"] is None):
-        raise FourfoldError("Name the columns with both --test and --gold.")
+        raise FourfoldError(f"Name the columns with both {TEST} and {GOLD}.")
     if cut is not None and (
         named["exposure"] is None or named["exposed"] is not None or named["reference"] is not None
     ):
-        raise FourfoldError("--cut takes cut-points of the --test column, and goes without --positive and --negative.")
+        raise FourfoldError(f"{CUT} takes cut-points of the {TEST} column, and goes without {POSITIVE} and {NEGATIVE}.")
     points = None if cut is None else f"{named['exposure']}={','.join(str(x).rpartition('=')[2] for x in as_list(cut))}"
     return tables_from(data, Request(**named, **own, cut=points, of_a_test=True), how)
 
 
+@accepting_counts(as_table)
 def diagnostic(
     table: Any,
     method: str | Sequence[str] | None = None,
@@ -222,6 +227,9 @@ def diagnostic(
     diseased: Any = None,
     healthy: Any = None,
     cut: Any = None,
+    count: str | None = None,
+    where: Any = None,
+    digits: int | None = None,
     **reading: Any,
 ) -> Diagnostic:
     """Sensitivity, specificity, predictive values, likelihood ratios, the odds ratio and Youden's index.
@@ -245,7 +253,10 @@ def diagnostic(
         diseased: Likewise for the reference standard.
         healthy: Likewise.
         cut: Cut-points of a numeric test. It is positive from each upwards.
-        **reading: `count`, and the settings of `tabulate` for reading a file.
+        count: The column that says how many subjects a row stands for.
+        where: Conditions on the rows to use, such as `"age>=65"`.
+        digits: The decimals of a ratio in views, 2 by default.
+        **reading: The other settings of `tabulate` for reading a file.
 
     >>> d = diagnostic(Table(670, 202, 74, 640), prevalence=0.1)
     >>> round(d.get("sensitivity").estimate, 3), round(d.get("ppv").lower, 3)
@@ -265,6 +276,12 @@ def diagnostic(
         "case": diseased,
         "noncase": healthy,
     }
+    reading = given(count=count, where=where, **reading)
+    if are_counted(table):
+        columns = {"test": test, "gold": gold, "positive": positive, "negative": negative, "cut": cut}
+        refuse_unused(
+            "is for a file or a data frame, not for counts", columns | {"diseased": diseased, "healthy": healthy}
+        )
     if isinstance(table, str) or cut is not None or any(value is not None for value in named.values()):
         tables = _from_columns(table, named, cut, reading)
     else:
@@ -275,4 +292,4 @@ def diagnostic(
     source = (warned if design == "cross-sectional" else tables[0]).source or Source()
     each = [(source.exposed, tables[0])] if cut is None else _at_each_cut(tables)
     found = tuple(_accuracy(name, own, names, level, prevalence, design) for name, own in each)
-    return Diagnostic(cut_points=found, prevalence=prevalence, design=design, source=source)
+    return with_digits(Diagnostic(cut_points=found, prevalence=prevalence, design=design, source=source), digits)

@@ -12,15 +12,28 @@ import numpy as np
 
 from ..core.errors import FourfoldError
 from ..core.registry import option_names
-from ..core.spelling import instead_of
 from ..files import words
 from ..kinds.pairs.pairs import Pairs
 from ..kinds.rates.rates import Rate, Rates
 from ..kinds.tables.table import HOW_TO_MAKE, Table
+from ..settings.common import instead_of
+from ..settings.files import EXPOSURE, LINES, OUTCOME, WHERE
+from ..settings.spelling import setting_named
 
 COUNTED = (Table, Pairs, Rates, Rate)
 _NAMING = {"cells", "groups", "rates", "first", "second", "time", "events", "out_of", "entry", "exit"}
 _COUNT = "count of the cross-tabulation"
+
+
+def given(**arguments: Any) -> dict[str, Any]:
+    """Leave out the arguments that are None."""
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def refuse_unused(reason: str, arguments: Mapping[str, Any]) -> None:
+    """Refuse any of these arguments that was given, since it would be ignored."""
+    if names := list(given(**arguments)):
+        raise FourfoldError(f"{setting_named(names[0])} {reason}.", about=names[0])
 
 
 def _tabulate(data: Any, settings: Mapping[str, Any]) -> list[Table]:
@@ -52,7 +65,7 @@ def _with_roles(exposure: str, outcome: str, settings: Mapping[str, Any]) -> dic
         if first and not second:
             raise FourfoldError(
                 f"'{exposure}' comes first, as an exposure does, but sounds like an outcome. "
-                f"Say which it is, with outcome={exposure!r} or exposure={exposure!r}."
+                f"Say which it is, with {OUTCOME(exposure)} or {EXPOSURE(exposure)}."
             )
     return {"exposure": exposure, "outcome": outcome, **settings}
 
@@ -96,12 +109,11 @@ def _frame(frame: Any, settings: Mapping[str, Any]) -> list[Table]:
         return _tabulate(io.BytesIO(frame.to_csv().encode()), settings)  # a table with labels, as if typed into a sheet
     if len(names) == 2:
         return _tabulate(frame, _with_roles(str(names[0]), str(names[1]), settings))
-    raise FourfoldError("Name the columns to use with both --exposure and --outcome.")
+    raise FourfoldError(f"Name the columns to use with both {EXPOSURE} and {OUTCOME}.")
 
 
 def _counts(cells: Any, settings: Mapping[str, Any]) -> list[Table]:
-    for name in settings:
-        raise FourfoldError(f"{name}= is for a file or a data frame, not for counts.")
+    refuse_unused("is for a file or a data frame, not for counts", settings)
     return [Table(*(cell for row in cells for cell in row))]
 
 
@@ -112,12 +124,17 @@ def _shape(data: Any) -> tuple[int, ...]:
         return (len(data), -1)
 
 
+def are_counted(data: Any) -> bool:
+    """Say whether the data are already counts of one kind, singly or in a list."""
+    parts = data if isinstance(data, list | tuple) and data else [data]
+    return any(all(isinstance(part, kind) for part in parts) for kind in COUNTED)
+
+
 def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Any]:
     """One, or its like of another kind, for each exposure. `settings` are arguments of `tabulate`."""
     parts = list(data) if isinstance(data, list | tuple) and data else [data]
-    if any(all(isinstance(part, kind) for part in parts) for kind in COUNTED):
-        for name in settings:
-            raise FourfoldError(f"{name}= is for a file or a data frame, not for a {type(parts[0]).__name__}.")
+    if are_counted(data):
+        refuse_unused("is for a file or a data frame, not for counts", settings)
         return parts
     if isinstance(data, str | os.PathLike | Mapping) or hasattr(data, "read") or hasattr(data, "collect_schema"):
         is_pair = hasattr(data, "width") and data.width == 2
@@ -136,16 +153,22 @@ def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Any]:
     )
 
 
+def only_reading(settings: Mapping[str, Any], asker: str) -> dict[str, Any]:
+    """Return the arguments of `tabulate` that were given, and refuse any other."""
+    others = given(**settings)
+    reading = take_settings(others)
+    if others:
+        name = next(iter(others))
+        raise FourfoldError(f"{asker} has no argument '{name}'. {instead_of(name)}".strip())
+    return reading
+
+
 def one_table(data: Any, settings: Mapping[str, Any], asker: str) -> Table:
     """`settings` are arguments of `tabulate`, and may be no others."""
-    others = {name: value for name, value in settings.items() if value is not None}
-    reading = take_settings(others)
-    for name in others:
-        raise FourfoldError(f"{asker} has no argument '{name}'. {instead_of(name)}".strip())
-    first, *more = tables_of(data, reading)
+    first, *more = tables_of(data, only_reading(settings, asker))
     if more or not isinstance(first, Table) or first.shape:
         raise FourfoldError(
             f"{asker} takes one 2x2 table of independent groups, and these data hold several. Name both sides of one "
-            "comparison, and choose one stratum or study with --where or --lines."
+            f"comparison, and choose one stratum or study with {WHERE} or {LINES}."
         )
     return first

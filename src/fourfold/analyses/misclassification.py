@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,15 @@ import numpy as np
 from ..core import checks
 from ..core.checks import Floats
 from ..core.errors import FourfoldError
+from ..core.results import with_digits
 from ..core.rules import Settings
+from ..core.selection import are_several, as_names
 from ..kinds.bias.correction import Misclassification, with_external_rates, with_validation
 from ..kinds.bias.internal import ARMS
+from ..settings.estimation import SENSITIVITY, SPECIFICITY
+from ..settings.files import GOLD
+from ..settings.spelling import Setting
+from .inputs import given, refuse_unused
 
 
 def misclassification(
@@ -20,7 +27,7 @@ def misclassification(
     *,
     cases: Sequence[int] | None = None,
     controls: Sequence[int] | None = None,
-    method: str | None = None,
+    method: str | Sequence[str] | None = None,
     level: float = 0.95,
     alternative: str = "two-sided",
     prior: Any = None,
@@ -33,6 +40,8 @@ def misclassification(
     case: Any = None,
     gold_exposed: Any = None,
     count: str | None = None,
+    where: Any = None,
+    digits: int | None = None,
     **reading: Any,
 ) -> Misclassification:
     """The odds ratio of a case-control study, corrected for error in the measured exposure.
@@ -43,13 +52,13 @@ def misclassification(
             X- among the unvalidated, then X+E+, X+E-, X-E+ and X-E-. Without it, only X+ and X-.
         controls: The same for controls.
         method: `bayes-jeffreys` (the default), `bayes`, `wald`, `nondifferential` or `naive`; without
-            internal validation, `matrix` (the default) or `naive`.
+            internal validation, `matrix` (the default) or `naive`. With a list, only those are shown beside `naive`.
         level: The confidence or credibility.
         alternative: `greater` or `less` for a one-sided interval.
         prior: Dirichlet prior counts for a group's six cells, or one number for all.
         sensitivity: Without internal validation: a number, external counts `(correct, total)`, or a
             dictionary with one of those for `cases` and for `controls`.
-        specificity: Likewise.
+        specificity: The specificity, in the same forms.
         exposure: The column of the error-prone exposure.
         outcome: The column of case status.
         gold: The column of the true exposure, blank outside the validation subset.
@@ -57,12 +66,20 @@ def misclassification(
         case: The level that means a case.
         gold_exposed: The level of `gold` that means exposed.
         count: The column that says how many subjects a row stands for.
+        where: Conditions on the rows to use, such as `"age>=65"`.
+        digits: The decimals of a ratio in views, 2 by default.
         **reading: `missing`, `sheet` and the other settings of `tabulate` for reading a file.
 
     >>> r = misclassification(cases=[122, 442, 29, 22, 17, 143], controls=[101, 479, 21, 12, 16, 168], method="wald")
     >>> round(r.estimate, 4), round(r.standard_error, 4)
     (1.2126, 0.2212)
     """
+    reading = given(where=where, **reading)
+    sensitivity, specificity = _by_group(SENSITIVITY, sensitivity), _by_group(SPECIFICITY, specificity)
+    shown = [name for name in as_names(method) if name != "all"] if are_several(method) else []
+    leading = next((name for name in shown if name.startswith("bayes")), None)
+    if isinstance(method, str) and not are_several(method):
+        leading = method
     external = sensitivity is not None or specificity is not None
     if external and (sensitivity is None or specificity is None or gold is not None or prior is not None):
         raise FourfoldError("The matrix correction needs both sensitivity and specificity, and takes no gold or prior.")
@@ -74,29 +91,44 @@ def misclassification(
         if cases is not None or controls is not None:
             raise FourfoldError("Give either a file or the counts of cases and controls, not both.")
         if gold is None and not external:
-            raise FourfoldError("Name the gold-standard column with --gold, or give --sensitivity and --specificity.")
+            raise FourfoldError(f"Name the gold-standard column with {GOLD}, or give {SENSITIVITY} and {SPECIFICITY}.")
         how = request.Reading.of(reading)
         counts, source = validation_counts(data, how, request.Columns(**columns), gold, gold_exposed)
     else:
-        for name in (name for name, value in {**columns, "gold": gold, **reading}.items() if value not in (None, [])):
-            raise FourfoldError(f"'{name}' is for a file of subjects, and none was given.")
+        refuse_unused("is for a file of subjects, and none was given", {**columns, "gold": gold, **reading})
         counts = _counts(cases, controls, 2 if external else 6)
     for arm, size in zip(ARMS, counts.sum(axis=1)):
         if not size:
             raise FourfoldError(f"There are no {arm}, so there is no odds ratio to correct.")
     settings = Settings(level, alternative)
     if external:
-        return with_external_rates(counts[:, :2], sensitivity, specificity, method, settings, source)
-    return with_validation(counts, prior, method, settings, source)
+        result = with_external_rates(counts[:, :2], sensitivity, specificity, leading, settings, source)
+    else:
+        result = with_validation(counts, prior, leading, settings, source)
+    if shown:
+        names = ["naive", *(checks.choice("method", name, result.comparison) for name in shown)]
+        result = replace(result, comparison={name: result.comparison[name] for name in names})
+    return with_digits(result, digits)
+
+
+def _by_group(setting: Setting, value: Any) -> Any:
+    """Read a list of texts, such as `["45/50", "0.9"]`, as one for both groups or as the cases' and the controls'."""
+    value = [value] if isinstance(value, str) else value
+    if not (isinstance(value, list) and value and all(isinstance(each, str) for each in value)):
+        return value
+    parts = [part for each in value for part in each.split(",")]
+    if len(parts) > 2:
+        raise FourfoldError(f"Give {setting} once for both groups, or twice: for cases, then controls.")
+    return dict(zip(ARMS, parts)) if len(parts) == 2 else parts[0]
 
 
 def _counts(cases: Any, controls: Any, size: int) -> Floats:
     counts = np.zeros((2, 6))
-    for row, name, given in zip(counts, ARMS, (cases, controls)):
-        if given is None or checks.numbers(name, given).shape != (size,):
+    for row, name, own in zip(counts, ARMS, (cases, controls)):
+        if own is None or checks.numbers(name, own).shape != (size,):
             raise FourfoldError(
                 f"{name} needs six counts with internal validation (X+, X-, X+E+, X+E-, X-E+, X-E-), "
                 "or two (X+, X-) with sensitivity and specificity."
             )
-        row[:size] = checks.counts(name, given)
+        row[:size] = checks.counts(name, own)
     return counts

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.checks import Floats
-from ..core.errors import FourfoldError
 from ..core.kinds import Kind
 from ..core.registry import measure_of, procedure_named, procedures
 from ..core.results import Interval
 from ..core.rules import Settings
-from ..core.selection import Selection, default_for, plan, share_options
+from ..core.selection import Selection, default_for, plan, share_options, which_measure
 from ..evaluation import observed
 from ..evaluation.observed import Check
 
@@ -54,7 +53,7 @@ class Question:
     def measures_among(self, kind: Kind, usual: Sequence[str]) -> Sequence[str]:
         measures = self.named_measures(kind) or usual
         if self.settings.null is not None and len(measures) > 1:
-            raise FourfoldError("A margin or null is a value of one measure. Say which with --measure.")
+            raise which_measure()
         return measures
 
     def selection(self, kind: Kind, measures: Sequence[str]) -> Selection:

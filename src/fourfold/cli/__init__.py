@@ -1,4 +1,4 @@
-"""The command. Each module parses, calls the library and renders; none loads the library until it runs."""
+"""The command. It parses by the declarations in `settings/`, and loads the library only when an analysis runs."""
 
 from __future__ import annotations
 
@@ -6,56 +6,22 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from cyclopts import App, CycloptsError, Parameter, UnknownOptionError
+from cyclopts import App, CycloptsError, UnknownOptionError
 
 from .. import __version__
 from ..core.errors import FourfoldError, suggestion
-from ..core.spelling import instead_of, on_command_line
-from . import process
-from .common import ARGUMENTS, KEPT, StrayFlag
-
-if TYPE_CHECKING:
-    from ..core.results import Result
-
-COMMANDS = (
-    "analyze",
-    "serve",
-    "pairs",
-    "rates",
-    "pool",
-    "batch",
-    "proportion",
-    "diagnostic",
-    "bias",
-    "misclassification",
-    "hierarchical",
-    "plan",
-    "coverage",
-    "recommend",
-    "calibrate",
-    "study",
-    "reproduce",
-    "methods",
-)
-
-app = App(
-    name="fourfold",
-    help="Confidence and credible intervals for 2x2 tables, and their exact coverage.",
-    version=__version__,
-    default_parameter=Parameter(negative=(), show_default=False),
-    result_action="return_value",
-    suppress_keyboard_interrupt=False,
-)
-for order, command in enumerate(COMMANDS):  # each is imported when it is used
-    module = "fourfold.web.command" if command == "serve" else f"{__name__}.{command}"
-    app.command(f"{module}:run", name=command, sort_key=order)
+from ..settings.commands import COMMANDS, TOOLS, flags_in
+from ..settings.common import instead_of
+from ..settings.shells import Flags, command_line, users_shell
+from ..settings.spelling import spelled_by
+from . import process, tools
+from .delivery import deliver
+from .parsing import Parsed, StrayFlag, app_of, names_of
 
 
 def flags_of(command: str) -> list[str]:
-    arguments = app[command].assemble_argument_collection(default_parameter=app.default_parameter)
-    return sorted({name for argument in arguments for name in argument.names if name.startswith("--")})
+    return sorted(name for setting in flags_in(COMMANDS[command]) for name in names_of(setting))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -65,44 +31,48 @@ def main(arguments: Sequence[str] | None = None) -> int:
         atexit.register(gc.freeze)
         process.stop_promptly_on_interrupt()
     process.prepare_streams()
-    with on_command_line():
-        return _run(sys.argv[1:] if arguments is None else arguments)
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    command = COMMANDS.get(arguments[0]) if arguments else None
+    names = {each.name for each in flags_in(command) if not each.hidden} if command else set()
+    with spelled_by(Flags(names, users_shell())):
+        return _run(arguments)
 
 
-def result_of(arguments: Sequence[str]) -> Result:
-    """That which the command would write."""
-    kept: list[Result] = []
-    token = KEPT.set(kept)
-    try:
-        app(list(arguments), exit_on_error=False, print_error=False)
-    except CycloptsError as error:
-        raise FourfoldError(str(error)) from None
-    finally:
-        KEPT.reset(token)
-    return kept[0]
+def parse(arguments: Sequence[str]) -> Parsed | None:
+    """Read the arguments. If they ask for help or the version, print that and return None."""
+    app = App(
+        name="fourfold",
+        help="Confidence and credible intervals for 2x2 tables, and their exact coverage.",
+        version=__version__,
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    wanted = [name for name in COMMANDS if name in arguments[:1]] or COMMANDS
+    for order, name in enumerate(wanted):
+        app.command(app_of(COMMANDS[name]))
+        app[name].sort_key = order
+    return app(list(arguments), exit_on_error=False, print_error=False)
 
 
-def _unknown_flag(name: str) -> str:
-    ours = flags_of(ARGUMENTS[0]) if ARGUMENTS[0] in COMMANDS else []
-    advice = instead_of(name)
-    if any(f"{flag} " in advice.replace(",", " ") for flag in ours):
-        return f"Unknown option '{name}'. {advice}"
-    return f"Unknown option '{name}'.{suggestion(name, ours)}"
+def _unknown_flag(name: str, command: str) -> str:
+    ours = flags_of(command) if command in COMMANDS else []
+    return f"Unknown option '{name}'. {instead_of(name) or suggestion(name, ours).strip()}".strip()
 
 
 def _run(arguments: Sequence[str]) -> int:
     try:
-        ARGUMENTS[:] = arguments
-        if not arguments or arguments[0] not in COMMANDS:
-            for command in COMMANDS:  # importing each gives the list of commands its summary
-                app[command]
-        app(ARGUMENTS, exit_on_error=False, print_error=False)
+        if parsed := parse(arguments):
+            name, line = arguments[0], command_line(["fourfold", *arguments])
+            if name in TOOLS:
+                getattr(tools, name)(*parsed, line)
+            else:
+                deliver(COMMANDS[name], *parsed, line)
         process.write("")
     except UnknownOptionError as error:
-        process.complain(_unknown_flag(str(error.token.keyword or error.token.value).partition("=")[0]))
+        process.complain(_unknown_flag(str(error.token.keyword or error.token.value).partition("=")[0], arguments[0]))
         return 2
     except StrayFlag as flag:
-        process.complain(_unknown_flag(str(flag)))
+        process.complain(_unknown_flag(str(flag), arguments[0]))
         return 2
     except (FourfoldError, CycloptsError) as error:
         process.complain(str(error))

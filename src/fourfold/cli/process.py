@@ -12,6 +12,7 @@ from contextlib import suppress
 
 from ..core.atomic import discard_unfinished
 from ..core.errors import FourfoldError, printable
+from ..settings.common import OUTPUT
 
 INTERRUPTED = 130
 _GRACE = 1.0  # seconds that a command has to stop by itself
@@ -43,7 +44,7 @@ def write(content: str) -> None:
         if not isinstance(error, BrokenPipeError):  # then the reader, such as `head`, has seen enough
             raise FourfoldError(
                 f"Cannot write to standard output: {error.strerror or error}. The output is incomplete; "
-                "make space, or use --output FILE."
+                f"make space, or name a file with {OUTPUT}."
             ) from None
 
 

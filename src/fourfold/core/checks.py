@@ -33,10 +33,10 @@ def numbers(name: str, value: Any) -> Floats:
             cleaned = [float(v) if isinstance(v, Real | Decimal) else math.nan for v in raw.flat]
             return np.array(cleaned).reshape(raw.shape)
     except OverflowError:
-        raise FourfoldError(f"{name} is too large.") from None
+        raise FourfoldError(f"{name} is too large.", about=name) from None
     except (TypeError, ValueError):
         pass
-    raise FourfoldError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")
+    raise FourfoldError(f"{name} must be a number or an array of numbers, not {value!r:.60}.", about=name)
 
 
 def refuse(name: str, values: Floats, bad: Mask, problem: str) -> None:
@@ -45,7 +45,7 @@ def refuse(name: str, values: Floats, bad: Mask, problem: str) -> None:
         at = tuple(np.argwhere(bad)[0])
         place = f"[{', '.join(map(str, at))}]" if at else ""
         shown = "missing" if np.isnan(values[at]) else f"{values[at]:.15g}"
-        raise FourfoldError(f"{name}{place} is {shown}: {problem}.")
+        raise FourfoldError(f"{name}{place} is {shown}: {problem}.", about=name)
 
 
 def counts(name: str, value: Any, most: int = MAX_CELL) -> Ints:
@@ -72,7 +72,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
         span = f" of at least {low:g}" if low > -math.inf else ""
         if high < math.inf:
             span = f" from {low:g} to {high:g}"
-        raise FourfoldError(f"{name} must be one number{span}, not {value!r:.60}.")
+        raise FourfoldError(f"{name} must be one number{span}, not {value!r:.60}.", about=name)
     return float(x)
 
 
@@ -81,14 +81,14 @@ def whole(name: str, value: Any, low: int = 0, high: int = 2**53) -> int:
     x = numbers(name, value)
     if x.ndim or not low <= x <= high or x != np.floor(x):
         span = f"from {low:,} to {high:,}" if high < 2**53 else f"of at least {low:,}"
-        raise FourfoldError(f"{name} must be a whole number {span}, not {value!r:.60}.")
+        raise FourfoldError(f"{name} must be a whole number {span}, not {value!r:.60}.", about=name)
     return int(x)
 
 
 def flag(name: str, value: Any) -> bool:
     """True or false."""
     if not isinstance(value, bool | np.bool_):
-        raise FourfoldError(f"{name} must be true or false, not {value!r:.60}.")
+        raise FourfoldError(f"{name} must be true or false, not {value!r:.60}.", about=name)
     return bool(value)
 
 
@@ -104,13 +104,15 @@ def tail(level: Any, alternative: str = "two-sided") -> float:
     """The probability that each limit leaves outside it."""
     x = number("level", level)
     if 1 < x < 100:
-        raise FourfoldError(f"level is {x:g}, but it must be between 0 and 1. For {x:g}% write {x / 100:g}.")
+        raise FourfoldError(
+            f"level is {x:g}, but it must be between 0 and 1. For {x:g}% write {x / 100:g}.", about="level"
+        )
     if not 0 < x < 1:
-        raise FourfoldError(f"level is {x:g}, but it must be between 0 and 1, such as 0.95.")
+        raise FourfoldError(f"level is {x:g}, but it must be between 0 and 1, such as 0.95.", about="level")
     if choice("alternative", alternative, ALTERNATIVES) == "two-sided":
         return (1 - x) / 2
     if x <= 0.5:
-        raise FourfoldError(f"A one-sided level must be above 0.5, not {x:g}. Did you mean {1 - x:g}?")
+        raise FourfoldError(f"A one-sided level must be above 0.5, not {x:g}. Did you mean {1 - x:g}?", about="level")
     return 1 - x
 
 

@@ -6,16 +6,16 @@ import difflib
 import re
 from collections.abc import Iterable
 
-from .spelling import spelled
-
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class FourfoldError(ValueError):
     """Bad input, or a request past a stated limit. The message names the cause and the fix."""
 
-    def __str__(self) -> str:
-        return spelled(super().__str__())
+    def __init__(self, *args: object, about: str = "") -> None:
+        """`about` is the name of the argument at fault, if there is just one."""
+        super().__init__(*args)
+        self.about = about
 
 
 class TooLargeError(FourfoldError):
@@ -51,7 +51,8 @@ def suggestion(name: object, choices: Iterable[str]) -> str:
 def unknown(kind: str, name: object, choices: Iterable[str]) -> FourfoldError:
     """The error for a name that is not among `choices`, with the nearest ones."""
     choices = list(dict.fromkeys(choices))
-    return FourfoldError(f"Unknown {kind} '{name}'.{suggestion(name, choices)} Choose from: {listing(choices)}.")
+    message = f"Unknown {kind} '{name}'.{suggestion(name, choices)} Choose from: {listing(choices)}."
+    return FourfoldError(message, about=kind)
 
 
 def printable(text: str) -> str:

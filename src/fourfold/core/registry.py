@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from ..settings.common import instead_of
 from .checks import Floats
 from .designs import Design, Sampling
 from .errors import FourfoldError, listing, suggestion
@@ -13,7 +14,6 @@ from .kinds import Kind
 from .measures import Measure, measure_named
 from .methods import Cost, Estimator, Limits, Method, Parts, Posterior, Procedure, Reference, Spread, Tails, Wording
 from .options import Option
-from .spelling import instead_of
 
 F = TypeVar("F", bound=Callable[..., Limits])
 
@@ -201,16 +201,18 @@ def procedure_named(kind: Kind, name: Any, measure: str, also: Sequence[Procedur
         elsewhere = dict.fromkeys(of for each in others for of in each.method.measures_called(key))
         if elsewhere and measure not in elsewhere:
             raise FourfoldError(
-                f"The method '{key}' is for {listing(elsewhere)}, not {measure}. Choose from: {listing(names)}."
+                f"The method '{key}' is for {listing(elsewhere)}, not {measure}. Choose from: {listing(names)}.",
+                about="method",
             )
     for other in (other for other in REGISTRY if other.title and kind.title):
         if any(each.method.answers_to(key, measure) for each in REGISTRY[other]):
             raise FourfoldError(
-                f"The method '{key}' is for {other.title}, and these are {kind.title}. Choose from: {listing(names)}."
+                f"The method '{key}' is for {other.title}, and these are {kind.title}. Choose from: {listing(names)}.",
+                about="method",
             )
     aliases = [alias for each in available for alias, own in each.method.aliases.items() if measure in own]
     raise FourfoldError(
-        f"Unknown method '{name}'.{suggestion(name, [*names, *aliases])} Choose from: {listing(names)}."
+        f"Unknown method '{name}'.{suggestion(name, [*names, *aliases])} Choose from: {listing(names)}.", about="method"
     )
 
 

@@ -73,7 +73,8 @@ def checked_null(measure: Measure, given: Any) -> float:
     """No effect, unless it is given."""
     null = measure.null if given is None else checks.number("null", given)
     if not measure.low < null < measure.high:
-        raise FourfoldError(f"null must be between {measure.low:g} and {measure.high:g} for {measure.name}.")
+        message = f"null must be between {measure.low:g} and {measure.high:g} for {measure.name}."
+        raise FourfoldError(message, about="null")
     return null
 
 
@@ -138,7 +139,8 @@ def limits(
     if alternative != "two-sided" and procedure.one_sided_form:
         raise FourfoldError(
             f"'{procedure.name}' does not hold each tail to its share, so it has no one-sided limit. "
-            f"Use '{one_sided_form(kind, procedure, measure.name)}'."
+            f"Use '{one_sided_form(kind, procedure, measure.name)}'.",
+            about="method",
         )
     if not procedure.levels[0] <= level <= procedure.levels[1]:
         raise TooLargeError(

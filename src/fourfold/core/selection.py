@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from .errors import TooLargeError
+from ..settings.common import MEASURE
+from .errors import FourfoldError, TooLargeError
 from .kinds import Kind
 from .methods import Procedure
 from .registry import checked_options, procedure_named, procedures
@@ -23,6 +24,16 @@ def as_names(value: str | Sequence[str] | None) -> list[str]:
     items = value if isinstance(value, list | tuple) else [value]
     names = (part.strip().lower().replace("_", "-") for item in items for part in str(item).split(","))
     return list(dict.fromkeys(names))
+
+
+def which_measure() -> FourfoldError:
+    """Make the error for a margin that was given without its measure."""
+    return FourfoldError(f"A margin or null is a value of one measure. Say which with {MEASURE}.")
+
+
+def are_several(value: Any) -> bool:
+    """Say whether names were given as a list, joined by commas or as `all`, and so ask for a result of several."""
+    return isinstance(value, list | tuple) or (isinstance(value, str) and ("," in value or as_names(value) == ["all"]))
 
 
 class Step(NamedTuple):

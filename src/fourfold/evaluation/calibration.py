@@ -13,9 +13,11 @@ from ..core.designs import Design, Space
 from ..core.errors import FourfoldError
 from ..core.registry import measure_of, procedure_named, procedures, sampling_of
 from ..core.results import Columns, Result
+from ..core.selection import as_names
 from ..kinds.common.binomials import Binomials
 from ..kinds.common.kappa import find_kappa
 from ..kinds.common.priors import REGIONS
+from .sizes import design_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,17 @@ def checked_regions(space: Space, regions: int | None) -> int:
 
 
 def calibrate(
-    design: Design, measure: str | None = None, *, level: float = 0.95, regions: int | None = None
+    design: Design | None = None,
+    measure: str | None = None,
+    *,
+    level: float = 0.95,
+    regions: int | None = None,
+    n1: int | None = None,
+    n2: int | None = None,
+    n: int | None = None,
+    n_pairs: int | None = None,
+    t1: float | None = None,
+    t2: float | None = None,
 ) -> Calibration:
     """The largest kappa of `bayes-adjusted` for which each region's two mean misses are at most alpha/2.
 
@@ -55,11 +67,18 @@ def calibrate(
         measure: `rd`, `rr`, `or` or `par`; for one group, `proportion`.
         level: The nominal level.
         regions: The number of equal parts of each parameter's range: 5, or 10 for a proportion, by default.
+        n1: In place of a design, the size of group 1.
+        n2: The size of group 2.
+        n: The size of a cross-section, or of the one group for a proportion.
+        n_pairs: The number of matched pairs.
+        t1: The person-time of group 1, or of the one group for a rate.
+        t2: The person-time of group 2.
 
     >>> from fourfold import OneGroup
     >>> round(calibrate(OneGroup(20)).kappa, 2)
     0.41
     """
+    design = design_of(design, as_names(measure), n1=n1, n2=n2, n=n, n_pairs=n_pairs, t1=t1, t2=t2)
     kind, sampling = sampling_of(design)
     calibrated = [of for each in procedures(kind) if each.name == "bayes-calibrated" for of in each.method.measures]
     if not isinstance(space := sampling.space(), Binomials):

@@ -95,56 +95,6 @@ class Coverages(Result):
         return {name: [v for part in parts for v in np.asarray(part[name], object).tolist()] for name in parts[0]}
 
 
-def coverage(
-    design: Design,
-    measure: str,
-    method: str | Callable[..., Any] | None = None,
-    *,
-    p1: Any = None,
-    p2: Any = None,
-    effect: Any = None,
-    exposure: Any = None,
-    level: float = 0.95,
-    alternative: str = "two-sided",
-    null: float | None = None,
-    exact: bool | None = None,
-    runs: int = RUNS,
-    seed: int = 0,
-    **options: Any,
-) -> Coverage:
-    """How often a method's interval holds the truth, and how wide it is.
-
-    Args:
-        design: How the sample is drawn, such as `TwoGroups(20, 20)`, `MatchedPairs(30)` or `PersonTime(100, 250)`.
-        measure: The measure.
-        method: A method's name, or your own function from an array `Table` to `(lower, upper)`.
-        p1: The risk in the exposed. The parameters broadcast, and further scenarios cost almost nothing.
-        p2: The risk in the unexposed.
-        effect: The true value of the measure, in place of `p1` or `p2`.
-        exposure: The share exposed, for a cross-section.
-        level: The nominal level.
-        alternative: `greater` or `less` for one-sided intervals.
-        null: The value whose exclusion counts as `power`, such as a margin. The default is no effect.
-        exact: True to enumerate, False to simulate; by default, enumerate unless that is too large.
-        runs: Samples a scenario, when simulating.
-        seed: The seed, when simulating.
-        **options: The method's options, and any further parameters of the design: `phi` for pairs, and `rate1` and
-            `rate2` for person-time.
-
-    >>> from fourfold import TwoGroups
-    >>> round(coverage(TwoGroups(10, 10), "or", "gart", p1=0.31, p2=0.12).coverage, 6)
-    0.978875
-    """
-    _, sampling = sampling_of(design)
-    given = {"p1": p1, "p2": p2, "effect": effect, "exposure": exposure}
-    given |= {name: options.pop(name) for name in sampling.accepts() if name in options}
-    scorer = make_scorer(design, measure, method, level, alternative, options, null=null)
-    scenarios, shape = checked_scenarios(
-        sampling, scorer.measure.name, {k: v for k, v in given.items() if v is not None}
-    )
-    return evaluate(scorer, scenarios, shape, exact, runs, seed)
-
-
 def make_scorer(
     design: Design,
     measure: str,

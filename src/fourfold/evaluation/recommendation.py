@@ -19,8 +19,11 @@ from ..core.progress import track
 from ..core.registry import measure_of, procedures, sampling_of
 from ..core.results import Columns, Result, columns_of, fields_of
 from ..core.rules import limits
+from ..core.selection import as_names
 from ..kinds.common.binomials import Binomials
+from ..settings.designs import EXPECTED, RISKS
 from .calibration import checked_regions
+from .sizes import design_of
 
 STANDARDS = {
     "strict": "never covers less than the nominal level",
@@ -62,6 +65,8 @@ class Recommendation(Result):
     method: str | None
     """The narrowest method that meets the standard; None if none does. A near-tie goes to the best least coverage."""
     reason: str
+    _reasons: Sequence[str] = field(repr=False)
+    """The sentences of `reason`. The first is the verdict."""
     design: Design
     measure: str
     standard: str
@@ -164,35 +169,39 @@ def _merit(row: Standing, standard: str) -> float:
     return row.min_coverage if standard == "strict" else row.mean_coverage
 
 
-def _verdict(ranking: Sequence[Standing], standard: str) -> str:
+def _verdict(ranking: Sequence[Standing], standard: str) -> list[str]:
+    """Name the best method in one sentence, and then its nearest rival."""
     best, aim = ranking[0], STANDARDS[standard]
     if not best.qualifies:
         nearest = max(ranking, key=lambda row: _merit(row, standard))
-        return f"None of the methods tried {aim}. The nearest is {nearest.method}: {_record(nearest, standard)}."
+        return [f"None of the methods tried {aim}.", f"The nearest is {nearest.method}: {_record(nearest, standard)}."]
     record, rival = _record(best, standard), next((row for row in ranking[1:] if row.qualifies), None)
     if rival is None:
-        return f"{best.method} is the only method that {aim}: {record}."
+        return [f"{best.method} is the only method that {aim}: {record}."]
     if rival.width < best.width:
-        return (
-            f"{best.method} is the safest of the narrowest methods, each of which {aim}: {record}. {rival.method} is "
-            f"{1 - rival.width / best.width:.2%} narrower, but its least coverage is {rival.min_coverage:.4f}."
-        )
-    return (
-        f"{best.method} is the narrowest method that {aim}: {record}. The next, {rival.method}, is "
-        f"{rival.width / best.width - 1:.2%} wider."
-    )
+        return [
+            f"{best.method} is the safest of the narrowest methods, each of which {aim}: {record}.",
+            f"{rival.method} is {1 - rival.width / best.width:.2%} narrower, but its least coverage is "
+            f"{rival.min_coverage:.4f}.",
+        ]
+    return [
+        f"{best.method} is the narrowest method that {aim}: {record}.",
+        f"The next, {rival.method}, is {rival.width / best.width - 1:.2%} wider.",
+    ]
 
 
-def _reason(ranking: Sequence[Standing], standard: str, tail: float, two_sided: Sequence[str]) -> str:
-    verdict, worst = _verdict(ranking, standard), max(ranking[0].worst_miss_high, ranking[0].worst_miss_low)
+def _reasons(ranking: Sequence[Standing], standard: str, tail: float, two_sided: Sequence[str]) -> list[str]:
+    """List the verdict, and then the sentences that qualify it."""
+    sentences = _verdict(ranking, standard)
+    worst = max(ranking[0].worst_miss_high, ranking[0].worst_miss_low)
     if ranking[0].qualifies and worst > _LOPSIDED * tail:
-        verdict += (
-            f" Warning: the tails of {ranking[0].method} are unequal. One side alone can miss with probability "
+        sentences.append(
+            f"Warning: the tails of {ranking[0].method} are unequal. One side alone can miss with probability "
             f"{worst:.4f}, where {tail:.4g} is nominal, so do not use one of its limits for a one-sided claim."
         )
     if ranking[0].qualifies and ranking[0].method in two_sided:
-        verdict += " It is for two-sided reporting only."
-    return verdict
+        sentences.append("It is for two-sided reporting only.")
+    return sentences
 
 
 def _is_too_slow(procedure: Procedure, measure: str, tables: int, largest: float) -> bool:
@@ -202,7 +211,7 @@ def _is_too_slow(procedure: Procedure, measure: str, tables: int, largest: float
 
 
 def recommend(
-    design: Design,
+    design: Design | None = None,
     measure: str | None = None,
     *,
     standard: str = "regional",
@@ -211,6 +220,13 @@ def recommend(
     level: float = 0.95,
     regions: int | None = None,
     expected: Any = None,
+    share_exposed: float | None = None,
+    n1: int | None = None,
+    n2: int | None = None,
+    n: int | None = None,
+    n_pairs: int | None = None,
+    t1: float | None = None,
+    t2: float | None = None,
 ) -> Recommendation:
     """Rank the methods by their exact behaviour, and name the narrowest that meets a standard.
 
@@ -224,19 +240,30 @@ def recommend(
             or `average` (nominal on average).
         risks: The plausible range of the risks, such as (0, 0.1) for rare events. For pairs, every
             correlation that they allow is included.
-        exposure: For a cross-section, the expected share exposed; 0.5 by default.
+        exposure: The earlier name of `share_exposed`.
         level: The nominal level.
         regions: The number of equal parts of each risk's range: 5, or 10 for a proportion, by default.
         expected: For rates, in place of `risks`: the fewest and the most events that a group may expect, (0, 20)
             by default.
+        share_exposed: For a cross-section, the expected share exposed; 0.5 by default.
+        n1: In place of a design, the size of group 1.
+        n2: The size of group 2.
+        n: The size of a cross-section, or of the one group for a proportion.
+        n_pairs: The number of matched pairs.
+        t1: The person-time of group 1, or of the one group for a rate.
+        t2: The person-time of group 2.
     """
+    design = design_of(design, as_names(measure), n1=n1, n2=n2, n=n, n_pairs=n_pairs, t1=t1, t2=t2)
+    exposure = exposure if share_exposed is None else share_exposed
     kind, sampling = sampling_of(design)
     what, standard = measure_of(kind, measure), checks.choice("standard", standard, STANDARDS)
     tail, of_counts = checks.tail(level), sampling.ranges_over == "expected"
     if of_counts and not np.array_equal(risks, _ALL_RISKS):
-        raise FourfoldError("Rates have no risks. Give the range of each group's expected count, as in --expected 1,20")
+        raise FourfoldError(
+            f"Rates have no risks. Give the range of each group's expected count, as in {EXPECTED([1, 20])}"
+        )
     if expected is not None and not of_counts:
-        raise FourfoldError("--expected is for rates. For this design, give the range of the risks with --risks.")
+        raise FourfoldError(f"{EXPECTED} is for rates. For this design, give the range of the risks with {RISKS}.")
     span, exposure = sampling.span(expected if of_counts else risks), sampling.share_exposed(exposure)
     space = sampling.space(span, exposure)
     regions = checked_regions(space, regions)
@@ -267,9 +294,11 @@ def recommend(
             advance(1)
     ranking = _ranked(standings)
     two_sided = tuple(each.name for each in candidates if each.one_sided_form and each.name not in left_out)
+    reasons = _reasons(ranking, standard, tail, two_sided)
     return Recommendation(
         method=ranking[0].method if ranking[0].qualifies else None,
-        reason=_reason(ranking, standard, tail, two_sided),
+        reason=" ".join(reasons),
+        _reasons=reasons,
         design=design,
         measure=what.name,
         standard=standard,

@@ -6,9 +6,12 @@ import os
 from pathlib import Path
 
 from ..analyses.analysis import Analysis
+from ..analyses.batch_result import Batch
 from ..core.atomic import writing
 from ..core.errors import FourfoldError, listing
 from ..core.results import Result, tidy_columns
+from ..kinds.strata.hierarchical import Hierarchical
+from ..settings.common import FORMAT
 from . import text, tidy, views  # noqa: F401
 from .document import Report, layout, title_of, to_send
 from .rounding import rounded_to
@@ -35,10 +38,20 @@ def format_for(path: str | os.PathLike[str], asked: str | None = None) -> str:
         advice = " For a PDF, write .html or .docx and print that." if ending == ".pdf" else ""
         raise FourfoldError(f"Results cannot be written as {ending}. Use {listing(ENDINGS)}.{advice}")
     if asked and named not in (None, asked) and ending != ".txt":
-        raise FourfoldError(f"--format {asked} contradicts the ending of '{path}'. Leave out --format.")
+        raise FourfoldError(f"The format {asked} contradicts the ending of '{path}'. Leave out {FORMAT}.")
     if chosen := asked or named:
         return chosen
     raise FourfoldError(f"The ending of '{path}' names no format. Use {listing(ENDINGS)}.")
+
+
+def notes_beside_rows(result: Result) -> list[str]:
+    """List what a user who writes tidy rows or a file must also be told."""
+    if isinstance(result, Hierarchical):
+        return [f"warning: {note}" for note in result.notes]
+    if not isinstance(result, Batch):
+        return []
+    failed = f"{result.failed:,} bad row(s) have no intervals; the column 'error' says why."
+    return [*result.notes, *([failed] if result.failed else [])]
 
 
 def render(result: Result, form: str, command: str = _IN_PYTHON, on_screen: bool = True) -> str:

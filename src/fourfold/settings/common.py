@@ -13,7 +13,7 @@ from .spelling import Setting, is_available
 Counts = Literal["", "table", "pairs", "rates", "accuracy", "proportion", "validation"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Command:
     """An analysis. Its settings are the keyword arguments of the public function of the same name."""
 

@@ -111,6 +111,11 @@ def spelled_by(spelling: Spelling) -> Iterator[None]:
         _CURRENT.reset(token)
 
 
+def setting_named(name: str) -> Setting:
+    """Make a setting that serves only to be spelled, for a message about a keyword argument."""
+    return Setting(name, "text", "")
+
+
 def analysis(name: str) -> str:
     """Name another analysis, as this user would call it."""
     return _CURRENT.get().analysis(name)

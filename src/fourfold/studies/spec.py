@@ -72,15 +72,19 @@ class Spec:
     sections: tuple[Section, ...]
 
 
+class SpecError(FourfoldError):
+    """An error that already names its key in the spec."""
+
+
 @contextmanager
 def at_key(key: str) -> Iterator[None]:
     """Name the key in any error."""
     try:
         yield
+    except SpecError:
+        raise
     except FourfoldError as error:
-        if str(error).startswith("In the spec"):
-            raise
-        raise FourfoldError(f"In the spec, {key}: {error}") from None
+        raise SpecError(f"In the spec, {key}: {error}") from None
 
 
 def load(spec: str | os.PathLike[str] | Mapping[str, Any]) -> dict[str, Any]:

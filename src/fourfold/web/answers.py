@@ -3,32 +3,32 @@
 from __future__ import annotations
 
 import base64
+import csv
 import io
-import sys
 import tempfile
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import presenting  # noqa: F401
-from ..cli import result_of
+from ..calls.call import Call
 from ..core.errors import FourfoldError
 from ..core.results import Result
-from ..core.spelling import on_command_line
 from ..report import output
-from ..report.document import Block, Finding, layout
+from ..report.document import Finding, layout
 from ..report.html import as_html
+from ..report.rounding import rounded_to
+from ..settings.spelling import Setting, Try, spelled_by
 from .forms import FORMS
-from .python import python_for
-from .request import Call, Unanswerable, Values, call_of, shown_fields
+from .request import Unanswerable, Values, call_of, shown_fields
 from .words import Words
 
 Message = dict[str, Any]
 _KEPT = 4  # results, so that a download need not compute again
-_results: OrderedDict[tuple[str, ...], tuple[Result, list[str]]] = OrderedDict()
+_results: OrderedDict[tuple[str, ...], tuple[Result, dict[str, Setting | Try]]] = OrderedDict()
 
 
 class Job(NamedTuple):
@@ -42,16 +42,21 @@ class Job(NamedTuple):
     narrow: bool = False
 
 
-def _result(call: Call, path: str, offered: list[str]) -> Result:
-    key = (*call.arguments(path), call.standard_input())
+def _result(call: Call, words: Words) -> Result:
+    key = (call.path, repr(call.columns), *call.words())
     if key not in _results:
-        sys.stdin = io.TextIOWrapper(io.BytesIO(key[-1].encode(errors="replace")))
-        _results[key] = result_of(key[:-1]), list(offered)
+        _results[key] = call.run(), words.written
         if len(_results) > _KEPT:
             _results.popitem(last=False)
-    result, suggested = _results[key]
-    offered += suggested
+    result, written = _results[key]
+    words.written |= written
     return result
+
+
+def _as_csv(columns: Mapping[str, list[Any]] | None) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([list(columns), *zip(*columns.values())] if columns else [])
+    return out.getvalue()
 
 
 @lru_cache(maxsize=_KEPT)
@@ -89,46 +94,52 @@ def _download(job: Job, call: Call, result: Result) -> Message:
         content = _drawn(charts[0], job.download)
     else:
         with tempfile.TemporaryDirectory(dir=".") as folder:
-            output.save(result, path := Path(folder, f"result.{job.download}"), command=str(call))
+            output.save(result, path := Path(folder, f"result.{job.download}"), command=call.as_command())
             content = path.read_bytes()
     return {"download": base64.b64encode(content).decode(), "name": f"fourfold-{job.form}.{job.download}"}
 
 
-def _shown(job: Job, call: Call, result: Result, blocks: list[Block], words: Words) -> Iterator[Message]:
+def _shown(job: Job, call: Call, result: Result, words: Words) -> Iterator[Message]:
     """The numbers go first, since a figure takes longer."""
+    blocks = layout(result)
     findings = [line for block in blocks if isinstance(block, Finding) for line in block.lines]
     yield {
         "html": as_html(words.blocks(blocks)),
         "finding": " ".join(findings) or "The result is ready.",
-        "command": str(call),
-        "python": python_for(call, result),
+        "data": _as_csv(call.columns),
+        "command": call.as_command(),
+        "python": call.as_python(),
     }
     for chart in _charts(result):
         image = _drawn(chart.narrow if job.narrow and chart.narrow else chart, "svg")
         yield {"figure": base64.b64encode(image).decode(), "caption": chart.caption}
 
 
+def _refusal(error: FourfoldError, job: Job, words: Words) -> Message:
+    """Show an error beside its field. If it only asks for columns that are not chosen yet, prompt for the next."""
+    fields = words.fields_at_fault(error)
+    columns = [each for each in fields if each.type in ("column", "columns")]
+    empty = [each for each in columns if each.type == "column" and not any(job.values.get(each.name, []))]
+    if empty and len(columns) > 1:
+        return {"prompt": words.line(f"Next, choose a column for “{empty[0].label}”."), "field": empty[0].name}
+    return {"error": words.line(str(error)), "field": fields[0].name if fields else ""}
+
+
 def answer(job: Job) -> Iterator[Message]:
     form = FORMS[job.form]
-    fields = shown_fields(form, job.values)
-    with on_command_line() as offered:
+    words = Words(form, shown_fields(form, job.values))
+    with spelled_by(words):
         try:
             if job.path and not job.download:
                 yield from _previews(job)
-            call = call_of(form, job.values, job.file)
-            result = _result(call, job.path, offered)
+            call = call_of(form, job.values, job.file, job.path)
+            result = _result(call, words)
             if job.download:
                 yield _download(job, call, result)
             else:
-                blocks = layout(result)
-                yield from _shown(job, call, result, blocks, Words(fields, offered))
+                with rounded_to(result._digits):
+                    yield from _shown(job, call, result, words)
         except Unanswerable as stop:
-            yield {"prompt" if stop.is_prompt else "error": Words(fields, []).line(stop.message), "field": stop.field}
+            yield {"prompt" if stop.is_prompt else "error": words.line(stop.message), "field": stop.field}
         except FourfoldError as error:
-            words, message = Words(fields, offered), str(error)
-            columns = [each for each in fields if each.type == "column" and each.name != "count"]
-            empty = [each for each in columns if not any(job.values.get(each.name, []))]
-            if empty and ("name its columns" in message or message.startswith(("Name the", "Name both"))):
-                yield {"prompt": words.line(f"Next, choose a column for “{empty[0].label}”."), "field": empty[0].name}
-            else:
-                yield {"error": words.line(message), "field": words.field_at_fault(message)}
+            yield _refusal(error, job, words)

@@ -8,46 +8,33 @@ import signal
 import socket
 import sys
 import threading
+from collections.abc import Callable
 
-from ..cli.common import Whole
-from ..cli.process import write
 from ..core.atomic import temporary_folder
 from ..core.errors import FourfoldError
+from ..settings.tools import PORT
 
-PORT = 8422
+USUAL_PORT = 8422
 
 
 def _listening(host: str, port: int) -> socket.socket:
     if not 0 <= port < 2**16:
-        raise FourfoldError(f"--port must be from 1 to 65535, or 0 for any that is free; not {port}.")
+        raise FourfoldError(f"{PORT} must be from 1 to 65535, or 0 for any that is free; not {port}.")
     try:
         return socket.create_server((host, port))
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise FourfoldError(
                 f"Port {port} is in use. If fourfold is already running, open http://{host}:{port}/ in the browser. "
-                "Otherwise give another --port, or --port 0 for any that is free."
+                f"Otherwise give another {PORT}, or {PORT(0)} for any that is free."
             ) from None
         raise FourfoldError(
-            f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}. Give another --port."
+            f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}. Give another {PORT}."
         ) from None
 
 
-def run(*, port: Whole = PORT, no_browser: bool = False) -> None:
-    """Open a page in the browser for tables, files and planning. The data never leave this machine.
-
-    ```
-    fourfold serve
-    fourfold serve --port 8000 --no-browser
-    ```
-
-    Parameters
-    ----------
-    port
-        8422 unless given; 0 for any that is free.
-    no_browser
-        Only print the address.
-    """
+def run(write: Callable[[str], None], port: int = USUAL_PORT, no_browser: bool = False) -> None:
+    """Serve the page until Ctrl-C. `write` prints its address."""
     import webbrowser
 
     import uvicorn

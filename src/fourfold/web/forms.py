@@ -1,174 +1,91 @@
-"""The forms, in plain words."""
+"""How each form lays out its command's settings. A setting that is not placed here gets a field all the same."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from .. import kinds  # noqa: F401
-from ..core.registry import kind_named, procedures
-from .fields import FILE, TYPED, Choice, Field, Form, Section, choices, grid, only
+from ..settings import designs, estimation, files
+from ..settings.common import ALTERNATIVE, CHECK, CONTRASTS, DESIGN, GOOD, LEVEL, MEASURE, METHOD, NULL, PER
+from ..settings.files import BY, COUNT, EXPOSURE, OUTCOME
+from ..settings.spelling import Setting
+from .fields import FILE, TYPED, Choice, Field, Fields, Form, Section, grid, only, selector
 
 _PASTE = "Type the counts, or paste them from a spreadsheet."
-_GROUPS = _MAIN, _OTHERS, _TO_MATCH = "Main methods", "Others", "Only to match other tools"
-_RD, _RR, _OR = "rd: Risk difference", "rr: Risk ratio", "or: Odds ratio"
+_IN_POINTS = "For non-inferiority: a difference in percentage points, such as -10, or a ratio, such as 0.8."
+_TWO_BY_TWO = grid("Counts", ["Cases", "Non-cases"], ["Exposed", "Unexposed"], _PASTE)
+_EVERY_MEASURE = "All that apply"
 
 
-def _method(kind_name: str, name: str = "method") -> Field:
-    kind, listed = kind_named(kind_name), []
-    for each in (each for each in procedures(kind) if not each.needs):
-        group = _TO_MATCH if each.matches else _OTHERS
-        if each.use or each.name in kind.defaults.values():
-            group = _MAIN
-        listed.append(Choice(each.name, each.name, group, each.method.measures))
-    listed.sort(key=lambda choice: _GROUPS.index(choice.group))
-    return Field(name, "Method", "choice", choices=[Choice("", "The usual one"), *listed], flag="method")
+def _count(make: Fields) -> Field:
+    return make(COUNT, help="Only if a row stands for several subjects.")
 
 
-def _measure(*items: str, usual: str = "All that apply") -> Field:
-    return Field("measure", "Measure", "choice", choices=choices(*[f": {usual}"] if usual else [], *items))
+def _strata(make: Fields) -> Field:
+    return make(BY, help="Tick any that the result should be adjusted for.")
 
 
-LEVEL = Field("level", "Confidence level, %", "percent", placeholder="95")
-SIDES = Field(
-    "alternative",
-    "Limits",
-    "choice",
-    choices=choices(": Both (two-sided)", "greater: The lower only", "less: The upper only"),
-)
-MARGIN = Field(
-    "null",
-    "Margin",
-    "margin",
-    "For non-inferiority: a difference in percentage points, such as -10, or a ratio, such as 0.8.",
-)
-GOOD = Field("good", "The outcome is good, as a cure is", "switch")
-CHECK = Field("check", "Check the coverage at my sample size", "switch")
-DESIGN = Field(
-    "design",
-    "Design",
-    "choice",
-    choices=choices(
-        ": One sample (a survey, an outbreak)",
-        "cohort: Two groups followed (a cohort, a trial)",
-        "case-control: Cases and controls",
-    ),
-)
-TWO_BY_TWO = grid("Counts", ["Cases", "Non-cases"], ["Exposed", "Unexposed"], _PASTE)
-
-OUTCOME = Field("outcome", "Outcome", "column")
-EXPOSURE = Field("exposure", "Exposure", "column", required=True)
-STRATA = Field("by", "Strata", "columns", "Tick any that the result should be adjusted for.")
-COUNT = Field("count", "Column of counts", "column", "Only if a row stands for several subjects.")
-CUTS = Field("cut", "Cut-points", "cuts", "Each band starts at its cut-point.", of=["exposure", "by"])
-CASE = Field("case", "A case is", "levels", of=["outcome", "first"])
-SIDES_OF_COLUMNS = [
-    CASE,
-    Field("noncase", "A non-case is", "levels", of=CASE.of),
-    Field("exposed", "Exposed is", "levels", of=["exposure"]),
-    Field("reference", "Unexposed is", "levels", of=["exposure"]),
-]
-LEVELS = Section(
-    "Levels and cut-points",
-    [*SIDES_OF_COLUMNS, CUTS],
-    FILE,
-    True,
-    help="Those of the columns chosen above. Yes and no are understood.",
-)
-READING = Section(
-    "How the file is read",
-    [
-        Field("where", "Only the rows where", "text", placeholder="age>=65"),
-        Field("missing", "Missing is", "text", "A further code, such as 9 or age=99."),
-        Field("blank", "An empty cell is", "choice", choices=choices(": Not said", "missing: Missing", "no: No")),
-        Field("sheet", "Sheet", "text"),
-        Field("lines", "Only lines", "text", placeholder="1:20"),
-        Field("decimal", "Decimal mark", "choice", choices=choices(": Guess", ".: Point", ",: Comma")),
-        Field("delimiter", "Separator", "text"),
-        Field("encoding", "Text encoding", "text", placeholder="cp1252"),
-    ],
-    FILE,
-    folded=True,
-)
+def _levels(make: Fields) -> Section:
+    fields = [make(each, of=["outcome", "first"]) for each in (files.CASE, files.NONCASE)]
+    fields += [make(each, of=["exposure"]) for each in (files.EXPOSED, files.REFERENCE)]
+    fields.append(make(files.CUT, help="Each band starts at its cut-point.", of=["exposure", "by"]))
+    about = "These are the levels of the columns chosen above. Yes and no are understood."
+    return Section("Levels and cut-points", fields, FILE, folded=True, help=about)
 
 
-def _options(*fields: Field, title: str = "Design, level, method and margin") -> Section:
-    return Section(title, fields, folded=True)
+def _level(make: Fields) -> Field:
+    return make(LEVEL, placeholder="95")
 
 
-TABLE = Form(
-    "table",
-    "analyze",
-    "2×2 table",
-    "Compare two groups: an outbreak, a cohort, a trial or a case-control study.",
-    [
-        TWO_BY_TWO,
+def _verdict(make: Fields) -> list[Field]:
+    return [make(ALTERNATIVE, ""), make(GOOD), make(CHECK)]
+
+
+def _table(make: Fields) -> Form:
+    exposures = make(EXPOSURE, label="Exposures", type="columns", help="With none ticked, all that are yes/no.")
+    options = [make(DESIGN, ""), make(MEASURE, _EVERY_MEASURE), _level(make), *make.method("tables")]
+    sections = [
+        _TWO_BY_TWO,
+        Section("Columns", [make(OUTCOME), exposures, _strata(make), _count(make)], FILE),
+        _levels(make),
         Section(
-            "Columns",
-            [
-                OUTCOME,
-                Field("exposure", "Exposures", "columns", "With none ticked, all that are yes/no."),
-                STRATA,
-                COUNT,
-            ],
-            FILE,
+            "Design, level, method and margin", [*options, make(NULL, help=_IN_POINTS), *_verdict(make)], folded=True
         ),
-        LEVELS,
-        _options(
-            DESIGN,
-            _measure(_RD, _RR, _OR, "par: Population attributable risk", "paf: Population attributable fraction"),
-            *(LEVEL, _method("tables"), MARGIN, SIDES, GOOD, CHECK),
-        ),
-        READING,
-    ],
-)
+    ]
+    about = "Compare two groups: an outbreak, a cohort, a trial or a case-control study."
+    return Form("table", make.command, "2×2 table", about, sections)
 
-_A_PAIR, _A_SUBJECT = {"row": [""]}, {"row": ["subject"]}
-PAIRS = Form(
-    "pairs",
-    "pairs",
-    "Pairs",
-    "Before and after, two tests on the same people, or cases with their matched controls.",
-    [
+
+def _pairs(make: Fields) -> Form:
+    columns = [
+        selector("row", "Each row is", ": A pair", "subject: One subject"),
+        *only({"row": [""]}, *(make(each, required=True) for each in (files.FIRST, files.SECOND))),
+        *only({"row": ["subject"]}, *(make(each, required=True) for each in (files.MATCH, OUTCOME, EXPOSURE))),
+        _count(make),
+    ]
+    options = [make(DESIGN, "As the data suggest"), make(MEASURE, _EVERY_MEASURE), _level(make), *make.method("pairs")]
+    sections = [
         grid(
             "Counts of pairs",
             ["Second positive", "Second negative"],
             ["First positive", "First negative"],
             "Count pairs, not people. In a case-control study the first is the case, and positive is exposed.",
         ),
+        Section("Columns", columns, FILE),
+        _levels(make),
         Section(
-            "Columns",
-            [
-                Field("row", "Each row is", "choice", choices=choices(": A pair", "subject: One subject"), flag=""),
-                *only(
-                    _A_PAIR, *(Field(n, f"{n.title()} member", "column", required=True) for n in ("first", "second"))
-                ),
-                *only(_A_SUBJECT, Field("match", "Pair or set", "column", required=True)),
-                *only(_A_SUBJECT, replace(OUTCOME, required=True), EXPOSURE),
-                COUNT,
-            ],
-            FILE,
+            "Design, level, method and margin", [*options, make(NULL, help=_IN_POINTS), *_verdict(make)], folded=True
         ),
-        LEVELS,
-        _options(
-            replace(
-                DESIGN,
-                choices=choices(
-                    ": As the data suggest", "case-control: A case and its control", "cohort: Exposed and unexposed"
-                ),
-            ),
-            *(_measure("rd: Difference", "rr: Ratio", _OR), LEVEL, _method("pairs"), MARGIN, SIDES, GOOD, CHECK),
-        ),
-        READING,
-    ],
-)
+    ]
+    about = "Before and after, two tests on the same people, or cases with their matched controls."
+    return Form("pairs", make.command, "Pairs", about, sections)
 
-PER = Field("per", "Rates per", help="An amount of person-time, such as 1000.")
-RATES = Form(
-    "rates",
-    "rates",
-    "Rates",
-    "Events in person-time: two rates, one rate, or a standardized ratio.",
-    [
+
+def _rates(make: Fields) -> Form:
+    events = make(OUTCOME, label="Events", help="A count of events, or a yes/no outcome.")
+    dates = [make(files.ENTRY), make(files.EXIT), make(files.TIME_UNIT, ""), make(files.DATES), make(files.INCLUSIVE)]
+    margin = make(NULL, help="A ratio, such as 0.7; or a difference of rates.")
+    options = [make(MEASURE, _EVERY_MEASURE), _level(make), *make.method("rates"), margin, *_verdict(make)]
+    sections = [
         grid(
             "Events and time",
             ["Events", "Person-time"],
@@ -176,231 +93,128 @@ RATES = Form(
             "For one rate, fill in one row.",
             "time",
         ),
-        Section(
-            "Columns",
-            [
-                replace(OUTCOME, label="Events", help="A count of events, or a yes/no outcome."),
-                Field("time", "Person-time", "column"),
-                *(replace(EXPOSURE, required=False), STRATA, COUNT),
-            ],
-            FILE,
-        ),
-        Section(
-            "Person-time from dates",
-            [
-                Field("entry", "Date of entry", "column"),
-                Field("exit", "Date of exit", "column"),
-                Field("time-unit", "Unit of time", "choice", choices=choices(": Years", "days: Days")),
-                Field(
-                    "dates", "03/04/2015 is", "choice", choices=choices(": Not said", "dmy: 3 April", "mdy: March 4")
-                ),
-                Field("inclusive", "Count both the first and the last day", "switch"),
-            ],
-            FILE,
-            folded=True,
-            help="Use these in place of a column of person-time.",
-        ),
-        Section("", [PER, Field("smr", "The time is an expected count (an SMR)", "switch")]),
-        LEVELS,
-        _options(
-            *(_measure("rr: Rate ratio", "rd: Rate difference"), LEVEL, _method("rates")),
-            Field("null", "Margin", help="A ratio, such as 0.7; or a difference of rates."),
-            *(SIDES, GOOD, CHECK),
-            title="Level, method and margin",
-        ),
-        READING,
-    ],
-)
-
-_A_STUDY = {"row": [""]}
-_NUMBERS = ["Group 1: events", "Group 1: the second number", "Group 2: events", "Group 2: the second number"]
-POOL = Form(
-    "pool",
-    "pool",
-    "Pooling",
-    "One answer from many tables: a meta-analysis, or the strata of a trial.",
-    [
-        Section(
-            "Studies",
-            [
-                Field(
-                    "studies",
-                    "One study a line",
-                    "lines",
-                    "Its name; then events and total in group 1, the treated or exposed; then the same in group 2.",
-                    flag="",
-                    when=TYPED,
-                    required=True,
-                    placeholder="First trial 4 123 11 139\nSecond trial 6 306 29 303",
-                ),
-                Field(
-                    "row", "Each row is", "choice", "", choices(": A study", "subject: A subject, or a count"), "", FILE
-                ),
-                Field(
-                    "beside",
-                    "The number after the events is",
-                    "choice",
-                    choices=choices(": The total", "cells: The non-events", "rates: The person-time"),
-                    flag="",
-                    when=_A_STUDY,
-                ),
-                *(
-                    Field(f"number{i}", label, "column", flag="groups", when={**FILE, **_A_STUDY}, required=True)
-                    for i, label in enumerate(_NUMBERS, 1)
-                ),
-                *only({**FILE, **_A_SUBJECT}, replace(OUTCOME, required=True), EXPOSURE, COUNT),
-                replace(STRATA, label="Studies or strata", help="", when=FILE),
-                _measure(_RD, _OR, usual="Risk ratio, or rate ratio"),
-            ],
-        ),
-        replace(LEVELS, when={**FILE, **_A_SUBJECT}),
-        _options(
-            *only({"beside": ["", "cells"]}, _method("strata"), MARGIN),
-            *only({"beside": ["rates"]}, _method("strata of rates", "rate-method"), PER),
-            Field("rate-null", "Margin", flag="null", when={"beside": ["rates"]}),
-            *(LEVEL, SIDES, GOOD, CHECK),
-            title="Level, method and margin",
-        ),
-        READING,
-    ],
-)
+        Section("Columns", [events, make(files.TIME), make(EXPOSURE), _strata(make), _count(make)], FILE),
+        Section("Person-time from dates", dates, FILE, True, help="Use these in place of a column of person-time."),
+        Section("", [make(PER, help="An amount of person-time, such as 1000."), make(estimation.SMR)]),
+        _levels(make),
+        Section("Level, method and margin", options, folded=True),
+    ]
+    about = "Events in person-time: two rates, one rate, or a standardized ratio."
+    return Form("rates", make.command, "Rates", about, sections)
 
 
-def _assumed(flag: str, when: str, *labels: str) -> list[Field]:
-    return [
-        Field(f"{flag}-{when}-{i}", label, "text", flag=flag, when={"bias": [when]}, required=True)
+def _pool(make: Fields) -> Form:
+    studies = Field(
+        "studies",
+        "One study a line",
+        "lines",
+        help="Its name; then events and total in group 1, the treated or exposed; then the same in group 2.",
+        when=TYPED,
+        required=True,
+        placeholder="First trial 4 123 11 139\nSecond trial 6 306 29 303",
+    )
+    a_study, has_rates = {"row": [""]}, {"beside": ["rates"]}
+    beside = [": The total", "cells: The non-events", "rates: The person-time"]
+    labels = [f"Group {group}: {what}" for group in (1, 2) for what in ("events", "the second number")]
+    numbers = [
+        make(files.GROUPS, name=f"number{i}", label=label, type="column", required=True)
         for i, label in enumerate(labels, 1)
     ]
+    fields = [
+        studies,
+        selector("row", "Each row is", ": A study", "arm: One arm", "subject: A subject, or a count", when=FILE),
+        selector("beside", "The number after the events is", *beside, when=a_study),
+        *only({**FILE, **a_study}, *numbers),
+        *only({"row": ["arm"]}, make(files.EVENTS, required=True), make(files.OUT_OF, required=True)),
+        *only({"row": ["subject"]}, make(OUTCOME, required=True), _count(make)),
+        make(EXPOSURE, required=True, when={"row": ["arm", "subject"]}),
+        make(BY, label="Studies or strata", when=FILE),
+        make(MEASURE, "Risk ratio, or rate ratio"),
+    ]
+    options = [
+        *only({"beside": ["", "cells"]}, *make.method("strata"), make(NULL, help=_IN_POINTS)),
+        *only(has_rates, *make.method("strata of rates", "rate-method"), make(PER)),
+        make(NULL, name="rate-null", type="number", when=has_rates),
+        _level(make),
+        *_verdict(make),
+    ]
+    sections = [
+        Section("Studies", fields),
+        replace(_levels(make), when={**FILE, "row": ["arm", "subject"]}),
+        Section("Level, method and margin", options, folded=True),
+    ]
+    about = "One answer from many tables: a meta-analysis, or the strata of a trial."
+    return Form("pool", make.command, "Pooling", about, sections, without=[files.CELLS, files.RATES, files.STUDY])
 
 
-_RATES = ("sensitivity", "specificity")
-_COMPARED = {"exposure": ("cases", "non-cases"), "outcome": ("the exposed", "the unexposed")}
-BIAS = Form(
-    "bias",
-    "bias",
-    "Bias",
-    "How wrong could the result be, through misclassification, selection or a confounder that was not measured?",
-    [
-        TWO_BY_TWO,
-        Section("Columns", [OUTCOME, replace(EXPOSURE, required=False), COUNT], FILE),
-        Section(
-            "What you assume",
-            [
-                DESIGN,
-                Field(
-                    "bias",
-                    "Bias",
-                    "choice",
-                    choices=choices(
-                        ": None: give the E-value",
-                        "exposure: The exposure is misclassified",
-                        "outcome: The outcome is misclassified",
-                        "selection: Selection into the study",
-                        "confounder: An unmeasured confounder",
-                    ),
-                    flag="",
-                ),
-                Field(
-                    "errors",
-                    "The errors are",
-                    "choice",
-                    choices=choices("same: The same in both groups", "own: Different in the two groups"),
-                    flag="",
-                    when={"bias": ["exposure", "outcome"]},
-                ),
-                *(Field(rate, rate.title(), "text", when={"errors": ["same"]}, required=True) for rate in _RATES),
-                *only(
-                    {"errors": ["own"]},
-                    *(
-                        each
-                        for bias, groups in _COMPARED.items()
-                        for rate in _RATES
-                        for each in _assumed(rate, bias, *(f"{rate.title()} in {group}" for group in groups))
-                    ),
-                ),
-                *_assumed(
-                    "selection",
-                    "selection",
-                    *(
-                        f"Chance of entry: {row} {kind}"
-                        for row in ("exposed", "unexposed")
-                        for kind in ("cases", "non-cases")
-                    ),
-                ),
-                *_assumed(
-                    "confounder",
-                    "confounder",
-                    *("Its prevalence in the exposed", "Its prevalence in the unexposed", "Its effect on the outcome"),
-                ),
-                Field(
-                    "rare",
-                    "The outcome is",
-                    "choice",
-                    "The E-value of an odds ratio needs this.",
-                    choices(": Not said", "yes: Rare", "no: Common"),
-                    when={"design": ["case-control"]},
-                ),
-            ],
-            help="Give each as a number, such as 0.85; or as a range, such as uniform(0.8, 0.9), "
-            "triangular(0.7, 0.85, 0.9) or beta(25, 3).",
+def _bias(make: Fields) -> Form:
+    def parts(setting: Setting, bias: str, labels: list[str]) -> list[Field]:
+        return [
+            make(setting, name=f"{setting.name}-{bias}-{i}", label=label, when={"bias": [bias]}, required=True)
+            for i, label in enumerate(labels, 1)
+        ]
+
+    rates = estimation.SENSITIVITY, estimation.SPECIFICITY
+    compared = {"exposure": ("cases", "non-cases"), "outcome": ("the exposed", "the unexposed")}
+    own_rates = [
+        each
+        for bias, groups in compared.items()
+        for rate in rates
+        for each in parts(rate, bias, [f"{rate.label} in {group}" for group in groups])
+    ]
+    cells = [f"Chance of entry: {row} {kind}" for row in ("exposed", "unexposed") for kind in ("cases", "non-cases")]
+    confounder = ["Its prevalence in the exposed", "Its prevalence in the unexposed", "Its effect on the outcome"]
+    assumed = [
+        make(DESIGN, ""),
+        selector(
+            "bias", "Bias", ": None: give the E-value", "exposure: The exposure is misclassified",
+            "outcome: The outcome is misclassified", "selection: Selection into the study",
+            "confounder: An unmeasured confounder",
         ),
-        LEVELS,
-        _options(
-            *only(
-                {"bias": ["exposure", "outcome", "selection", "confounder"]},
-                _measure(_RD, _RR, _OR, usual="The usual ratio"),
-            ),
-            LEVEL,
-            Field(
-                "correlation",
-                "Correlation between the groups' draws",
-                when={"bias": ["exposure", "outcome", "confounder"]},
-            ),
-            Field(
-                "method",
-                "Method",
-                "choice",
-                "This applies to distributions. The interval of Fox, MacLehose and Lash can be much too narrow.",
-                choices(": The usual one", "fox: Fox, MacLehose and Lash, to match other software"),
-                when={"bias": ["exposure", "outcome", "selection", "confounder"]},
-            ),
-            title="Measure, level and method",
+        selector(
+            "errors", "The errors are", "same: The same in both groups", "own: Different in the two groups",
+            when={"bias": list(compared)},
         ),
-        READING,
-    ],
-)
+        *(make(rate, when={"errors": ["same"]}, required=True) for rate in rates),
+        *only({"errors": ["own"]}, *own_rates),
+        *parts(estimation.SELECTION, "selection", cells),
+        *parts(estimation.CONFOUNDER, "confounder", confounder),
+        make(estimation.RARE, help="The E-value of an odds ratio needs this.", when={"design": ["case-control"]}),
+    ]  # fmt: skip
+    has_bias = {"bias": [*compared, "selection", "confounder"]}
+    options = [
+        make(MEASURE, "The usual ratio", when=has_bias),
+        _level(make),
+        make(estimation.CORRELATION, when={"bias": [*compared, "confounder"]}),
+        make(METHOD, "", help="The interval of Fox, MacLehose and Lash can be much too narrow.", when=has_bias),
+        make(NULL, help="The value to compare with: a difference in percentage points, or a ratio."),
+    ]
+    forms = "Give each as a number, such as 0.85; or as uniform(0.8, 0.9), triangular(0.7, 0.85, 0.9) or beta(25, 3)."
+    sections = [
+        _TWO_BY_TWO,
+        Section("Columns", [make(OUTCOME), make(EXPOSURE), _count(make)], FILE),
+        Section("What you assume", assumed, help=forms),
+        _levels(make),
+        Section("Measure, level and method", options, folded=True),
+    ]
+    about = "How wrong could the result be, through misclassification, selection or a confounder that was not measured?"
+    without = [estimation.MISCLASSIFIED, estimation.ESTIMATE, estimation.LOWER, estimation.UPPER]
+    return Form("bias", make.command, "Bias", about, sections, without)
 
-DIAGNOSTIC = Form(
-    "diagnostic",
-    "diagnostic",
-    "Diagnostic test",
-    "Sensitivity, specificity, predictive values and likelihood ratios.",
-    [
+
+def _diagnostic(make: Fields) -> Form:
+    levels = [make(files.CUT, help="The test is positive from each upwards.", of=["test"])]
+    levels += [make(each, of=["test"]) for each in (files.POSITIVE, files.NEGATIVE)]
+    levels += [make(each, of=["gold"]) for each in (files.DISEASED, files.HEALTHY)]
+    prevalence = make(estimation.PREVALENCE, help="For predictive values in another population.")
+    sections = [
         grid("Counts", ["Diseased", "Healthy"], ["Test positive", "Test negative"], _PASTE),
-        Section(
-            "Columns", [Field("test", "Test", "column"), Field("gold", "Reference standard", "column"), COUNT], FILE
-        ),
-        Section(
-            "Levels and cut-points",
-            [
-                Field("cut", "Cut-points", "cut-points", "The test is positive from each upwards.", of=["test"]),
-                *(Field(name, f"{name.title()} is", "levels", of=["test"]) for name in ("positive", "negative")),
-                *(Field(name, f"{name.title()} is", "levels", of=["gold"]) for name in ("diseased", "healthy")),
-            ],
-            FILE,
-            folded=True,
-        ),
-        Section(
-            "",
-            [
-                Field("prevalence", "Prevalence, %", "percent", "For predictive values in another population."),
-                replace(DESIGN, choices=choices(": One sample", "case-control: Diseased and healthy were chosen")),
-                LEVEL,
-            ],
-        ),
-        READING,
-    ],
-)
+        Section("Columns", [make(files.TEST), make(files.GOLD), _count(make)], FILE),
+        Section("Levels and cut-points", levels, FILE, folded=True),
+        Section("", [prevalence, make(DESIGN, ""), _level(make)]),
+    ]
+    about = "Sensitivity, specificity, predictive values and likelihood ratios."
+    return Form("diagnostic", make.command, "Diagnostic test", about, sections)
 
 
 def _for(study: str, *fields: Field) -> list[Field]:
@@ -408,103 +222,88 @@ def _for(study: str, *fields: Field) -> list[Field]:
 
 
 def _study(*more: str) -> Field:
-    listed = choices("groups: Two groups", *more, "pairs: Matched pairs", "rates: Two rates", "one: One proportion")
-    return Field("study", "Study", "choice", choices=listed, flag="")
+    return selector(
+        "study", "Study", "groups: Two groups", *more, "pairs: Matched pairs", "rates: Two rates", "one: One proportion"
+    )
 
 
-_OF_GROUPS = _for("groups pairs", _measure(_RD, _RR, _OR, usual=""))
-_OF_RATES = _for(
-    "rates", replace(_measure("rr: Rate ratio", "rd: Rate difference", usual=""), name="of", flag="measure")
-)
-PLAN = Form(
-    "plan",
-    "plan",
-    "Study size",
-    "How many subjects? By the exact power or width of the interval that you will report.",
-    [
-        Section(
-            "What you expect",
-            [
-                _study("case-control: Cases and controls"),
-                *_for(
-                    "groups pairs", Field("p1", "Risk in group 1, the treated or exposed, %", "percent", required=True)
-                ),
-                *_for("groups pairs", Field("p2", "Risk in group 2, %", "percent", required=True)),
-                *_for("pairs", Field("phi", "Correlation within a pair", required=True)),
-                *_for("one", Field("share", "Proportion, %", "percent", flag="p1", required=True)),
-                *_for("case-control", Field("exposure", "Controls exposed, %", "percent", required=True)),
-                *_for("case-control", Field("effect", "Odds ratio", required=True)),
-                *_for("rates", *(Field(f"rate{i}", f"Rate in group {i}", required=True) for i in (1, 2))),
-                *(*_OF_GROUPS, *_OF_RATES),
-            ],
+def _measures(make: Fields) -> list[Field]:
+    of_risks = make(MEASURE, choices=[Choice(*item) for item in CONTRASTS.items()])
+    of_rates = make(MEASURE, name="of", choices=[Choice("rr", "Rate ratio"), Choice("rd", "Rate difference")])
+    return [*_for("groups pairs", of_risks), *_for("rates", of_rates)]
+
+
+def _plan(make: Fields) -> Form:
+    expected = [
+        _study("case-control: Cases and controls"),
+        *_for("groups pairs", make(designs.P1, required=True), make(designs.P2, required=True)),
+        *_for("pairs", make(designs.PHI, required=True)),
+        *_for("one", make(designs.P1, name="share", label="Proportion, %", required=True)),
+        *_for("case-control", make(designs.SHARE_EXPOSED, name="exposure", required=True)),
+        *_for("case-control", make(designs.EFFECT, label="Odds ratio", required=True)),
+        *_for("rates", make(designs.RATE1, required=True), make(designs.RATE2, required=True)),
+        *_measures(make),
+    ]
+    wanted = [
+        make(designs.POWER, placeholder="80"),
+        make(
+            designs.WIDTH,
+            help="In percentage points for a risk difference or a proportion; on the log scale for a ratio.",
         ),
-        Section(
-            "What you want",
-            [
-                Field("power", "Power, %", "percent", placeholder="80"),
-                Field(
-                    "width",
-                    "Or a width from limit to limit",
-                    "margin",
-                    "In percentage points for a risk difference or a proportion; on the log scale for a ratio.",
-                ),
-                *_for("groups case-control rates", Field("ratio", "Size of group 2 over group 1", placeholder="1")),
-                Field("dropout", "Dropout, %", "percent", placeholder="0"),
-            ],
-        ),
-        _options(
-            *(LEVEL, MARGIN, SIDES),
-            *_for("groups case-control", _method("tables")),
-            *_for("pairs", _method("pairs", "pair-method")),
-            *_for("rates", _method("rates", "rate-method")),
-            *_for("one", _method("proportions", "share-method")),
-            Field("n1", "A size that you already have", "count", "Of group 1. The answer is then its power."),
-            title="Level, margin and method",
-        ),
-    ],
-    takes_file=False,
-    button="Find the size",
-)
+        *_for("groups case-control rates", make(designs.RATIO, placeholder="1")),
+        make(designs.DROPOUT, placeholder="0"),
+    ]
+    options = [
+        *(_level(make), make(NULL, help=_IN_POINTS), make(ALTERNATIVE, "")),
+        *_for("groups case-control", *make.method("tables")),
+        *_for("pairs", *make.method("pairs", "pair-method")),
+        *_for("rates", *make.method("rates", "rate-method")),
+        *_for("one", *make.method("proportions", "share-method")),
+        make(designs.N1, help="Of group 1. The answer is then its power."),
+        *_for("groups case-control rates", make(designs.N2)),
+    ]
+    sections = [
+        Section("What you expect", expected),
+        Section("What you want", wanted),
+        Section("Level, margin and method", options, folded=True),
+    ]
+    about = "How many subjects? By the exact power or width of the interval that you will report."
+    return Form("plan", make.command, "Study size", about, sections, [DESIGN], "Find the size")
 
-TRUST = Form(
-    "trust",
-    "recommend",
-    "Which interval?",
-    "Which interval can I trust? Every method's exact coverage at your sample size. Ask before you see the outcomes.",
-    [
-        Section(
-            "Your study",
-            [
-                _study(),
-                *_for("groups", *(Field(f"n{i}", f"Size of group {i}", "count", required=True) for i in (1, 2))),
-                *_for("pairs", Field("pairs", "Pairs", "count", required=True)),
-                *_for("rates", *(Field(f"t{i}", f"Person-time of group {i}", required=True) for i in (1, 2))),
-                *_for("one", Field("n", "Size", "count", required=True)),
-                *(*_OF_GROUPS, *_OF_RATES),
-                *_for(
-                    "groups pairs one",
-                    Field("least", "Lowest plausible risk, %", "percent", flag="risks", placeholder="0"),
-                ),
-                *_for(
-                    "groups pairs one",
-                    Field("most", "Highest plausible risk, %", "percent", flag="risks", placeholder="100"),
-                ),
-                *_for("rates", Field("fewest", "Fewest events expected in a group", flag="expected", placeholder="0")),
-                *_for("rates", Field("events", "Most events expected in a group", flag="expected", placeholder="20")),
-                Field(
-                    "standard",
-                    "Coverage must hold",
-                    "choice",
-                    choices=choices(
-                        ": On each side, in every region of risks", "strict: Always", "average: On average"
-                    ),
-                ),
-                LEVEL,
-            ],
-        )
-    ],
-    takes_file=False,
-    button="Compare the methods",
-)
 
-FORMS = {form.name: form for form in (TABLE, PAIRS, RATES, POOL, BIAS, DIAGNOSTIC, PLAN, TRUST)}
+def _trust(make: Fields) -> Form:
+    def end(setting: Setting, name: str, label: str, usual: str) -> Field:
+        control = "percent" if setting is designs.RISKS else "number"
+        return make(setting, name=name, label=label, type=control, placeholder=usual)
+
+    fields = [
+        _study(),
+        *_for("groups", make(designs.N1, required=True), make(designs.N2, required=True)),
+        *_for("pairs", make(designs.N_PAIRS, name="pairs", required=True)),
+        *_for("rates", make(designs.T1, required=True), make(designs.T2, required=True)),
+        *_for("one", make(designs.N, required=True)),
+        *_measures(make),
+        *_for("groups pairs one", end(designs.RISKS, "least", "Lowest plausible risk, %", "0")),
+        *_for("groups pairs one", end(designs.RISKS, "most", "Highest plausible risk, %", "100")),
+        *_for("rates", end(designs.EXPECTED, "fewest", "Fewest events expected in a group", "0")),
+        *_for("rates", end(designs.EXPECTED, "events", "Most events expected in a group", "20")),
+        make(designs.STANDARD, ""),
+        _level(make),
+    ]
+    about = "Each method's exact coverage at your sample size. Ask before you see the outcomes."
+    sections = [Section("Your study", fields)]
+    return Form(
+        "trust", make.command, "Which interval?", about, sections, [designs.SHARE_EXPOSED], "Compare the methods"
+    )
+
+
+_LAYOUTS = [
+    *((_table, estimation.ANALYZE), (_pairs, estimation.PAIRS), (_rates, estimation.RATES), (_pool, estimation.POOL)),
+    *(
+        (_bias, estimation.BIAS),
+        (_diagnostic, estimation.DIAGNOSTIC),
+        (_plan, designs.PLAN),
+        (_trust, designs.RECOMMEND),
+    ),
+]
+FORMS = {form.name: form for form in (lay_out(Fields(command)) for lay_out, command in _LAYOUTS)}

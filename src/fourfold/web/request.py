@@ -1,26 +1,22 @@
-"""From what was filled in to a command line. Only a form's own flags get there, and no text is taken as a path."""
+"""From what was filled in to a call. Only the command's own settings get there, and no text is taken as a path."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
+from ..calls.call import Call
+from ..core.values import value_of
+from ..settings.common import Command
 from .fields import Field, Form
 
 Values = Mapping[str, Sequence[str]]
 """Each field's texts. `answer` holds the answers to the reader's questions, each as `flag=value` or a bare flag."""
-ANSWERS = {
-    *("exposed", "reference", "case", "noncase", "positive", "negative", "diseased", "healthy"),
-    *("missing", "not-missing", "blank", "where", "lines", "sheet", "decimal", "count", "events", "design"),
-}
-SWITCHES = {"totals", "no-totals", "transpose", "no-transpose", "good", "rare", "no-rare"}
-_REPEATING = {"exposed", "reference", "case", "noncase", "missing", "not-missing", "blank", "where"}
 _BESIDE_EVENTS = {"groups": "total", "cells": "nonevents", "rates": "time"}
+_REPLACES = {"events": "outcome", "out_of": "count", "groups": "cells", "entry": "time"}
+STUDIES_FILE = "studies.csv"
 
 
 class Unanswerable(Exception):
@@ -28,41 +24,6 @@ class Unanswerable(Exception):
 
     def __init__(self, field: str, message: str, is_prompt: bool = False) -> None:
         self.field, self.message, self.is_prompt = field, message, is_prompt
-
-
-@dataclass
-class Call:
-    command: str
-    inputs: list[str] = field(default_factory=list)
-    """Counts; or nothing, if there is a `file` or there are `studies`."""
-    flags: dict[str, list[str]] = field(default_factory=dict)
-    """A switch has no values."""
-    file: str = ""
-    """The name by which the user knows it."""
-    studies: list[list[str]] = field(default_factory=list)
-    """With their header."""
-
-    def arguments(self, path: str = "") -> list[str]:
-        """To run. Each value is joined to its flag, so that none can pass for another flag."""
-        data = [path] if self.file else self.inputs or ["-"] * min(len(self.studies), 1)
-        flags = [
-            f"--{name}={value}" if value else f"--{name}" for name, own in self.flags.items() for value in own or [""]
-        ]
-        return [self.command, *data, *flags]
-
-    def standard_input(self) -> str:
-        out = io.StringIO()
-        csv.writer(out, lineterminator="\n").writerows(self.studies)
-        return out.getvalue()
-
-    def __str__(self) -> str:
-        """As a user would type it."""
-        words = ["fourfold"]
-        for word in self.arguments(f"./{self.file}" if self.file.startswith("-") else self.file):
-            name, _, value = word.partition("=")
-            is_parted = word.startswith("--") and value and not re.match(r"-\D", value)
-            words += [name, value] if is_parted else [word]
-        return shlex.join(words) + (f" <<'END'\n{self.standard_input()}END" if self.studies else "")
 
 
 def shown_fields(form: Form, values: Values) -> list[Field]:
@@ -104,7 +65,7 @@ def _value(each: Field, text: str, in_points: bool) -> str:
         least = 0 if each.type == "percent" else -100
         if not least <= number <= 100:
             raise Unanswerable(each.name, f"Write a percentage from {least} to 100.")
-        if each.flag_name in ("level", "power") and not 1 < number < 100:
+        if each.name in ("level", "power") and not 1 < number < 100:
             raise Unanswerable(each.name, f"Write a percentage above 1 and under 100, such as {each.placeholder}.")
         number /= 100
     return f"{number.normalize():f}"
@@ -137,81 +98,89 @@ def _studies(each: Field, text: str, has_times: bool) -> list[list[str]]:
 
 
 def _inputs(form: Form, cells: Mapping[str, str]) -> list[str]:
-    if form.command != "rates":
+    if form.command.counts != "rates":
         return list(cells.values())
     if ("c" in cells) != ("d" in cells):
         raise Unanswerable("d" if "c" in cells else "c", "Fill in the rest of the second row.", is_prompt=True)
     return [f"{cells[events]}/{cells[time]}" for events, time in ("ab", "cd") if events in cells]
 
 
-def _flags(fields: Sequence[Field], given: Values) -> dict[str, list[str]]:
-    flags: dict[str, list[str]] = {}
-    for name in dict.fromkeys(each.flag_name for each in fields if each.flag_name and given[each.name]):
-        first, *more = parts = [each for each in fields if each.flag_name == name]
-        texts = given[first.name]
+def _settings(fields: Sequence[Field], given: Values) -> dict[str, Any]:
+    """Convert the fields' texts to the values of their settings."""
+    values: dict[str, Any] = {}
+    for setting in dict.fromkeys(each.setting for each in fields if each.setting and given[each.name]):
+        first, *more = parts = [each for each in fields if each.setting is setting]
+        texts = list(given[first.name])
         if more:
-            flags[name] = [",".join(next(iter(given[each.name]), each.placeholder) for each in parts)]
-        elif first.type == "switch" or name == "rare":
-            flags["no-rare" if texts == ["no"] else name] = []
+            texts = [
+                ",".join(next(iter(given[each.name]), None) or _value(each, each.placeholder, False) for each in parts)
+            ]
         elif first.type in ("levels", "cut-points") and not any("," in text for text in texts):
-            flags[name] = [",".join(texts)]
+            texts = [",".join(texts)]
+        if setting.type == "switch":
+            values[setting.name] = texts != ["no"] or not setting.off
         else:
-            flags[name] = list(texts if first.type in ("columns", "levels", "cuts") else texts[:1])
-    return flags
+            converted = [value_of(setting, text) for text in texts]
+            values[setting.name] = converted if setting.repeats else converted[0]
+    return values
 
 
-def _add_answers(flags: dict[str, list[str]], answers: Sequence[str]) -> None:
-    for name, _, value in (answer.partition("=") for answer in answers):
-        if name in SWITCHES:
-            flags[name] = []
-        elif name in ANSWERS and value:
-            flags[name] = [*flags.get(name, []), value] if name in _REPEATING else [value]
-        else:
+def _add_answers(values: dict[str, Any], command: Command, answers: Sequence[str]) -> None:
+    settings = {name: each for each in command.settings for name in (each.name, each.off) if name}
+    for answer in answers:
+        name, _, text = answer.partition("=")
+        setting = settings.get(name.replace("-", "_"))
+        if setting is None or not (text or setting.type == "switch"):
             raise Unanswerable("", f"'{name}' is no answer to a question about a file.")
-    if "events" in flags:
-        flags.pop("outcome", None)
+        if setting.type == "switch":
+            values[setting.name] = name.replace("-", "_") == setting.name
+        elif setting.repeats:
+            values[setting.name] = [*values.get(setting.name, []), value_of(setting, text)]
+        else:
+            values[setting.name] = value_of(setting, text)
+        values.pop(_REPLACES.get(setting.name, ""), None)
 
 
-def _complete(call: Call, given: Values) -> None:
-    """Add what the user's choices imply."""
-    flags = call.flags
-    if call.command == "analyze" and "outcome" in flags:
-        flags.setdefault("exposure", ["all"])
-    if call.command == "pool" and (call.studies or "groups" in flags):
-        layout = next(iter(given["beside"]), "groups")
-        if call.studies:
-            header = [f"{name}{group}" for group in (1, 2) for name in ("events", _BESIDE_EVENTS[layout])]
-            call.studies.insert(0, ["study", *header])
-            flags["groups"] = [",".join(header)]
-        flags[layout] = flags.pop("groups")
+def _add_implied(values: dict[str, Any], form: Form, given: Values) -> None:
+    """Add the settings that the user's choices imply."""
+    if form.name == "table" and "outcome" in values:
+        values.setdefault("exposure", ["all"])
+    if form.name == "pool" and "groups" in values:
+        values[next(iter(given["beside"]), "groups")] = values.pop("groups")
     if given.get("bias") in (["exposure"], ["outcome"]):
-        call.flags = {"misclassified": list(given["bias"]), **flags}
-    if call.command == "recommend" and given["study"] == ["one"]:
-        flags["measure"] = ["proportion"]
+        values["misclassified"] = given["bias"][0]
+    if form.name == "trust" and given["study"] == ["one"]:
+        values["measure"] = "proportion"
 
 
-def call_of(form: Form, values: Values, file: str = "") -> Call:
-    """`file` is the name of the upload, if there is one."""
-    fields, given = shown_fields(form, values), {}
+def _columns_of_studies(field: Field, given: Values) -> dict[str, list[Any]]:
+    layout = next(iter(given["beside"]), "groups")
+    header = ["study", *(f"{name}{group}" for group in (1, 2) for name in ("events", _BESIDE_EVENTS[layout]))]
+    names, *figures = zip(*_studies(field, given[field.name][0], has_times=layout == "rates"))
+    numbers = [[int(text) if text.isdecimal() else float(text) for text in column] for column in figures]
+    return dict(zip(header, [list(names), *numbers]))
+
+
+def call_of(form: Form, values: Values, file: str = "", path: str = "") -> Call:
+    """Read a request. `file` is the user's name for the upload, if there is one, and `path` is where it is."""
+    fields = shown_fields(form, values)
     chosen = {each.name: _texts(each, values) for each in fields}
     in_points = chosen.get("measure") in (["rd"], ["par"], ["paf"]) or chosen.get("study") == ["one"]
-    for each in fields:
-        texts = chosen[each.name]
-        if not texts and each.flag_name == "risks" and (chosen["least"] or chosen["most"]):
-            texts = [each.placeholder]
-        given[each.name] = [_value(each, text, in_points) for text in texts]
-    for each in (each for each in fields if each.required and not given[each.name]):
-        raise Unanswerable(each.name, f"Next: {each.label}.", is_prompt=True)
-    call = Call(form.command, flags=_flags(fields, given))
+    given = {each.name: [_value(each, text, in_points) for text in chosen[each.name]] for each in fields}
+    if empty := [each for each in fields if each.required and not given[each.name]]:
+        raise Unanswerable(empty[0].name, f"Next: {empty[0].label}.", is_prompt=True)
+    settings, columns = _settings(fields, given), None
+    inputs: list[str] = []
     if form.takes_file and values.get("source") == ["file"]:
         if not file:
             raise Unanswerable("file", "Choose the file again: it is no longer here.")
-        call.file = file
+        inputs = [f"./{file}" if file.startswith("-") else file]
     elif "studies" in given:
-        lines = next(each for each in fields if each.name == "studies")
-        call.studies = _studies(lines, given["studies"][0], given["beside"] == ["rates"])
+        columns = _columns_of_studies(next(each for each in fields if each.name == "studies"), given)
+        inputs = [STUDIES_FILE]
+        settings["groups"] = ",".join(list(columns)[1:])
     elif form.takes_file:
-        call.inputs = _inputs(form, {name: given[name][0] for name in "abcd" if given[name]})
-    _add_answers(call.flags, values.get("answer", []))
-    _complete(call, given)
-    return call
+        inputs = _inputs(form, {name: given[name][0] for name in "abcd" if given[name]})
+    _add_implied(settings, form, given)
+    _add_answers(settings, form.command, values.get("answer", []))
+    return Call(form.command, inputs, settings, columns, path)

@@ -1,87 +1,88 @@
-"""The library's messages in the page's words: a flag becomes its field's label, and a suggested setting a button."""
+"""The page's spelling of settings: a setting is its field's label, and a suggested value is a button."""
 
 from __future__ import annotations
 
 import json
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from markupsafe import Markup, escape
 
-from ..core.spelling import without_hints
+from ..core.errors import FourfoldError
 from ..report.document import Block, Hint, Text
-from .fields import Field
-from .request import ANSWERS, SWITCHES
-
-_LABELS = {
-    "totals": "Leave it out as a total",
-    "no-totals": "Keep it as data",
-    "transpose": "The columns are the exposure",
-    "no-transpose": "The rows are the exposure",
-    "rare": "The outcome is rare",
-    "no-rare": "The outcome is common",
-    "not-missing": "Keep as a level",
-    "events": "Counts of events",
-    "decimal": "Decimal mark",
-}
-_FLAG = r"(?<![\w'\"=-])--([a-z][a-z0-9-]*[a-z0-9])"
-_FIXED = [
-    r"--lines \d*:\d*(?:,\d+:\d*)*",
-    r"--decimal '[.,]'",
-    r"--count none",
-    r"--noncase rest",
-    r"--design (?:cohort|case-control)",
-    *(rf"--{name}(?![\w-])" for name in sorted(SWITCHES)),
-]
+from ..settings.shells import words_for
+from ..settings.spelling import Setting, Spelling, Try
+from .fields import Field, Form
+from .forms import FORMS
 
 
-class Words:
-    """For the `fields` on show. `offered` are the settings that the library has suggested, as it wrote them."""
+class Words(Spelling):
+    """Spells settings for the fields on show, and remembers what it wrote."""
 
-    def __init__(self, fields: Sequence[Field], offered: Iterable[str]) -> None:
-        self.fields = fields
-        self.labels = _LABELS | {each.flag_name: each.label for each in reversed(fields) if each.flag_name != "rare"}
-        self.labels.setdefault("cells", self.labels.get("groups", ""))
-        known = [text for text in offered if text[2:].partition(" ")[0] in ANSWERS]
-        self.setting = "|".join([*map(re.escape, sorted(known, key=len, reverse=True)), *_FIXED])
+    def __init__(self, form: Form, fields: Sequence[Field]) -> None:
+        self.declared = {each.name: each for each in form.command.settings if not each.hidden}
+        self.fields = {each.setting.name: each for each in reversed(fields) if each.setting}
+        self.written: dict[str, Setting | Try] = {}
 
-    def _button(self, settings: str) -> Markup:
-        answers, labels = [], []
-        for name, *value in (shlex.split(each) for each in re.findall(self.setting, settings)):
-            answers.append("=".join([name[2:], *value]))
-            labels.append(": ".join([self.labels.get(name[2:]) or name[2:].capitalize(), *value]))
+    def _label(self, setting: Setting) -> str:
+        own = self.fields.get(setting.name) or self.declared.get(setting.name) or setting
+        return own.label or setting.name.replace("_", " ")
+
+    def _caption(self, suggestion: Try) -> str:
+        parts = []
+        for setting, value in suggestion.values:
+            if setting.type == "switch":
+                choices = self.declared.get(setting.name, setting).choices
+                parts.append(choices.get("yes" if value else "no", self._label(setting)))
+            else:
+                shown = f"{100 * value:g}" if setting.widget == "percent" else value
+                parts.append(f"{self._label(setting)}: {shown}")
+        return "; ".join(parts)
+
+    def setting(self, setting: Setting) -> str:
+        self.written[text := f"“{self._label(setting)}”"] = setting
+        return text
+
+    def suggestion(self, suggestion: Try) -> str:
+        self.written[text := f"«{self._caption(suggestion)}»"] = suggestion
+        return text
+
+    def analysis(self, name: str) -> str:
+        tabs = [form.tab for form in FORMS.values() if form.command.name == name]
+        return f"the tab “{tabs[0]}”" if tabs else f"the command fourfold {name}"
+
+    def has(self, setting: Setting) -> bool:
+        return setting.name in self.declared
+
+    def _button(self, suggestion: Try) -> Markup:
+        answers = ["=".join(words_for(*each)).removeprefix("--") for each in suggestion.values]
         button = Markup('<button type="button" class="choice" data-answers="{}">{}</button>')
-        return button.format(json.dumps(answers), "; ".join(labels))
-
-    def _labelled(self, text: str) -> Markup:
-        return escape(re.sub(_FLAG, lambda m: f"“{label}”" if (label := self.labels.get(m[1])) else m[0], text))
+        return button.format(json.dumps(answers), self._caption(suggestion))
 
     def line(self, text: str) -> Markup:
-        """Settings that stand side by side are one choice."""
-        parts = re.split(rf"(?<![\w'\"=-])((?:{self.setting})(?: (?:{self.setting}))*)", text)
-        return Markup("").join(self._button(part) if i % 2 else self._labelled(part) for i, part in enumerate(parts))
-
-    def _can_be_followed(self, text: str) -> bool:
-        return all(self.labels.get(name) for name in re.findall(_FLAG, text))
+        """Escape a line, and put a button wherever this spelling wrote a suggestion."""
+        buttons = {own: self._button(each) for own, each in self.written.items() if isinstance(each, Try)}
+        parts = re.split(f"({'|'.join(map(re.escape, buttons))})", text) if buttons else [text]
+        return Markup("").join(buttons.get(part) or escape(part) for part in parts)
 
     def blocks(self, blocks: Iterable[Block]) -> list[Block]:
-        """Without the advice that only a user of the command could follow."""
+        """Add the buttons, and leave out any hint that is only about what to type after the command."""
         kept: list[Block] = []
         for block in blocks:
             if isinstance(block, Text):
-                lines = [line if self._can_be_followed(line) else without_hints(line) for line in block.lines]
-                lines = [line for line in lines if re.search(_FLAG if isinstance(block, Hint) else ".", line)]
-                block = replace(block, lines=list(map(self.line, lines)))
+                lines = [line for line in block.lines if not isinstance(block, Hint) or self._advice_in(line)]
+                block = replace(block, lines=[self.line(line) for line in lines if line])
             kept.append(block)
         return kept
 
-    def field_at_fault(self, message: str) -> str:
-        """The one that a message begins with, or failing that asks for; "" if it is about the data."""
-        by_flag = {each.flag_name: each.name for each in reversed(self.fields) if each.flag_name}
-        opening = re.findall(r"[a-z0-9]+", message.lower())[:3]
-        if message.startswith("'") or "one-sided level" in message:
-            opening = ["method" if message.startswith("'") else "level"]
-        asked = re.findall(_FLAG, re.sub(self.setting, "", message)) if not re.search(self.setting, message) else []
-        return next((by_flag[name] for name in [*opening, *asked] if name in by_flag), "")
+    def _advice_in(self, text: str) -> list[Setting | Try]:
+        return [advice for own, advice in self.written.items() if own in text]
+
+    def fields_at_fault(self, error: FourfoldError) -> list[Field]:
+        """List the field that an error is about, or else those that it asks for. A question with buttons has none."""
+        advice = self._advice_in(str(error))
+        names = [each.name for each in advice if isinstance(each, Setting)]
+        if error.about in self.fields or len(names) < len(advice):
+            names = [error.about]
+        return [self.fields[name] for name in names if name in self.fields]

@@ -95,7 +95,7 @@ def _from_text(name: str, text: str) -> Law:
     forms = listing(f"{form}({', '.join(parts)})" for form, parts in FORMS.items())
     if not (match := re.fullmatch(r"\s*([A-Za-z_-]+)\s*\((.*)\)\s*", text)):
         counts = " For counts from a validation study, write beta(correct + 1, wrong + 1)." if "/" in text else ""
-        raise FourfoldError(f"{name} must be a number or one of {forms}; not '{text}'.{counts}")
+        raise FourfoldError(f"{name} must be a number or one of {forms}; not '{text}'.{counts}", about=name)
     if (form := match[1].lower()) not in FORMS:
         raise FourfoldError(
             f"{name} has the unknown distribution '{form}'.{suggestion(form, FORMS)} Use one of {forms}."
@@ -106,14 +106,16 @@ def _from_text(name: str, text: str) -> Law:
         values = []
     wanted = f"{form}({', '.join(FORMS[form])})"
     if len(values) != len(FORMS[form]) or not all(map(math.isfinite, values)):
-        raise FourfoldError(f"{name} is '{text}', but it must be {wanted}, with numbers that have decimal points.")
+        raise FourfoldError(
+            f"{name} is '{text}', but it must be {wanted}, with numbers that have decimal points.", about=name
+        )
     shown = f"{form}({', '.join(f'{value:.10g}' for value in values)})"
     if form == "beta":
         if min(values) <= 0:
-            raise FourfoldError(f"{name} is '{text}', but both shapes of {wanted} must be positive.")
+            raise FourfoldError(f"{name} is '{text}', but both shapes of {wanted} must be positive.", about=name)
         return Beta(shown, 0.0, 1.0, (values[0], values[1]))
     if values != sorted(values) or values[0] == values[-1]:
-        raise FourfoldError(f"{name} is '{text}', but the numbers of {wanted} must rise, in that order.")
+        raise FourfoldError(f"{name} is '{text}', but the numbers of {wanted} must rise, in that order.", about=name)
     low, *modes, high = values
     return Trapezoid(shown, low, high, (modes[0], modes[-1]) if modes else (low, high))
 
@@ -125,7 +127,9 @@ def _from_scipy(name: str, given: Any) -> Law:
     except (TypeError, ValueError):
         low = high = math.nan
     if not low < high:
-        raise FourfoldError(f"{name} must be one SciPy distribution with valid parameters, such as stats.beta(25, 3).")
+        raise FourfoldError(
+            f"{name} must be one SciPy distribution with valid parameters, such as stats.beta(25, 3).", about=name
+        )
     if not hasattr(given, "dist"):
         return FromSciPy(str(given), low, high, inverse)
     arguments = [*map(str, given.args), *(f"{key}={value}" for key, value in given.kwds.items())]
@@ -144,5 +148,5 @@ def law_of(name: str, given: Any, low: float, high: float) -> Law:
     least, most = (law.median, law.median) if isinstance(law, FromSciPy) else (law.low, law.high)
     if not low <= least <= most <= high:
         percent = " Write 0.9 for 90%." if high == 1 and 1 < most <= 100 else ""
-        raise FourfoldError(f"{name} is {law.text}, but it must lie from {low:g} to {high:g}.{percent}")
+        raise FourfoldError(f"{name} is {law.text}, but it must lie from {low:g} to {high:g}.{percent}", about=name)
     return law

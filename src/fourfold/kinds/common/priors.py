@@ -8,6 +8,7 @@ from typing import Any
 from ...core import checks
 from ...core.errors import FourfoldError
 from ...core.options import Option
+from ...settings import options as declared
 
 
 def _prior(value: Any, default: Sequence[float]) -> tuple[float, ...]:
@@ -26,30 +27,22 @@ def _kappa(value: Any, default: float) -> float:
 
 
 SEED = Option(
-    "seed",
-    int,
-    "The seed of the bootstrap and of standardized intervals.",
+    declared.SEED,
     lambda value, _: checks.whole("seed", value),
     wording="from the seed {}",
 )
 PRIOR = Option(
-    "prior",
-    list,
-    "Prior counts for the method bayes: one for each cell, as 1,1,1,1, or one for all.",
+    declared.PRIOR,
     _prior,
     wording="with prior counts of {}",
 )
 KAPPA = Option(
-    "kappa",
-    float,
-    "The tilt of bayes-adjusted, 0.25 unless given.",
+    declared.KAPPA,
     _kappa,
     wording="with kappa = {}",
 )
 REGIONS = Option(
-    "regions",
-    int,
-    "The regions of bayes-calibrated: 5, or 10 for a proportion, unless given.",
+    declared.REGIONS,
     lambda value, _: checks.whole("regions", value, 1, 20),
     wording="in each of {} regions of a true probability",
 )

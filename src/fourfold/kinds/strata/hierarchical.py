@@ -17,10 +17,10 @@ from ...core.registry import measure_of
 from ...core.results import Columns, Interval, Result, columns_of, fields_of, shaped
 from ...core.rules import interval
 from ...core.selection import as_names
-from ...core.spelling import spelled
+from ...settings.common import MEASURE
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
-from ..tables.case_control import USE_THE_ODDS_RATIO, warned_of_sampling
+from ..tables.case_control import warned_of_sampling
 from ..tables.measures import MEASURES, TABLE_MEASURES
 from ..tables.table import Source, Table, cells_of, notes_for_rows
 from .kind import STRATA
@@ -92,7 +92,7 @@ class Hierarchical(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings about the sampler, and about a spread that the data leave open."""
-        return tuple(map(spelled, (*self.diagnostics.warnings, *self._cautions)))
+        return (*self.diagnostics.warnings, *self._cautions)
 
     def to_arviz(self) -> Any:
         """The draws in ArviZ's container, with each group's measures beside the model's parameters."""
@@ -183,34 +183,18 @@ def _spread_warnings(spread: Floats, cells: Floats) -> tuple[str, ...]:
     )
 
 
-def hierarchical(
+def fit(
     tables: Table,
-    measure: Any = "par",
-    *,
-    level: float = 0.95,
-    weights: Any = None,
-    priors: Mapping[str, Any] | None = None,
-    draws: int = 2000,
-    chains: int = 4,
-    seed: int = 0,
-    target_accept: float = 0.95,
+    measure: Any,
+    level: float,
+    weights: Any,
+    priors: Mapping[str, Any] | None,
+    draws: int,
+    chains: int,
+    seed: int,
+    target_accept: float,
 ) -> Hierarchical:
-    """Fit the two-level model. Needs the extra `hierarchical`.
-
-    In each group, the logit of the share exposed, the logit of the unexposed risk and the log odds ratio are
-    each normal, with a mean ~ Normal(0, 2.5^2) and a standard deviation ~ HalfNormal(1).
-
-    Args:
-        tables: An array `Table` with one entry for each group.
-        measure: The measure or measures to show. All five are in `effects`.
-        level: The credibility.
-        weights: The groups' weights in the overall values; by default their sample sizes.
-        priors: For `exposure`, `baseline` or `log_or`: (mean's centre, mean's standard deviation, half-normal scale).
-        draws: Draws in each chain, after tuning.
-        chains: The number of chains.
-        seed: The seed.
-        target_accept: NUTS's target acceptance rate. Raise it if transitions diverge.
-    """
+    """Sample the two-level model, and summarise each measure. The arguments are those of `hierarchical`."""
     cells, prior_rows = cells_of(tables), _priors(priors)
     shown = tuple(dict.fromkeys(measure_of(STRATA, name).name for name in as_names(measure) or ["par"]))
     checks.tail(level)
@@ -251,7 +235,7 @@ def hierarchical(
     means = _population_means(flat("mean"), flat("sd"))
     cautions = _spread_warnings(flat("sd")[:, LOGITS.index("log_or")], cells)
     if shown != ("or",):
-        tables = warned_of_sampling(tables, USE_THE_ODDS_RATIO)
+        tables = warned_of_sampling(tables, MEASURE("or"))
     return Hierarchical(
         names=names,
         table=tables,

@@ -14,6 +14,7 @@ from ...core.methods import Estimator, Limits, Parts, Spread
 from ...core.options import Option
 from ...core.registry import register
 from ...numerics.between_studies import restricted_maximum
+from ...settings import options as declared
 from ..common.normal import critical, normal_tails
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
@@ -23,9 +24,7 @@ from .kind import STRATA
 from .parts import one, remembered, shares
 
 ADJUST = Option(
-    "adjust",
-    str,
-    "For random effects: none, hk for Hartung and Knapp's interval, or hk-floor, which is never narrower than none.",
+    declared.ADJUST,
     lambda value, _: checks.choice("adjust", value, ("none", "hk", "hk-floor")),
 )
 

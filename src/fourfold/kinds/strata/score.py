@@ -16,6 +16,7 @@ from ...core.registry import register
 from ...numerics.score import restricted_fits
 from ...numerics.stratified_score import pooled_lower_limit, pooled_root, pooled_statistic
 from ...numerics.threads import map_rows
+from ...settings import options as declared
 from ..common.normal import critical, normal_tails, wilson_limits
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working
@@ -25,9 +26,7 @@ from .mantel_haenszel import inflate_odds_ratio, informative, pooled_estimate, s
 from .parts import one, shares, uninformative
 
 WEIGHTS = Option(
-    "weights",
-    str,
-    "Of the strata in a score interval for rd: mantel-haenszel unless given, or size.",
+    declared.WEIGHTS,
     lambda value, _: checks.choice("weights", value, ("mantel-haenszel", "size")),
     measures=("rd",),
 )

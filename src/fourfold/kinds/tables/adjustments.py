@@ -8,20 +8,17 @@ from ...core import checks
 from ...core.checks import Floats
 from ...core.methods import Notes
 from ...core.options import Option
+from ...settings import options as declared
 
 Adjusted = tuple[Floats, Notes]
 
 ZERO_ADD = Option(
-    "zero_add",
-    float,
-    "Use this, such as 0.5, in place of no events.",
+    declared.ZERO_ADD,
     lambda value, _: checks.number("zero_add", value, 0, 1),
     wording="with a count of no events taken as {}",
 )
 ZERO_UNBOUNDED = Option(
-    "zero_unbounded",
-    bool,
-    "Let agresti give the whole range when a cell is empty.",
+    declared.ZERO_UNBOUNDED,
     lambda value, _: checks.flag("zero_unbounded", value),
     wording="with the whole range if a cell is empty",
 )

@@ -16,6 +16,7 @@ from ...core.options import Option
 from ...core.registry import register
 from ...numerics.resampling import resampled_quantiles
 from ...numerics.threads import map_rows
+from ...settings import options as declared
 from ..common.priors import SEED
 from ..common.references import cite
 from .kind import TABLES
@@ -59,9 +60,7 @@ def _cost(measure: str, size: float, options: Mapping[str, Any]) -> float:
 
 
 DRAWS = Option(
-    "draws",
-    float,
-    "Resamples for the bootstrap, 10000 unless given; inf sums over all resamples, for par.",
+    declared.DRAWS,
     lambda value, _: math.inf if str(value) == "inf" else checks.whole("draws", value, 100, _MAX_DRAWS),
     wording="with {} resamples",
 )

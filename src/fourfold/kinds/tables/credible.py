@@ -13,6 +13,7 @@ from ...core.checks import Floats
 from ...core.methods import Limits, Posterior
 from ...core.options import Option
 from ...core.registry import register
+from ...settings import options as declared
 from ..common import kappa as calibration
 from ..common.binomials import Binomials
 from ..common.normal import critical
@@ -25,9 +26,7 @@ from .measures import CONTRASTS, TABLE_MEASURES
 UNIFORM, JEFFREYS = (1.0,) * 4, (0.5,) * 4
 _REGIONS = 5
 FLOOR = Option(
-    "floor",
-    float,
-    "Raise posterior counts below this to it.",
+    declared.FLOOR,
     lambda value, _: checks.number("floor", value, 0),
     wording="with posterior counts under {} raised to that",
 )

@@ -17,6 +17,7 @@ from ...numerics.score import PLAIN, score_limits, score_statistics
 from ...numerics.score_ordered import rejected_throughout, score_ordered_limits, score_ordered_tails
 from ...numerics.threads import map_rows
 from ...numerics.unconditional import difference_limits, difference_tails
+from ...settings import options as declared
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working
 from .kind import TABLES
@@ -25,9 +26,7 @@ from .measures import value_of
 MAX_GROUP = 1000
 _WORTH_SHARING = 600
 GAMMA = Option(
-    "gamma",
-    float,
-    "Berger and Boos's restriction for santner-snell, such as 0.001.",
+    declared.GAMMA,
     lambda value, _: checks.number("gamma", value, 0, 0.5),
     wording="with the risks confined to a confidence set at gamma = {} [Berger and Boos 1994]",
 )

@@ -12,7 +12,7 @@ import polars as pl
 
 from ...analyses.misclassification import misclassification
 from ...core.checks import Floats
-from ...evaluation.coverage import coverage
+from ...evaluation.comparison import coverage
 from ...kinds.bias import internal as validation
 from ...kinds.bias.design import Misclassified, MisclassifiedSampling
 from ...report.document import Block, Grid, Heading, Picture, Text

@@ -1,19 +1,7 @@
-"""How each type of result is laid out. Importing this registers every view."""
+"""How each type of result is laid out. Importing this registers the view in every module of the folder."""
 
-from . import (  # noqa: F401
-    batch,
-    bias,
-    catalogue,
-    coverage,
-    diagnostic,
-    hierarchical,
-    interval,
-    matched,
-    misclassification,
-    plan,
-    pooling,
-    rates,
-    recommendation,
-    study,
-    tables,
-)
+import importlib
+import pkgutil
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")

@@ -48,9 +48,9 @@ def _batch(batch: Batch) -> list[Block]:
         header += [p_name(result)] if result in tested else []
         align += "lr" if result in tested else "l"
     rows, place = [], 0
-    for label, error in zip(batch.labels.head(MOST_ROWS), batch.frame["error"].head(MOST_ROWS)):
+    for i, label in enumerate(batch.labels.head(MOST_ROWS)):
         row: list[Cell] = ["" if label is None else str(label)]
-        if error:
+        if error := batch._reasons.get(i):
             rows.append([*row, *[""] * counts, footnotes.marked("none", [error]), *[""] * (len(header) - counts - 2)])
             continue
         row += _counts(first, place)

@@ -40,13 +40,12 @@ def _recommendation(result: Recommendation) -> list[Block]:
     if result.two_sided_only:
         lines.append(f"For two-sided reporting only: {', '.join(result.two_sided_only)}.")
     lines += [f"{name} was left out: {why}." for name, why in result.left_out.items()]
-    verdict, _, rest = result.reason.removesuffix(".").partition(". ")
-    rest = rest and rest + "."
+    verdict, *rest = result._reasons
     header = ["Method", result.standard.capitalize(), "Least", "Mean", "Tail", "Region", "Width"]
     return [
         Text([about + "."]),
-        Finding([verdict + "."]),
-        Text([rest] if rest else []),
+        Finding([verdict]),
+        Text([" ".join(rest)] if rest else []),
         Grid(header, rows, "llr"),
         Text(lines),
     ]

@@ -111,7 +111,7 @@ function remember(form, answers, label) {
 // An answer goes into its own field, if that takes one value; otherwise it is listed, and can be taken back.
 export function accept(form, answers, label) {
   const [flag, value] = answers[0].split(/=(.*)/s);
-  const isSingle = answers.length === 1 && ["sheet", "lines", "count", "design", "decimal", "good"].includes(flag);
+  const isSingle = answers.length === 1 && ["sheet", "lines", "count", "design", "decimal", "good", "per", "smr"].includes(flag);
   const control = isSingle && fieldNamed(form, flag)?.querySelector("input, select");
   if (!control || (control.options && ![...control.options].some((option) => option.value === value))) {
     return remember(form, answers, label);

@@ -50,9 +50,11 @@ function showPreview() {
   );
 }
 
-function showResult({ html, finding, command, python }) {
+function showResult({ html, finding, data, command, python }) {
   clearMessages();
   $("result").innerHTML = html;
+  $("data").textContent = data;
+  $("saved").hidden = !data;
   $("command").textContent = command;
   $("python").textContent = python;
   $("spoken").textContent = finding;

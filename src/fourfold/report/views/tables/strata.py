@@ -21,7 +21,6 @@ from ....kinds.strata.summary import Strata, lacks
 from ....kinds.tables.measures import CONTRASTS
 from ....kinds.tables.table import cells_of
 from ....settings import spelling
-from ....settings.files import MATCH
 from ...document import (
     MOST_ROWS,
     Block,
@@ -284,7 +283,7 @@ def _matching_hint(part: Comparison, strata: Strata) -> Hint:
     sizes = cells_of(strata.table).sum(axis=1)
     if len(sizes) < 3 or sizes.max() > 2 or (sizes == 2).mean() <= 0.5:
         return Hint([])
-    by = f", with {MATCH(part.source.by)}" if part.source.by and part.source.exposure else ""
+    by = f", with '{part.source.by}' as the column to match on" if part.source.by and part.source.exposure else ""
     pairs = spelling.analysis("pairs")
     return Hint([f"These strata are pairs. {pairs} has the methods for matched pairs and McNemar's test{by}."])
 
