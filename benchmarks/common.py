@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import fourfold as ff
-from fourfold.numerics.jit import Entry
-from fourfold.numerics.threads import using_threads
+from fourfold.numerics.compiling.jit import Entry
+from fourfold.numerics.compiling.threads import using_threads
 
 Entry.all_compile_at_once = True  # `startup` measures the other route
 

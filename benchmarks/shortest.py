@@ -3,9 +3,9 @@
 import numpy as np
 
 import fourfold as ff
-from fourfold.numerics.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
-from fourfold.numerics.shortest import shortest_limits
-from fourfold.numerics.wang import wang_limits
+from fourfold.numerics.shortest.design import shortest_limits
+from fourfold.numerics.tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
+from fourfold.numerics.unconditional.wang import wang_limits
 from tests.oracles import least_coverage
 
 from .common import Row, seconds

@@ -20,7 +20,7 @@ COMMANDS = {
     "`pairs`": "pairs 1 1 7 12",
     "`rates`": "rates 41/28010 15/19017",
 }
-ALWAYS_COMPILE = "from fourfold.numerics.jit import Entry; Entry.all_compile_at_once = True; "
+ALWAYS_COMPILE = "from fourfold.numerics.compiling.jit import Entry; Entry.all_compile_at_once = True; "
 
 
 def page() -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pytest
 
 from fourfold.cli import main, parse
-from fourfold.numerics import jit
+from fourfold.numerics.compiling import jit
 from fourfold.settings.commands import COMMANDS, flags_in
 from fourfold.settings.shells import Flags, words_for
 from fourfold.settings.spelling import Try

@@ -9,11 +9,11 @@ import pytest
 from support import ROOT
 
 import fourfold as ff
-from fourfold.numerics.score import score_limits
+from fourfold.numerics.score.two_binomials import score_limits
 
 CODE = """
 import fourfold as ff
-from fourfold.numerics.quantiles import logit_quantiles
+from fourfold.numerics.credible.quantiles import logit_quantiles
 logit_quantiles.compiled()
 print(ff.proportion(7, 34, 'clopper-pearson').lower)
 """

@@ -4,9 +4,9 @@ from scipy import optimize, special
 from support import limits, random_tables
 
 import fourfold as ff
-from fourfold.numerics import beta, restricted
-from fourfold.numerics.special import probit
-from fourfold.numerics.threads import using_threads
+from fourfold.numerics.compiling.threads import using_threads
+from fourfold.numerics.tools import beta, restricted
+from fourfold.numerics.tools.special import probit
 
 
 def test_beta_tails_against_scipy():

@@ -11,9 +11,9 @@ import pytest
 from support import ADMISSIONS, DOCTORS, ROOT
 
 import fourfold as ff
-from fourfold.numerics import jit, uncompiled
-from fourfold.numerics.conditional import conditional_limits
-from fourfold.numerics.quota import cpu_quota
+from fourfold.numerics.compiling import jit, uncompiled
+from fourfold.numerics.compiling.quota import cpu_quota
+from fourfold.numerics.conditional.hypergeometric import conditional_limits
 
 CELLS = np.array([[3, 77, 1, 49], [0, 200, 1, 199], [0, 5, 0, 9], [4, 0, 0, 6], [0, 0, 2, 3], [900, 4e4, 30, 7e3]])
 SAMPLES = {
@@ -66,7 +66,7 @@ def test_a_long_job_is_given_up_in_python():
 
 def new_process(cache, code):
     """What it says, on a machine however slow: the clock that decides is held back."""
-    patient = "from fourfold.numerics import jit; jit._SECONDS_TO_COMPILE *= 5; jit._SECONDS_TO_LOAD *= 10\n"
+    patient = "from fourfold.numerics.compiling import jit; jit._SECONDS_TO_COMPILE *= 5; jit._SECONDS_TO_LOAD *= 10\n"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "FOURFOLD_QUIET": ""}
     command = [sys.executable, "-c", patient + code]
     done = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
@@ -96,7 +96,7 @@ def test_large_work_compiles_only_what_it_needs_and_says_so_once(tmp_path):
     assert "compiling" not in new_process(tmp_path, code)
     assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {"quantiles"}
 
-    ask = "from fourfold.numerics.quantiles import logit_quantiles as k; assert k._is_on_disk() is {}"
+    ask = "from fourfold.numerics.credible.quantiles import logit_quantiles as k; assert k._is_on_disk() is {}"
     new_process(tmp_path, ask.format(True))
     (own,) = {path.parent for path in tmp_path.rglob("*.nbi")}
     own.rename(own.with_name("numerics_of_another_install"))
@@ -126,7 +126,7 @@ def test_a_containers_quota(tmp_path, groups, files, cores):
 
 
 def test_threads_keep_within_the_quota(monkeypatch):
-    from fourfold.numerics import threads
+    from fourfold.numerics.compiling import threads
 
     monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
     monkeypatch.setattr(threads, "cpu_quota", lambda: 0.5)

@@ -8,8 +8,8 @@ from support import limits, two_groups
 import fourfold as ff
 from fourfold.kinds.common.binomials import Binomials
 from fourfold.kinds.tables import posterior
-from fourfold.numerics import expansion
-from fourfold.numerics.binomial import likely_counts
+from fourfold.numerics.tools import expansion
+from fourfold.numerics.tools.binomial import likely_counts
 
 
 def test_the_expansion_gives_a_betas_quantiles_within_its_own_estimate():

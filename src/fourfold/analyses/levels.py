@@ -20,7 +20,7 @@ from ..kinds.strata.shares import attributable_shares
 from ..kinds.strata.trend import Trend, one_sided_p, tests_of_levels
 from ..kinds.tables.case_control import population_fraction
 from ..kinds.tables.kind import TABLES
-from ..kinds.tables.table import Ladder, Source, Table
+from ..kinds.tables.table import OrderedLevels, Source, Table
 from ..settings.common import SCORES
 from .analysis import Analysis, Comparison
 from .rates import RateAnalysis
@@ -97,21 +97,21 @@ def totals_for_rates(events: Floats, times: Floats) -> Floats:
 def are_levels(tables: Sequence[Table]) -> bool:
     """Whether they compare different levels of one exposure with one reference."""
     sources = [table.source or Source() for table in tables]
-    alike = {(s.exposure, s.unexposed, s.outcome, s.groups, s._ladder) for s in sources}
-    return len(alike) == 1 and bool(sources[0]._ladder) and len({s.exposed for s in sources}) == len(tables) > 1
+    alike = {(s.exposure, s.unexposed, s.outcome, s.groups, s._ordered_levels) for s in sources}
+    return len(alike) == 1 and bool(sources[0]._ordered_levels) and len({s.exposed for s in sources}) == len(tables) > 1
 
 
-def _scores(given: Any, ladder: Ladder) -> Floats | None:
+def _scores(given: Any, ordered_levels: OrderedLevels) -> Floats | None:
     """In order, or by name as `low=1` or in a dictionary."""
     if given is None:
         return None
-    items, levels = given.split(",") if isinstance(given, str) else given, ladder.levels
+    items, levels = given.split(",") if isinstance(given, str) else given, ordered_levels.levels
     if isinstance(given, str) and "=" in given:
         items = dict(item.rpartition("=")[::2] for item in items)
     if isinstance(items, Mapping):
         by_name = {str(name).strip().casefold(): score for name, score in items.items()}
         items = [by_name.get(level.casefold()) for level in levels] if len(by_name) == len(levels) else []
-    elif ladder.was_sorted or not ladder.has_order:
+    elif ordered_levels.was_sorted or not ordered_levels.has_order:
         raise FourfoldError(
             f"The order of these levels is in doubt, so give {SCORES} as LEVEL=NUMBER for: {listing(levels)}."
         )
@@ -157,18 +157,18 @@ def _fractions(analysis: Analysis, cases: Floats, others: Floats) -> tuple[Inter
 def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> LevelsAnalysis:
     """`data` are the tables or the rates of the comparisons."""
     source, of_rates = analysis.comparisons[0].source, isinstance(analysis, RateAnalysis)
-    names, ladder = (
+    names, ordered_levels = (
         [source.unexposed, *(part.source.exposed for part in analysis.comparisons)],
-        source._ladder,
+        source._ordered_levels,
     )
-    assert ladder
+    assert ordered_levels
     rows = [kind_of(each).observed(each).rows for each in data]
     cases, others = np.stack([rows[0][:, 2:], *(own[:, :2] for own in rows)], axis=1).transpose(2, 0, 1)
     totals = totals_for_rates(cases, others) if of_rates else cases + others
-    scores = _scores(given_scores, ladder)
+    scores = _scores(given_scores, ordered_levels)
     scores = np.arange(len(names), dtype=float) if scores is None else scores
     ranked = np.argsort(scores, kind="stable")
-    order = [names.index(ladder.levels[i]) for i in ranked]
+    order = [names.index(ordered_levels.levels[i]) for i in ranked]
     total, shares = (None, None) if of_rates else _fractions(analysis, cases, others)
     return (RateLevels if of_rates else LevelsAnalysis)(
         **vars(analysis),
@@ -180,8 +180,8 @@ def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> L
             of_odds=analysis.design == "case-control",
             alternative=alternative_of(analysis),
         ),
-        has_order=ladder.has_order or given_scores is not None,
-        _is_order_evident=ladder.is_evident or given_scores is not None,
+        has_order=ordered_levels.has_order or given_scores is not None,
+        _is_order_evident=ordered_levels.is_evident or given_scores is not None,
         paf=total,
         shares=shares,
     )

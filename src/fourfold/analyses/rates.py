@@ -75,7 +75,7 @@ def group_rates(analysis: RateAnalysis, part: Comparison) -> Interval:
 
 
 @dataclass(frozen=True)
-class _Work:
+class _RateWork:
     kind: Kind
     question: Question
     selection: Selection
@@ -147,7 +147,7 @@ def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float |
     if kind is RATES:
         question = replace(question, methods=crude_names(RATES, RATE_STRATA, measures, named, bool(data[0].shape)))
     per = 1.0 if per is None else per
-    work = _Work(kind, question, question.selection(kind, measures), per, smr, named, options)
+    work = _RateWork(kind, question, question.selection(kind, measures), per, smr, named, options)
     parts = tuple(map(work.compare, data))
     if len(parts) > 1:
         parts = tuple(

@@ -63,7 +63,7 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
         )
     else:
         selection = Selection(share_options(TABLES, _default_choices(measures, options), options, besides=pooling))
-    work = _Work(
+    work = _TableWork(
         design,
         selection,
         with_options(pooling, options),
@@ -92,7 +92,7 @@ def _for_case_control(measures: Sequence[str], has_strata: bool) -> list[str]:
 
 
 @dataclass(frozen=True)
-class _Work:
+class _TableWork:
     """What to do for each exposure."""
 
     design: str

@@ -30,7 +30,7 @@ def count_of(scenarios: Scenarios) -> int:
     return len(next(iter(scenarios.values())))
 
 
-class Block(NamedTuple):
+class OutcomeBlock(NamedTuple):
     """Outcomes that are two independent binomial counts, of `n1` and `n2`, in the scenarios that can reach them.
 
     A count of infinitely many trials is Poisson, and its p is its mean.
@@ -46,8 +46,8 @@ class Block(NamedTuple):
     cut: Floats
 
 
-def one_block(n1: float, n2: float, p1: Floats, p2: Floats) -> Iterator[Block]:
-    yield Block(n1, n2, np.arange(len(p1)), p1, p2, np.ones(len(p1)), np.full(len(p1), CUT))
+def one_block(n1: float, n2: float, p1: Floats, p2: Floats) -> Iterator[OutcomeBlock]:
+    yield OutcomeBlock(n1, n2, np.arange(len(p1)), p1, p2, np.ones(len(p1)), np.full(len(p1), CUT))
 
 
 class Extremes(NamedTuple):
@@ -130,10 +130,10 @@ class Sampling:
         """The kind's rows for what `draw` gave, which need not have the columns that the design fixes."""
         return counts
 
-    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+    def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
         raise NotImplementedError
 
-    def outcomes(self, block: Block, x1: Floats, x2: Floats) -> Floats:
+    def outcomes(self, block: OutcomeBlock, x1: Floats, x2: Floats) -> Floats:
         """The rows that a block's two counts stand for."""
         raise NotImplementedError
 

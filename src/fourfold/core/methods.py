@@ -167,7 +167,7 @@ class Procedure:
     needs: Option | None = None
     solves_design: bool = False
     resamples: bool = False
-    settles: Callable[..., Mapping[str, Any]] | None = None
+    chosen_options: Callable[..., Mapping[str, Any]] | None = None
     ordered_by: Callable[..., Floats | None] | None = None
     parts: Callable[..., Parts] | None = None
     spread: Callable[..., Spread | None] | None = None
@@ -189,5 +189,5 @@ class Procedure:
             method=replace(self.method, max_group=None),
             limits=partial(_on_columns, order, self.limits),
             tails=self.tails and partial(_on_columns, order, self.tails),
-            settles=self.settles and partial(_on_columns, order, self.settles),
+            chosen_options=self.chosen_options and partial(_on_columns, order, self.chosen_options),
         )

@@ -52,7 +52,7 @@ def register(
     needs: Option | None = None,
     solves_design: bool = False,
     resamples: bool = False,
-    settles: Callable[..., Mapping[str, Any]] | None = None,
+    chosen_options: Callable[..., Mapping[str, Any]] | None = None,
     ordered_by: Callable[..., Floats | None] | None = None,
     parts: Callable[..., Parts] | None = None,
     spread: Callable[..., Spread | None] | None = None,
@@ -87,7 +87,7 @@ def register(
         needs: An option without which it is left out of `all`, and with which it becomes the default.
         solves_design: It searches a whole sample space, so it runs only when named.
         resamples: It draws for each row, so it is too slow to run on a whole sample space.
-        settles: From the arguments of the function, the further options that it chose for itself.
+        chosen_options: From the arguments of the function, the further options that it chose for itself.
         ordered_by: From the arguments of `tails`, a statistic with which its p-values fall at given sizes, if any.
         parts: If it pools the rows: from `(rows, measure)`, what it made of each.
         spread: If it lets their effects differ: from the arguments of the function, by how much.
@@ -132,7 +132,7 @@ def register(
             needs=needs,
             solves_design=solves_design,
             resamples=resamples,
-            settles=settles,
+            chosen_options=chosen_options,
             ordered_by=ordered_by,
             parts=parts,
             spread=spread,

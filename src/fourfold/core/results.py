@@ -207,7 +207,7 @@ class Interval(Result):
     """Each warning, with a mask of the tables to which it applies."""
     _deferred: Mapping[str, Callable[[], Floats]] = field(default_factory=dict, repr=False)
     """The figures that are computed only when they are asked for."""
-    _settled: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False)
+    _chosen_options: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False)
     """Gives the options that the method chose for itself."""
     _errors: Sequence[float] = field(default=(), repr=False)
     """The Monte Carlo standard errors of the estimate and the limits, where they bound the digits to show."""

@@ -121,7 +121,9 @@ def solve(data: Any, step: Step, settings: Settings) -> Interval:
         _inputs=inputs,
         _notes={text: mask for text, mask in notes.items() if mask.any()},
         _deferred=deferred,
-        _settled=partial(procedure.settles, rows, measure.name, tail, **options) if procedure.settles else dict,
+        _chosen_options=partial(procedure.chosen_options, rows, measure.name, tail, **options)
+        if procedure.chosen_options
+        else dict,
     )
 
 

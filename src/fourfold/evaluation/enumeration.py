@@ -7,17 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.checks import Floats, Ints, Mask
-from ..core.designs import Block, Sampling, Scenarios
+from ..core.designs import OutcomeBlock, Sampling, Scenarios
 from ..core.progress import track
-from ..numerics.binomial import likely_counts, weigh
-from ..numerics.threads import map_rows
+from ..numerics.compiling.threads import map_rows
+from ..numerics.tools.binomial import likely_counts, weigh
 from .scoring import SUMS, Scorer, margins
 
 _TILE = 256
 MAX_TABLES = 10**9
 
 
-def _windows(block: Block) -> Floats:
+def _windows(block: OutcomeBlock) -> Floats:
     """Rows (first x1, last x1, first x2, last x2)."""
     return np.vstack([likely_counts(block.n1, block.p1, block.cut), likely_counts(block.n2, block.p2, block.cut)]).T
 

@@ -13,7 +13,7 @@ from ..core.errors import FourfoldError
 from . import formats, words
 from .layout.header import as_sheet
 from .request import Reading
-from .sheet import Grid, Sheet, key, spelling, text_of
+from .sheet import RawRows, Sheet, key, spelling, text_of
 
 _ROWS_SHOWN, _ROWS_READ, _MOST_COLUMNS, _MOST_LEVELS, _MOST_CUTS = 6, 20_000, 500, 40, 12
 
@@ -64,7 +64,7 @@ def preview(data: Any, how: Reading) -> Preview:
     try:
         sheet = as_sheet(found, [])
     except FourfoldError:
-        if not isinstance(found, Grid) or not found.head:
+        if not isinstance(found, RawRows) or not found.head:
             raise
         header, *rows = (cells[:_MOST_COLUMNS] for _, cells in found.head[: _ROWS_SHOWN + 1])
         return Preview(header, rows, [Offer(name.strip(), [], []) for name in header if name.strip()])

@@ -88,7 +88,7 @@ class Origin:
 
 
 @dataclass
-class Grid:
+class RawRows:
     """Rows of text, of which none is yet known to be a header."""
 
     rows: Callable[[], Iterator[Row]]
@@ -99,7 +99,7 @@ class Grid:
     """For a large file: from the header's line and width, the rows below it, if they are all plain and complete."""
 
     @classmethod
-    def of(cls, rows: Sequence[Row], origin: Origin) -> Grid:
+    def of(cls, rows: Sequence[Row], origin: Origin) -> RawRows:
         return cls(lambda: iter(rows), [row for row in rows if filled(row[1])][:HEAD], origin)
 
 

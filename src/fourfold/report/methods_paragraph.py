@@ -37,7 +37,7 @@ class Use(NamedTuple):
             result.alternative,
             result.options,
             subject,
-            result._settled(),
+            result._chosen_options(),
         )
 
 

@@ -19,7 +19,7 @@ _LAWS = ("uniform", "log_uniform", "beta")
 
 
 @dataclass(frozen=True)
-class Law:
+class RandomAxis:
     """A distribution to draw from."""
 
     name: str
@@ -38,7 +38,7 @@ class Law:
         return rng.uniform(self.first, self.second, size)
 
 
-def parse_axis(value: Any) -> Floats | Law:
+def parse_axis(value: Any) -> Floats | RandomAxis:
     """A number, a list, `{from, to, steps, log}`, or one of the laws with its two numbers."""
     if not isinstance(value, Mapping):
         values = checks.numbers("it", value).ravel()
@@ -53,7 +53,7 @@ def parse_axis(value: Any) -> Floats | Law:
             raise FourfoldError(f"{name} needs two numbers, as in {name} = [0.1, 0.5].")
         if name != "uniform" and pair.min() <= 0:
             raise FourfoldError(f"{name} needs positive numbers.")
-        return Law(name, *pair.tolist())
+        return RandomAxis(name, *pair.tolist())
     if value.keys() - {"log"} != {"from", "to", "steps"}:
         raise FourfoldError("a range needs from, to and steps, as in { from = 0.1, to = 0.9, steps = 9 }.")
     start, stop = checks.number("from", value["from"]), checks.number("to", value["to"])
@@ -68,7 +68,7 @@ class Axes:
     """Every combination of the grids, each with `points` draws of the rest."""
 
     grids: Mapping[str, Floats]
-    laws: Mapping[str, Law]
+    laws: Mapping[str, RandomAxis]
     points: int
     newcombe: float | None = None
     """The top risk, if p1 and p2 are drawn as by Newcombe (1998)."""

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..core.errors import FourfoldError
 from ..core.progress import in_background, say
-from ..numerics.threads import thread_count, using_threads
+from ..numerics.compiling.threads import thread_count, using_threads
 from ..settings.tools import SCHEDULER
 from .identity import CODE
 from .parts import Part, run_part

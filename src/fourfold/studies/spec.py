@@ -23,7 +23,7 @@ from ..core.rules import checked_null
 from ..evaluation.coverage import MAX_RUNS, RUNS, make_scorer
 from ..evaluation.scoring import Conventions, Scorer
 from ..files.formats.encoding import decode
-from .axes import Axes, Law, parse_axis
+from .axes import Axes, RandomAxis, parse_axis
 
 FORMAT = 1
 MAX_ROWS, MAX_DESIGNS, _MAX_BYTES = 10**8, 10**5, 10**7
@@ -32,7 +32,7 @@ _SHARED = ("measures", "methods", "levels", "alternative", "null", "exact", "run
 
 
 @dataclass(frozen=True)
-class Entry:
+class MethodEntry:
     """One method for one measure."""
 
     measure: str
@@ -43,14 +43,14 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Section:
+class SpecSection:
     """One `[[designs]]` table."""
 
     key: str
     label: str
     designs: tuple[Design, ...]
     axes: Axes
-    entries: tuple[Entry, ...]
+    entries: tuple[MethodEntry, ...]
     levels: tuple[float, ...]
     alternative: str
     null: float | None
@@ -58,7 +58,7 @@ class Section:
     runs: int
     skip_impossible: bool
 
-    def scorer(self, design: Design, entry: Entry, level: float) -> Scorer:
+    def scorer(self, design: Design, entry: MethodEntry, level: float) -> Scorer:
         return make_scorer(
             design, entry.measure, entry.method, level, self.alternative, entry.options, entry.conventions, self.null
         )
@@ -69,7 +69,7 @@ class Spec:
     source: dict[str, Any]
     title: str
     seed: int
-    sections: tuple[Section, ...]
+    sections: tuple[SpecSection, ...]
 
 
 class SpecError(FourfoldError):
@@ -153,7 +153,7 @@ def parse(source: dict[str, Any]) -> Spec:
     return Spec(source, str(source.get("title", "Coverage study")), seed, sections)
 
 
-def _section(top: Mapping[str, Any], table: Any, key: str) -> Section:
+def _section(top: Mapping[str, Any], table: Any, key: str) -> SpecSection:
     _check_keys(table, table if isinstance(table, Mapping) else (), f"{key}.")
     with at_key(f"{key}.type"):
         sampling_class = samplings()[checks.choice("design", table.get("type", ""), samplings())]
@@ -182,7 +182,7 @@ def _section(top: Mapping[str, Any], table: Any, key: str) -> Section:
     rules = {
         n: setting(n, getattr(Conventions, n), lambda v, n=n: getattr(Conventions(**{n: v}), n)) for n in _CONVENTIONS
     }
-    entries: list[Entry] = []
+    entries: list[MethodEntry] = []
     for i, item in enumerate(setting("methods", None, _listed), 1):
         place = f"{key + '.' if 'methods' in table else ''}methods[{i}]"
         with at_key(place):
@@ -191,7 +191,7 @@ def _section(top: Mapping[str, Any], table: Any, key: str) -> Section:
                 raise FourfoldError(f"'{entries[-1].label}' is listed twice. Remove one, or give it its own label.")
     for measure in set(measures) - {entry.measure for entry in entries}:
         raise FourfoldError(f"In the spec, methods: none of them is for the measure {measure}.")
-    return Section(
+    return SpecSection(
         key=key,
         label=str(table.get("label", "")),
         designs=designs,
@@ -220,7 +220,7 @@ def _designs(sampling: type[Sampling], table: Mapping[str, Any], key: str) -> tu
         with at_key(f"{key}.{name}"):
             if name not in table:
                 raise FourfoldError(f"it is missing; the {sampling.name} design needs {listing(names)}.")
-            if isinstance(axis := parse_axis(table[name]), Law):
+            if isinstance(axis := parse_axis(table[name]), RandomAxis):
                 raise FourfoldError("sizes are listed, not drawn.")
             axes.append([int(x) if x.is_integer() else x for x in axis.tolist()])
     if math.prod(map(len, axes)) > MAX_DESIGNS:
@@ -234,8 +234,8 @@ def _axes(table: Mapping[str, Any], sampling: Sampling, key: str) -> Axes:
     for name in (name for name in sampling.accepts() if name in table):
         with at_key(f"{key}.{name}"):
             axis = parse_axis(table[name])
-            sampling.check(name, axis.span if isinstance(axis, Law) else axis)
-        if isinstance(axis, Law):
+            sampling.check(name, axis.span if isinstance(axis, RandomAxis) else axis)
+        if isinstance(axis, RandomAxis):
             laws[name] = axis
         else:
             grids[name] = axis
@@ -259,7 +259,7 @@ def _entries(
     rules: Mapping[str, Any],
     levels: tuple[float, ...],
     alternative: str,
-) -> list[Entry]:
+) -> list[MethodEntry]:
     table = {"name": item} if isinstance(item, str) else item
     _check_keys(table, ("name", "label", "measures", *_CONVENTIONS, *option_names()), f"{key}.")
     largest = max(designs, key=lambda design: sampling_of(design)[1].largest)
@@ -275,4 +275,4 @@ def _entries(
     for measure, level in itertools.product(having, levels):
         scorer = make_scorer(largest, measure, name, level, alternative, options)
         scorer(np.empty((0, len(kind.columns))))  # an option that does not suit the level is refused here
-    return [Entry(measure, name, label, options, Conventions(**{**rules, **own})) for measure in having]
+    return [MethodEntry(measure, name, label, options, Conventions(**{**rules, **own})) for measure in having]

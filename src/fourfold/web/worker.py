@@ -65,7 +65,7 @@ def _compile_ahead() -> None:
     if hasattr(os, "nice"):
         os.nice(19)
     time.sleep(_BEFORE_COMPILING)
-    from ..numerics.jit import Entry
+    from ..numerics.compiling.jit import Entry
 
     Entry.all_compile_at_once = True
     for _ in answer(_FIRST):

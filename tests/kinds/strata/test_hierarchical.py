@@ -7,7 +7,7 @@ from support import ADMISSIONS, as_csv, limits, reference
 
 import fourfold as ff
 from fourfold.kinds.strata.sampler import evaluate
-from fourfold.numerics.multilevel import with_guesses
+from fourfold.numerics.random_effects.multilevel import with_guesses
 
 CELLS = np.array([[3.0, 4, 0, 3], [0, 0, 2, 8], [512, 313, 89, 19], [0, 0, 0, 0]])
 DATA = with_guesses(CELLS)

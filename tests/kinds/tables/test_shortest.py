@@ -8,9 +8,10 @@ from oracles import least_coverage
 from support import limits, two_groups
 
 import fourfold as ff
-from fourfold.numerics import shortest, stored
-from fourfold.numerics.certificate import failures
-from fourfold.numerics.threads import map_rows, using_threads
+from fourfold.numerics.compiling import stored
+from fourfold.numerics.compiling.threads import map_rows, using_threads
+from fourfold.numerics.shortest import design as shortest
+from fourfold.numerics.shortest.certificate import failures
 
 MEASURES = ["rd", "rr", "or"]
 

@@ -15,12 +15,12 @@ from ...core.checks import Floats
 from ...core.designs import Design
 from ...core.results import Columns, Result, columns_of, options_text
 from .search import horizon
-from .sums import Sums
+from .sums import OutcomeSums
 
 _DRAWN, _CURVE_BUDGET = 400, 3e6
 
 
-def with_effect(sums: Sums, effect: float) -> Sums | None:
+def with_effect(sums: OutcomeSums, effect: float) -> OutcomeSums | None:
     """The same with another true effect, and the second group's truth as it is; None if that is impossible."""
     sizing = sums.sizing
     sampling, (first, *others) = sizing.sampling(sizing.design(1)), sizing.sampling.parameters
@@ -62,7 +62,7 @@ class Plan(Result):
     options: Mapping[str, Any] = field(repr=False)
     scanned: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     """The sizes that were tried."""
-    _sums: Sums = field(repr=False)
+    _sums: OutcomeSums = field(repr=False)
     """Gives the power and the width at any size."""
     _notes: tuple[str, ...] = field(default=(), repr=False)
     _is_case_control: bool = field(default=False, repr=False)

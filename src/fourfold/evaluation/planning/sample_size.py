@@ -24,7 +24,7 @@ from ...settings.designs import EFFECT, N1, N2, RATIO, WIDTH
 from ..coverage import checked_scenarios
 from .plan import Plan, with_effect
 from .search import horizon, search
-from .sums import EXACT, Sums
+from .sums import EXACT, OutcomeSums
 from .targets import MOST_DEGENERATE, Power, Width
 
 _MOST_COST = 3e7  # nominal microseconds for one size
@@ -56,7 +56,7 @@ def _side(alternative: str, effect: float, null: float, name: str) -> int:
     return side
 
 
-def _check_cost(sums: Sums, size: float, of_width: bool, about: str) -> None:
+def _check_cost(sums: OutcomeSums, size: float, of_width: bool, about: str) -> None:
     if sums.cost(size, EXACT, of_width) > _MOST_COST:
         raise TooLargeError(
             f"{about}, too many to sum for '{sums.procedure.name}'. Use a quicker method, or the formula."
@@ -136,14 +136,14 @@ def _search(aim: Power | Width) -> dict[str, Any]:
     }
 
 
-def _least_effect(sums: Sums, size: int, power: float) -> tuple[Sums, float]:
+def _least_effect(sums: OutcomeSums, size: int, power: float) -> tuple[OutcomeSums, float]:
     """Outwards from the null in growing steps, then by bisection. The steps are on the log scale for a ratio."""
     sizes, is_ratio = np.array([size], float), sums.measure.is_ratio
     scale = (
         1.0 if is_ratio else math.sqrt(max(sums.sizing.normal(sums.measure.name, sums.null).null_variance, 1e-4) / size)
     )
 
-    def at(distance: float) -> tuple[Sums | None, float]:
+    def at(distance: float) -> tuple[OutcomeSums | None, float]:
         effect = sums.null * math.exp(sums.side * distance) if is_ratio else sums.null + sums.side * distance * scale
         return (with_effect(sums, effect) if sums.measure.low <= effect <= sums.measure.high else None), effect
 
@@ -284,7 +284,7 @@ def sample_size(
     scenarios, _ = checked_scenarios(sampling, what.name, given)
     truth, procedure = float(sampling.truth(what.name, scenarios)[0]), procedure_named(kind, method, what.name)
     side = -1 if alternative == "less" else 1
-    sums = Sums(
+    sums = OutcomeSums(
         kind=kind,
         sizing=replace(sizing, truth={name: float(values[0]) for name, values in scenarios.items()}),
         measure=what,

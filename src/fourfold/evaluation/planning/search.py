@@ -23,7 +23,7 @@ def horizon(size: float) -> float:
     return size + max(25, math.ceil(size / 4))
 
 
-class Found(NamedTuple):
+class FoundSize(NamedTuple):
     first: int
     stable: int
     tried: Floats
@@ -44,7 +44,7 @@ def _stable(sizes: Floats, reached: Mask, guess: float) -> int | None:
     return int(np.argmax(holds)) if holds.any() else None
 
 
-def search(reaches: Callable[[Floats], Mask], guess: float, cost: float, largest: float) -> Found | None:
+def search(reaches: Callable[[Floats], Mask], guess: float, cost: float, largest: float) -> FoundSize | None:
     """`cost` is that of one size near the `guess`. None if the target is not reached by the `largest` size."""
     affordable = max(int(_BUDGET / cost), _LEAST_SIZES)
     top = min(math.ceil(horizon(guess)), largest)
@@ -66,4 +66,4 @@ def search(reaches: Callable[[Floats], Mask], guess: float, cost: float, largest
                 more.append(np.arange(max(sizes[at] - few, 1), min(sizes[at] + few, top) + 1))
         wanted = np.concatenate([sizes[:1], *more])
     place = _stable(sizes, reached, guess)
-    return None if place is None else Found(int(sizes[np.argmax(reached)]), int(sizes[place]), sizes)
+    return None if place is None else FoundSize(int(sizes[np.argmax(reached)]), int(sizes[place]), sizes)

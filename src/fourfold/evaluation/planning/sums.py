@@ -17,7 +17,7 @@ from ...core.methods import Procedure
 from ...core.progress import track
 from ...core.rules import limits, rejects
 from ...core.sizing import Blocks, Sizing
-from ...numerics.outcomes import likely_outcomes, variance_of
+from ...numerics.coverage.outcomes import likely_outcomes, variance_of
 
 EXACT = 1e-11
 """The `cut` that leaves an error under 1e-9."""
@@ -48,7 +48,7 @@ class Outcomes(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sums:
+class OutcomeSums:
     """One method in one design. `side` is 1 if it is to show an effect above `null`, and -1 if below."""
 
     kind: Kind

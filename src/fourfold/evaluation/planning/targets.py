@@ -11,7 +11,7 @@ from ...core import checks
 from ...core.checks import Floats, Mask
 from ...core.registry import procedure_named, procedures
 from ...kinds.common.normal import critical
-from .sums import EXACT, Sums
+from .sums import EXACT, OutcomeSums
 
 MOST_DEGENERATE = 0.05
 """The greatest probability of an interval that is unbounded or has no width, at a size that reaches a width."""
@@ -20,7 +20,7 @@ _ROUGH = 1e-4
 
 @dataclass(frozen=True)
 class Power:
-    sums: Sums
+    sums: OutcomeSums
     target: float
 
     def reaches(self, sizes: Floats) -> Mask:
@@ -57,7 +57,7 @@ class Width:
     sample gives one or the other, so the mean alone would favour a study too small to see any events.
     """
 
-    sums: Sums
+    sums: OutcomeSums
     target: float
 
     def reaches(self, sizes: Floats) -> Mask:

@@ -14,7 +14,7 @@ from ...settings.spelling import Note, is_available
 from ..layout import records
 from ..layout.names import study_column
 from ..levels import recoding
-from ..levels.order import ladder_of
+from ..levels.order import ordered_levels_of
 from ..request import Columns, Reading, as_list
 from ..sheet import Sheet
 from .crossing import Crossing, check_roles, notes_on
@@ -55,7 +55,7 @@ def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
     complete = (stratum >= 0) & (crossing.codes(exposure, [exposure.levels]) >= 0)
     remarks = [*_added_rows(sheet, arm, by, [events, size]), *exposure.remarks()]
     remarks += [note for column in strata for note in column.remarks(as_strata=True)]
-    ladder = ladder_of(exposure, splits)
+    ordered_levels = ordered_levels_of(exposure, splits)
     tables = []
     for yes, no in splits:
         side = crossing.codes(exposure, (yes.levels, no.levels))
@@ -76,7 +76,7 @@ def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
             by=", ".join(column.title for column in strata),
             notes=notes_on(sheet, [exposure.title, yes.shown, no.shown, *groups], remarks),
             _is_level_named=any(exposure.named) or len(splits) > 1,
-            _ladder=ladder,
+            _ordered_levels=ordered_levels,
         )
         cells = np.array([x[0], n[0] - x[0], x[1], n[1] - x[1]])
         tables.append(Table(*(cells if groups else cells[:, 0]), source=source))

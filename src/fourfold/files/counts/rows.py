@@ -19,7 +19,7 @@ from ...settings import files as settings
 from ...settings.spelling import Setting, analysis, is_available
 from .. import formats, words
 from ..layout import records
-from ..layout.cells import Cells, Faults
+from ..layout.cells import CountColumns, Faults
 from ..layout.header import as_sheet
 from ..layout.names import repeated_studies, row_names
 from ..levels import recoding
@@ -43,20 +43,20 @@ class Rows:
     is_unreported: Mask
 
 
-class Form(NamedTuple):
+class RowForm(NamedTuple):
     """A way to give four numbers a row."""
 
     setting: Setting
     columns: str
 
 
-CELLS = Form(settings.CELLS, "A,B,C,D")
-GROUPS = Form(settings.GROUPS, "X1,N1,X2,N2")
-PAIRED = Form(settings.PAIR_CELLS, "BOTH,FIRST,SECOND,NEITHER")
-TIMED = Form(settings.RATES, "X1,T1,X2,T2")
+CELLS = RowForm(settings.CELLS, "A,B,C,D")
+GROUPS = RowForm(settings.GROUPS, "X1,N1,X2,N2")
+PAIRED = RowForm(settings.PAIR_CELLS, "BOTH,FIRST,SECOND,NEITHER")
+TIMED = RowForm(settings.RATES, "X1,T1,X2,T2")
 
 
-def chosen_form(given: Mapping[Form, Any]) -> tuple[Form, Any]:
+def chosen_form(given: Mapping[RowForm, Any]) -> tuple[RowForm, Any]:
     """The one for which the user named columns, with those."""
     if len(chosen := [form for form, names in given.items() if names is not None]) != 1:
         ways = " or ".join(f"{form.setting} ({form.columns})" for form in given if is_available(form.setting))
@@ -64,7 +64,7 @@ def chosen_form(given: Mapping[Form, Any]) -> tuple[Form, Any]:
     return chosen[0], given[chosen[0]]
 
 
-def _positions(sheet: Sheet, names: Sequence[Any], form: Form) -> list[int]:
+def _positions(sheet: Sheet, names: Sequence[Any], form: RowForm) -> list[int]:
     positions = [sheet.column(name) for name in names]
     sizes_shared = form in (GROUPS, TIMED) and positions[1] == positions[3]
     if len(set(positions)) < 4 - sizes_shared:
@@ -113,7 +113,7 @@ def _from_groups(counts: Ints, positions: Sequence[int], bad: Faults) -> Ints:
     return counts
 
 
-def _with_times(sheet: Sheet, cells: Cells, positions: Sequence[int], how: Reading, bad: Faults) -> Floats:
+def _with_times(sheet: Sheet, cells: CountColumns, positions: Sequence[int], how: Reading, bad: Faults) -> Floats:
     """Put each group's time after its events. A group without either is empty, as one without subjects is."""
     texts = pl.concat([cells.frame[str(position)].alias("") for position in positions[1::2]]).fill_null("")
     times = parse_measurements(texts, sheet.origin.delimiter, how.decimal).to_numpy()
@@ -125,7 +125,7 @@ def _with_times(sheet: Sheet, cells: Cells, positions: Sequence[int], how: Readi
     return np.column_stack([events, times]).reshape(2, size, 2).transpose(0, 2, 1).reshape(4, size)
 
 
-def read_rows(data: Any, how: Reading, form: Form, given: Any, by: Sequence[Any] = (), related: bool = True) -> Rows:
+def read_rows(data: Any, how: Reading, form: RowForm, given: Any, by: Sequence[Any] = (), related: bool = True) -> Rows:
     """Read one table from each row. `given` names the four columns."""
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(map(str, as_list(given)))
     if len(names) != 4:

@@ -17,7 +17,7 @@ from ..layout import records
 from ..layout.header import as_sheet
 from ..levels import recoding
 from ..levels.column import Column, NearlyYesNo
-from ..levels.order import ladder_of
+from ..levels.order import ordered_levels_of
 from ..levels.sides import DISEASE, EXPOSURE, OUTCOME, TEST, Role, Sides, Split
 from ..request import Columns, Reading, as_list, split_column
 from ..sheet import Sheet, key
@@ -231,7 +231,7 @@ class Counter(Divider):
         complete = known[0] & known[1] & (stratum >= 0)
         if not complete.any():
             raise FourfoldError(f"No row is complete: each lacks {exposure.title}, {outcome.title} or a stratum.")
-        ladder = ladder_of(exposure, splits)
+        ordered_levels = ordered_levels_of(exposure, splits)
         remarks = [
             *exposure.remarks(),
             *outcome.remarks(),
@@ -249,7 +249,7 @@ class Counter(Divider):
             _is_level_named=any(exposure.named) or len(splits) > 1,
             _outcome_totals=outcomes,
             _heading=self.sheet.heading,
-            _ladder=ladder,
+            _ordered_levels=ordered_levels,
         )
         tables = []
         for yes, no in splits:

@@ -12,7 +12,7 @@ import polars as pl
 from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
 from ...kinds.rates.rates import Rate, Rates
-from ...kinds.tables.table import Ladder, Source
+from ...kinds.tables.table import OrderedLevels, Source
 from ...settings.files import (
     BLANK,
     CASE,
@@ -33,7 +33,7 @@ from ..layout import labels, records
 from ..layout.person_time import THE_EXPOSURE, as_timed_records, is_expected
 from ..levels import dates, recoding
 from ..levels.column import Column, Level
-from ..levels.order import ladder_of
+from ..levels.order import ordered_levels_of
 from ..levels.sides import Split, flags_censoring
 from ..levels.times import ask_about_absent_dates, ask_about_codes, read_counts, read_times
 from ..numerals import is_numeral
@@ -196,15 +196,20 @@ class RateCounter(Divider):
             crossing = Crossing(self.sheet, self.strata)
             sums, source = self._sums(crossing, np.zeros(len(crossing.rows), int), strata, [])
             return [Rate(*sums[:2], source=source)]
-        ladders = [ladder_of(column, splits) for column, splits in divided]
+        orders = [ordered_levels_of(column, splits) for column, splits in divided]
         return [
-            self._compared(column, split, strata, ladder, len(splits))
-            for (column, splits), ladder in zip(divided, ladders)
+            self._compared(column, split, strata, ordered_levels, len(splits))
+            for (column, splits), ordered_levels in zip(divided, orders)
             for split in splits
         ]
 
     def _compared(
-        self, exposure: Column, split: Split, strata: Sequence[Column], ladder: Ladder | None, comparisons: int
+        self,
+        exposure: Column,
+        split: Split,
+        strata: Sequence[Column],
+        ordered_levels: OrderedLevels | None,
+        comparisons: int,
     ) -> Rates:
         crossing = Crossing(self.sheet, [exposure.position, *self.strata])
         side = crossing.codes(exposure, (each.levels for each in split))
@@ -218,7 +223,7 @@ class RateCounter(Divider):
             exposed=split.yes.shown,
             unexposed=split.no.shown,
             _is_level_named=any(exposure.named) or comparisons > 1,
-            _ladder=ladder,
+            _ordered_levels=ordered_levels,
         )
         return Rates(*sums, source=source)
 

@@ -11,7 +11,7 @@ import polars as pl
 from ...core.errors import FourfoldError
 from ...settings.files import SHEET
 from ..request import Reading
-from ..sheet import HEAD, Grid, Row, Sheet, filled
+from ..sheet import HEAD, RawRows, Row, Sheet, filled
 from . import frames
 from .delimited import read_delimited
 from .statistical import read_statistical
@@ -19,7 +19,7 @@ from .streams import all_bytes, opened
 from .workbooks import read_workbook
 
 
-def read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool = False) -> Grid | Sheet:
+def read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool = False) -> RawRows | Sheet:
     """A path, `-`, an open file, a data frame or a dictionary of columns, in which the `wanted` names are expected.
 
     Unless `every_column` is set, the other columns of a large pandas frame come empty.
@@ -28,7 +28,7 @@ def read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool = Fa
     return found if how.lines is None else _chosen_lines(found, how.spans())
 
 
-def _read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool) -> Grid | Sheet:
+def _read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool) -> RawRows | Sheet:
     if isinstance(data, pl.DataFrame | pl.LazyFrame):
         return frames.from_polars(data)
     if hasattr(data, "iloc") and hasattr(data, "columns"):
@@ -47,7 +47,7 @@ def _read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool) ->
         return read_statistical(all_bytes(source), kind, how, wanted)
 
 
-def _chosen_lines(found: Grid | Sheet, spans: Sequence[tuple[int, int]]) -> Grid | Sheet:
+def _chosen_lines(found: RawRows | Sheet, spans: Sequence[tuple[int, int]]) -> RawRows | Sheet:
     shown = ", ".join(f"{first} to {last}" if last < 2**60 else f"{first} on" for first, last in spans)
     found.origin.notes.append(f"Only {found.origin.unit}s {shown} were read.")
     if isinstance(found, Sheet):
@@ -57,4 +57,4 @@ def _chosen_lines(found: Grid | Sheet, spans: Sequence[tuple[int, int]]) -> Grid
     def rows() -> Iterator[Row]:
         return (row for row in found.rows() if any(first <= row[0] <= last for first, last in spans))
 
-    return Grid(rows, list(islice((row for row in rows() if filled(row[1])), HEAD)), found.origin)
+    return RawRows(rows, list(islice((row for row in rows() if filled(row[1])), HEAD)), found.origin)

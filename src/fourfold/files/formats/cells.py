@@ -14,7 +14,7 @@ _ROOMY = 10**6  # cells of a rectangle past which its empty rows and columns are
 
 
 @dataclass
-class Cells:
+class SheetCells:
     """One sheet."""
 
     rows: list[Row]
@@ -23,7 +23,7 @@ class Cells:
     hidden_rows: set[int] = field(default_factory=set)
 
 
-Sheets = dict[str, tuple[bool, Callable[[], Cells]]]
+Sheets = dict[str, tuple[bool, Callable[[], SheetCells]]]
 """Whether each sheet is visible, and how to read it."""
 
 

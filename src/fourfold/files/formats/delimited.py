@@ -22,7 +22,7 @@ import polars as pl
 from ...core.errors import FourfoldError
 from ...core.progress import track
 from ...settings.files import DELIMITER
-from ..sheet import HEAD, MAX_LINE, Grid, Origin, Row, filled, key
+from ..sheet import HEAD, MAX_LINE, Origin, RawRows, Row, filled, key
 from .encoding import decode, encoding_of
 from .streams import CHUNK, Source, all_bytes, checked_chunks, open_bytes, size_of
 
@@ -113,7 +113,7 @@ def _is_utf8(source: Source) -> bool:
     return all(checked)
 
 
-def read_delimited(source: Source, wanted: Sequence[str], encoding: str | None, delimiter: str | None) -> Grid:
+def read_delimited(source: Source, wanted: Sequence[str], encoding: str | None, delimiter: str | None) -> RawRows:
     origin, large = Origin("line"), size_of(source) > LARGE
     if not _is_utf8(source) or encoding or not large:
         content = all_bytes(source)
@@ -137,7 +137,7 @@ def read_delimited(source: Source, wanted: Sequence[str], encoding: str | None, 
 
     scannable = large and origin.delimiter in _DELIMITERS and not re.search("\r[^\n]", start)
     scan = partial(_scan, source, origin.delimiter) if scannable else None
-    return Grid(rows, _head(start, origin.delimiter, skip), origin, scan)
+    return RawRows(rows, _head(start, origin.delimiter, skip), origin, scan)
 
 
 def _is_bare(source: Source, top: int, separator: str, width: int) -> bool:

@@ -18,7 +18,7 @@ from xml.parsers import expat
 from ...core.errors import FourfoldError
 from ..sheet import MAX_UNPACKED, Row, check_width
 from ..words import UNCALCULATED
-from .cells import Cells, Sheets, as_text, check_area, is_sparse, protected
+from .cells import SheetCells, Sheets, as_text, check_area, is_sparse, protected
 
 _MAX_ROWS = 2**20  # that are filled; a spreadsheet has no more
 _MAX_REPEATS = 2**32
@@ -154,10 +154,10 @@ def _check_size(runs: Sequence[_Run], columns: int) -> None:
         raise FourfoldError(f"A sheet unpacks to more than the limit of {MAX_UNPACKED:,} bytes. Save as CSV.")
 
 
-def _cells(table: _Table) -> Cells:
+def _cells(table: _Table) -> SheetCells:
     """The sheet in full; or, if it is nearly all empty, only its used rows and columns."""
     if not (runs := table.runs):
-        return Cells([])
+        return SheetCells([])
     spans = _used_columns(runs)
     _check_size(runs, sum(map(len, spans)))
     height, width = runs[-1].line + runs[-1].repeats - 1, spans[-1].stop
@@ -175,7 +175,7 @@ def _cells(table: _Table) -> Cells:
         rows.extend((line, cells.copy()) for line in range(run.line, run.line + run.repeats))
     merged = [(top, bottom, bisect_left(columns, column)) for top, bottom, column in table.merged]
     hidden = {line for run in runs if run.is_hidden for line in range(run.line, run.line + run.repeats)}
-    return Cells(rows, merged, hidden)
+    return SheetCells(rows, merged, hidden)
 
 
 def sheets_of(archive: zipfile.ZipFile) -> Sheets:

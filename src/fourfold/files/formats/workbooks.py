@@ -12,13 +12,13 @@ from typing import Any
 from ...core.errors import FourfoldError, listing
 from ...settings.files import SHEET, WHERE
 from ...settings.spelling import Note
-from ..sheet import HEAD, MAX_UNPACKED, Grid, Origin, check_width, damaged, filled
+from ..sheet import HEAD, MAX_UNPACKED, Origin, RawRows, check_width, damaged, filled
 from . import ods, xlsx
-from .cells import Cells, Sheets, as_text, protected
+from .cells import SheetCells, Sheets, as_text, protected
 from .parts import only_part, part_named
 
 
-def _calamine_cells(book: Any, name: str, facts: xlsx.Facts) -> Cells:
+def _calamine_cells(book: Any, name: str, facts: xlsx.Facts) -> SheetCells:
     sheet = book.get_sheet_by_name(name)
     check_width(sheet.width)
     grid = sheet.to_python(skip_empty_area=False)
@@ -27,7 +27,7 @@ def _calamine_cells(book: Any, name: str, facts: xlsx.Facts) -> Cells:
         (top + 1, bottom + 1, bisect_left(facts.columns, left) if facts.columns else left)
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
     ]
-    return Cells(rows, merged, facts.hidden_rows)
+    return SheetCells(rows, merged, facts.hidden_rows)
 
 
 def _zipped(data: bytes) -> Sheets:
@@ -55,7 +55,7 @@ def _zipped(data: bytes) -> Sheets:
     }
 
 
-def _xls_cells(sheet: Any) -> Cells:
+def _xls_cells(sheet: Any) -> SheetCells:
     import xlrd
 
     def text(cell: Any) -> str:
@@ -69,7 +69,7 @@ def _xls_cells(sheet: Any) -> Cells:
     width = max((len(cells) for _, cells in rows), default=0)
     merged = [(top + 1, bottom, left) for top, bottom, left, _ in sheet.merged_cells]
     hidden = {i + 1 for i, row in sheet.rowinfo_map.items() if row.hidden}
-    return Cells([(line, cells + [""] * (width - len(cells))) for line, cells in rows], merged, hidden)
+    return SheetCells([(line, cells + [""] * (width - len(cells))) for line, cells in rows], merged, hidden)
 
 
 def _xls(data: bytes) -> Sheets:
@@ -81,7 +81,7 @@ def _xls(data: bytes) -> Sheets:
     return {sheet.name: (not sheet.visibility, partial(_xls_cells, sheet)) for sheet in book.sheets()}
 
 
-def _grid(cells: Cells, notes: list[str]) -> Grid:
+def _grid(cells: SheetCells, notes: list[str]) -> RawRows:
     origin, by_line = Origin(notes=notes), dict(cells.rows)
     for top, bottom, column in cells.merged:
         if top < bottom and column < len(by_line.get(top, ())):
@@ -95,10 +95,10 @@ def _grid(cells: Cells, notes: list[str]) -> Grid:
         notes.append(
             Note(f"{len(hidden):,} rows are hidden or filtered out, and were read too.", f"{WHERE} selects rows.")
         )
-    return Grid.of(cells.rows, origin)
+    return RawRows.of(cells.rows, origin)
 
 
-def read_workbook(data: bytes, sheet: str | int | None, wanted: Sequence[str]) -> Grid:
+def read_workbook(data: bytes, sheet: str | int | None, wanted: Sequence[str]) -> RawRows:
     """The chosen sheet, or the only visible one that holds a table with the wanted names."""
     try:
         sheets = _zipped(data) if data.startswith(b"PK") else _xls(data)

@@ -15,20 +15,20 @@ from ...settings.files import CELLS, COUNT, EXPOSURE, GOLD, GROUPS, OUTCOME, TES
 from ...settings.spelling import Note, analysis, is_available
 from .. import words
 from ..request import Columns, Reading, as_list
-from ..sheet import Grid, Sheet, key
+from ..sheet import RawRows, Sheet, key
 from . import strata as checks
 from . import typed
 from .derived import without_derived
 from .factors import Factor, evidence_for, factors_along, named_levels, roles_of
 from .locating import locate
 from .margins import is_size, without_totals
-from .typed import Block, NotATable
+from .typed import NotATable, TypedTable
 
 _POSITIVES = re.compile(r"\+(?:ve)?$|^(?!no)(?:.* )?(?:pos|positives?|present|events|cases|diseased?)$")
 _COUNT_NOUNS = re.compile(r"(?:(?:no|number|n) (?:of )?)?(?:events?|deaths|responders|successes|infections|n|x|r)")
 
 
-def _not_a_table(block: Block) -> NotATable:
+def _not_a_table(block: TypedTable) -> NotATable:
     return typed.not_a_table([[*block.headings, *(label[-1] for label in block.labels[1])]])
 
 
@@ -40,7 +40,7 @@ def _gives_rates(time: str) -> FourfoldError:
     )
 
 
-def _without_person_time(block: Block) -> Block:
+def _without_person_time(block: TypedTable) -> TypedTable:
     """Time beside counts of subjects is left out; time in their place needs rates."""
     for axis in (1,) if block.has_crossed_columns else (1, 0):
         inner = [label[-1] for label in block.labels[axis]]
@@ -56,7 +56,7 @@ def _without_person_time(block: Block) -> Block:
     return block
 
 
-def _block_of_counts(source: Grid | Sheet, request: Columns, how: Reading) -> Block:
+def _block_of_counts(source: RawRows | Sheet, request: Columns, how: Reading) -> TypedTable:
     """The table with one count in each cell."""
     block = without_derived(locate(source, how))
     if block.has_fractions:
@@ -91,7 +91,7 @@ def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor]
     return bool(outcomes) and len(factors) > 2
 
 
-def _events_and_sizes(block: Block, counts: Ints, factors: Sequence[Factor], request: Columns) -> Ints:
+def _events_and_sizes(block: TypedTable, counts: Ints, factors: Sequence[Factor], request: Columns) -> Ints:
     """Where a factor is the events and the groups' sizes, turn the sizes into those without the event."""
     named = None if request.count is None else str(request.count)
     for factor in sorted(factors, key=lambda factor: -factor.axis):
@@ -140,20 +140,20 @@ def _ask_about_sizes(counts: Ints, outcome: Factor, request: Columns) -> None:
             )
 
 
-def _check_percentages(block: Block, counts: Ints) -> None:
+def _check_percentages(block: TypedTable, counts: Ints) -> None:
     said = any("%" in text or "percent" in key(text) for text in (block.corner, *block.titles[0], *block.titles[1]))
     sums = counts.sum(axis=0), counts.sum(axis=1), counts.sum(keepdims=True)
     if said and "n (%)" not in key(block.corner) and any((abs(each - 100) <= 1).all() for each in sums):
         raise FourfoldError("The table holds percentages. An interval needs the counts behind them.")
 
 
-def _long(block: Block, counts: Ints, factors: Sequence[Factor]) -> pl.DataFrame:
+def _long(block: TypedTable, counts: Ints, factors: Sequence[Factor]) -> pl.DataFrame:
     columns = {str(i): checks.levels_by_cell(block, factor) for i, factor in enumerate(factors)}
     frame = pl.DataFrame(columns | {"subjects": counts.ravel().astype(float)})
     return frame.with_row_index("line", 1).with_columns(pl.col("line").cast(pl.Int64))
 
 
-def _bases(block: Block, counts: Ints, factors: Sequence[Factor]) -> list[int]:
+def _bases(block: TypedTable, counts: Ints, factors: Sequence[Factor]) -> list[int]:
     """Every sum of the counts over some of the factors."""
     frame = _long(block, counts, factors)
     subsets = [[str(i) for i in range(len(factors)) if mask >> i & 1] for mask in range(1, 2 ** len(factors))]
@@ -163,7 +163,7 @@ def _bases(block: Block, counts: Ints, factors: Sequence[Factor]) -> list[int]:
     ]
 
 
-def _factors(block: Block) -> list[Factor]:
+def _factors(block: TypedTable) -> list[Factor]:
     """Those of the rows, then those of the columns."""
     down, across = factors_along(block, 0), factors_along(block, 1)
     if down is None:
@@ -174,7 +174,7 @@ def _factors(block: Block) -> list[Factor]:
     return [*down, *across]
 
 
-def _exposure_and_outcome(block: Block, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
+def _exposure_and_outcome(block: TypedTable, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
     """Refuses what has many levels and no word that marks it, as the columns of a list of records have."""
     is_marked = any(any(evidence_for(factor, request)) for factor in factors)
     is_wide = len(factors) == 2 and len(factors[1].keys) > 3 and request.transpose is None
@@ -187,7 +187,7 @@ def _exposure_and_outcome(block: Block, factors: Sequence[Factor], request: Colu
     return exposure, outcome
 
 
-def _as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
+def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Sheet:
     block = _block_of_counts(source, request, how)
     given = typed.read_counts(block, how)
     for axis in (0, 1):
@@ -213,7 +213,7 @@ def _as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
     return sheet
 
 
-def as_records(source: Grid | Sheet, request: Columns, how: Reading) -> Sheet:
+def as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Sheet:
     """A sheet of counts whose columns are the exposure, the outcome and any strata."""
     try:
         return _as_records(source, request, how)

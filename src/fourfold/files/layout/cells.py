@@ -15,20 +15,20 @@ from .. import words
 from ..numerals import parse_counts, parse_measurements
 from ..request import Reading, qualified
 from ..sheet import Fault, Sheet, key
-from .sums import Figures
+from .sums import RowFigures
 
 Faults = dict[int, tuple[int, str | Fault]]
 """For each bad row, the position of the column at fault, and what is wrong."""
 
 
 @dataclass(frozen=True)
-class Cells:
+class CountColumns:
     """The counts of each row of a frame. A count that is at fault or not reported is 0."""
 
     frame: pl.DataFrame
     counts: Ints
     """One row for each column of counts."""
-    figures: Figures
+    figures: RowFigures
     """The counts and then any times, with a row for each row of the frame."""
     faults: Faults
     unreported: Mask
@@ -83,7 +83,7 @@ def read_cells(
     times: Sequence[int],
     variables: Sequence[int],
     how: Reading,
-) -> Cells:
+) -> CountColumns:
     """Read the columns of `counts`. The `times` serve only to check totals; their faults are found elsewhere."""
     texts = {i: frame[str(i)].fill_null("").str.strip_chars() for i in (*counts, *times)}
     unreported = np.all([(own == "").to_numpy() for own in texts.values()], axis=0) & (len(texts) > 2)
@@ -105,4 +105,4 @@ def read_cells(
     }
     durations = [_read_times(sheet, i, texts[i], how) for i in times]
     figures = np.nan_to_num(np.column_stack([*values, *durations]).astype(float)) * ~unreported[:, None]
-    return Cells(frame, values, Figures(figures, len(counts)), faults, unreported)
+    return CountColumns(frame, values, RowFigures(figures, len(counts)), faults, unreported)

@@ -16,7 +16,7 @@ from ...core.errors import FourfoldError, listing
 from .. import words
 from ..sheet import key
 from . import entries
-from .typed import Block
+from .typed import TypedTable
 
 _PERCENT = re.compile(r"(?:(?:row|col|column|total) )?(?:%|per ?cent(?:age)?s?)(?: (?:of|within) .*)?")
 _IN_PERCENT = re.compile(r"[^\d<>≤≥]*(?:%|percent)\D*")
@@ -48,7 +48,7 @@ def _is_a_share(own: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
         )
 
 
-def _is_derived(block: Block, axis: int, place: int, lines: Sequence[Sequence[str]]) -> bool:
+def _is_derived(block: TypedTable, axis: int, place: int, lines: Sequence[Sequence[str]]) -> bool:
     cells = [cell for cell in lines[place] if entries.has_digit(cell)]
     label = [words.phrase(key(part)) for part in block.labels[axis][place][-2:]]
     if cells and all(entries.fraction(cell) is None and cell.endswith("%") for cell in cells):
@@ -70,7 +70,7 @@ def _is_derived(block: Block, axis: int, place: int, lines: Sequence[Sequence[st
     return bool(_ENDS_AS_A_SHARE.fullmatch(label[-1])) and _is_a_share(lines[place], beside)
 
 
-def without_derived(block: Block) -> Block:
+def without_derived(block: TypedTable) -> TypedTable:
     """Less the rows and columns of percentages, rates and other statistics, which a note names."""
     for axis in (1, 0):
         lines = block.along(axis)

@@ -15,7 +15,7 @@ from .. import words
 from ..request import Columns, as_list
 from ..sheet import key
 from .entries import is_figure
-from .typed import Block
+from .typed import TypedTable
 
 _MOST_PARTS = 4  # of a label, that it can take to tell lines apart
 _RESULT = re.compile(
@@ -95,7 +95,7 @@ def _telling_parts(parts: Sequence[Sequence[str]], studies: int | None) -> list[
     return None
 
 
-def factors_along(block: Block, axis: int) -> list[Factor] | None:
+def factors_along(block: TypedTable, axis: int) -> list[Factor] | None:
     """The parts of an axis's labels that tell its lines apart, innermost first; None if they do not.
 
     A part that is the same throughout is a title of the next factor within it, or else of the innermost.
@@ -155,7 +155,7 @@ def _evidence_of_a_test(factor: Factor, request: Columns) -> tuple[float, float]
     return is_test + 8.0 * named_test, is_standard + 8.0 * named_standard
 
 
-def _by_position(block: Block, rows: Factor, columns: Factor) -> bool:
+def _by_position(block: TypedTable, rows: Factor, columns: Factor) -> bool:
     """Whether the rows can be taken as the exposure when no label says which is; if it takes a note, that is added."""
     corner = words.phrase(key(block.corner))
     corner_says = bool(words.OF_EXPOSURES.search(corner))
@@ -193,7 +193,7 @@ def _ask_which(factors: Sequence[Factor], request: Columns) -> FourfoldError:
     )
 
 
-def roles_of(block: Block, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
+def roles_of(block: TypedTable, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
     """The exposure and the outcome, or the test and its reference standard. Any other factors are strata."""
     if request.of_a_test:
         evidence = [_evidence_of_a_test(factor, request) for factor in factors]

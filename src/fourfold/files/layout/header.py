@@ -14,7 +14,7 @@ from ...settings.files import DELIMITER
 from .. import words
 from ..numerals import is_numeral
 from ..request import without
-from ..sheet import Grid, Row, Sheet, check_width, filled, key
+from ..sheet import RawRows, Row, Sheet, check_width, filled, key
 
 _KEPT = 2000  # rows of each length that are examined
 _NAME_OF_AN_ID = re.compile(r"(?:\w+ )?(?:id|no|nr|num|number|name|site|study|trial|subject|patient|record|stratum)")
@@ -29,7 +29,7 @@ def _find_header(head: Sequence[Row], wanted: Sequence[str]) -> int:
     return next(i for i in best if counts[i] > 0.6 * max(counts[j] for j in best))
 
 
-def as_sheet(source: Grid | Sheet, wanted: Sequence[str], counts: Sequence[str] = ()) -> Sheet:
+def as_sheet(source: RawRows | Sheet, wanted: Sequence[str], counts: Sequence[str] = ()) -> Sheet:
     """`counts` are those of the `wanted` columns that hold counts."""
     if isinstance(source, Sheet):
         return source

@@ -15,11 +15,11 @@ from ...core.errors import FourfoldError, listing
 from ...settings.files import LINES, MISSING
 from .. import words
 from ..request import Reading
-from ..sheet import Grid, Origin, Row, Sheet, filled, key
+from ..sheet import Origin, RawRows, Row, Sheet, filled, key
 from . import entries
 from .derived import may_be_derived
 from .entries import NOT_REPORTED, has_digit, is_figure
-from .typed import Block, not_a_table
+from .typed import TypedTable, not_a_table
 
 _MOST_ROWS = 2000
 _RULE = re.compile(r"[-=_+:]{3,}")
@@ -67,7 +67,7 @@ def _aligned(lines: Sequence[str]) -> list[list[str]] | None:
     return None
 
 
-def _rows_of(source: Grid | Sheet) -> list[Row]:
+def _rows_of(source: RawRows | Sheet) -> list[Row]:
     """The rows that hold anything, trimmed and all of one width."""
     if isinstance(source, Sheet):
         raise not_a_table([source.names])
@@ -297,7 +297,7 @@ def _without_units(cells: Sequence[str]) -> list[str]:
     return [own or ("n" if cell and any(bare) else "") for own, cell in zip(bare, cells)]
 
 
-def _add_titles(block: Block, beneath: Sequence[str]) -> None:
+def _add_titles(block: TypedTable, beneath: Sequence[str]) -> None:
     """Say what the text in the corner names. `beneath` is a row of titles that pandas writes below the header."""
     corner = _text(block.headings)
     if halves := re.fullmatch(r"(.+?) ?[\\|] ?(.+)|(.{2,}?) / (.+)", corner):
@@ -321,7 +321,7 @@ def _titles_beneath(found: _Finder, header: Sequence[int], body: range) -> list[
     return list(filter(None, found.texts[body.start]))
 
 
-def locate(source: Grid | Sheet, how: Reading) -> Block:
+def locate(source: RawRows | Sheet, how: Reading) -> TypedTable:
     """The table that a sheet holds, with `NOT_REPORTED` for each unknown count and without footnote marks."""
     lines, texts = zip(*_rows_of(source))
     found = _Finder(list(texts), list(lines), source.origin, entries.codes_for_unknown(how))
@@ -337,7 +337,7 @@ def locate(source: Grid | Sheet, how: Reading) -> Block:
     found.note(breaks, "headings or rows without counts")
     found.note_the_rest(header, body)
     found.note_superscripts(rows, columns)
-    block = Block(
+    block = TypedTable(
         labels=(
             _spanned([[texts[i][j] for i in rows] for j in side]),
             _spanned([_without_units([texts[i][j] for j in columns]) for i in header]),

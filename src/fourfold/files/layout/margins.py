@@ -13,8 +13,8 @@ from ...settings.files import TOTALS
 from .. import words
 from ..request import Reading
 from ..sheet import key
-from .sums import NOT_THE_SUM, ONLY_THE_SUM, Figures, Label, Sums, find_sums
-from .typed import Block
+from .sums import NOT_THE_SUM, ONLY_THE_SUM, FoundTotals, Label, RowFigures, find_sums
+from .typed import TypedTable
 
 Labels = Sequence[Sequence[str]]
 _PLAIN_TIME = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
@@ -32,7 +32,7 @@ def is_size(label: str, others: Sequence[str], named: str | None) -> bool:
     return bool(is_sum) and "partial" not in map(key, others)
 
 
-def _may_hold_sizes(block: Block, axis: int, lines: Ints, named: str | None) -> bool:
+def _may_hold_sizes(block: TypedTable, axis: int, lines: Ints, named: str | None) -> bool:
     """The columns always may. The rows may not if the columns do, or if each row is a whole table."""
     inner = list(dict.fromkeys(label[-1] for label in block.labels[1]))
     if axis == 1:
@@ -59,14 +59,14 @@ def _strengths(labels: Labels, named: str | None, may_hold_sizes: bool, heading:
     return strengths
 
 
-def _sums_along(lines: Figures, labels: Labels, strengths: Sequence[Label]) -> Sums:
+def _sums_along(lines: RowFigures, labels: Labels, strengths: Sequence[Label]) -> FoundTotals:
     """Under an outer label such as Total, each inner one is the sum of its like; so those are compared first."""
-    found = Sums()
+    found = FoundTotals()
     is_nested = all(len(set(part)) < len(part) for part in zip(*labels)) and len(labels[0]) > 1
 
-    def search(places: Sequence[int], strengths: Sequence[Label], unlabelled: bool) -> Sums:
+    def search(places: Sequence[int], strengths: Sequence[Label], unlabelled: bool) -> FoundTotals:
         own = find_sums(lines[np.array(places, int)], [strengths[i] for i in places], unlabelled)
-        return Sums([places[i] for i in own.totals], {places[i]: why for i, why in own.doubts.items()})
+        return FoundTotals([places[i] for i in own.totals], {places[i]: why for i, why in own.doubts.items()})
 
     def data() -> list[int]:
         return [i for i in range(len(labels)) if i not in found.totals and i not in found.doubts]
@@ -92,7 +92,7 @@ def _sums_along(lines: Figures, labels: Labels, strengths: Sequence[Label]) -> S
     return found
 
 
-def _doubt_names(found: Sums, labels: Labels, strengths: Sequence[Label], unsure: set[Sequence[str]]) -> None:
+def _doubt_names(found: FoundTotals, labels: Labels, strengths: Sequence[Label], unsure: set[Sequence[str]]) -> None:
     """Ask about a sum whose label may be a name: Overall Health, or one row of ALL if its other row is no sum.
 
     `unsure` are the outer labels of the lines that are not evidently totals.
@@ -105,7 +105,7 @@ def _doubt_names(found: Sums, labels: Labels, strengths: Sequence[Label], unsure
             found.doubts[i] = ONLY_THE_SUM
 
 
-def _partial_totals(block: Block, strengths: Sequence[Label]) -> list[int]:
+def _partial_totals(block: TypedTable, strengths: Sequence[Label]) -> list[int]:
     """Rows such as `Total (95% CI)` and `Total events`, which each fill some columns under a list of studies."""
     if not block.has_crossed_columns:
         return []
@@ -114,7 +114,7 @@ def _partial_totals(block: Block, strengths: Sequence[Label]) -> list[int]:
     return [i for i in called if "" in block.cells[i]]
 
 
-def _times_along(block: Block, axis: int) -> Floats:
+def _times_along(block: TypedTable, axis: int) -> Floats:
     """The times of each line, in just those places where every line has a plain number."""
     lines = block.along(axis)
     plain = [j for j in range(len(lines[0])) if all(_PLAIN_TIME.fullmatch(line[j]) for line in lines)]
@@ -122,8 +122,8 @@ def _times_along(block: Block, axis: int) -> Floats:
 
 
 def without_totals(
-    block: Block, counts: Ints, axis: int, how: Reading, named: str | None, timed: bool = False
-) -> tuple[Block, Ints]:
+    block: TypedTable, counts: Ints, axis: int, how: Reading, named: str | None, timed: bool = False
+) -> tuple[TypedTable, Ints]:
     """Less the totals along an axis. A note names each one, unless it is called a total and adds up as one.
 
     If the table is `timed`, the block's cells are the times that go with the counts, and must add up as well.
@@ -137,7 +137,7 @@ def without_totals(
     complete = (lines >= 0).all(axis=0)
     lines = lines[:, complete] if complete.any() else lines.clip(0)
     values = np.hstack([lines, _times_along(block, axis)]) if timed else lines.astype(float)
-    found = _sums_along(Figures(values, lines.shape[1]), block.labels[axis], strengths)
+    found = _sums_along(RowFigures(values, lines.shape[1]), block.labels[axis], strengths)
     for place, why in found.doubts.items():
         if why == NOT_THE_SUM and how.totals is None and len(lines) - len(found.totals) == 3 and not timed:
             sums = np.delete(lines, [*found.totals, place], axis=0).sum(axis=0)

@@ -13,7 +13,7 @@ from ...settings.files import EXPOSED, EXPOSURE, MISSING, OUTCOME, TIME
 from ...settings.spelling import analysis
 from .. import words
 from ..request import Columns, Reading
-from ..sheet import Grid, Sheet, key
+from ..sheet import RawRows, Sheet, key
 from . import typed
 from .derived import may_be_derived
 from .entries import NOT_REPORTED, has_digit
@@ -21,7 +21,7 @@ from .factors import Factor, evidence_for, factors_along, named_levels
 from .locating import locate
 from .margins import without_totals
 from .strata import levels_by_cell, refuse_parts, refuse_repeats, reported_cells, warn_of_repeats
-from .typed import Block
+from .typed import TypedTable
 
 THE_EXPOSURE = "the exposure"
 
@@ -38,7 +38,7 @@ def is_expected(label: str) -> bool:
     return _says(words.EXPECTED, label)
 
 
-def _time_label(block: Block, named: str) -> tuple[int, str]:
+def _time_label(block: TypedTable, named: str) -> tuple[int, str]:
     """Its axis, and its text."""
     for axis in (1, 0):
         inner = list(dict.fromkeys(label[-1] for label in block.labels[axis]))
@@ -51,7 +51,7 @@ def _time_label(block: Block, named: str) -> tuple[int, str]:
     raise FourfoldError(f"No row or column of the table {lack}. For a list of subjects: {_name_them()}")
 
 
-def _events_label(block: Block, axis: int, time: str) -> str:
+def _events_label(block: TypedTable, axis: int, time: str) -> str:
     """The one label beside the time that is neither a statistic nor a number of subjects."""
     inner = [text for text in dict.fromkeys(label[-1] for label in block.labels[axis]) if text != time]
     counts = [text for text in inner if not (may_be_derived(text) or _says(words.PERSON_TIME, text))]
@@ -66,7 +66,7 @@ def _events_label(block: Block, axis: int, time: str) -> str:
     return counts[0]
 
 
-def _ask_about_means(block: Block, axis: int, time: str, events: str) -> None:
+def _ask_about_means(block: TypedTable, axis: int, time: str, events: str) -> None:
     """Beside the groups' sizes, a time that is not called person-time is often the mean for one subject."""
     has_sizes = any(_says(words.DENOMINATOR, label[-1]) for label in block.labels[axis] if label[-1] != events)
     if has_sizes and re.match(r"follow|time|years|months|days", key(time)):
@@ -76,7 +76,7 @@ def _ask_about_means(block: Block, axis: int, time: str, events: str) -> None:
         )
 
 
-def _part(block: Block, axis: int, text: str) -> Block:
+def _part(block: TypedTable, axis: int, text: str) -> TypedTable:
     """The lines under one inner label, without that label."""
     part = block.keeping(axis, [i for i, label in enumerate(block.labels[axis]) if label[-1] == text])
     part.labels[axis][:] = [label[:-1] or ("",) for label in part.labels[axis]]
@@ -94,7 +94,7 @@ def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
     return factors[merits.index(max(merits))]
 
 
-def _block_of_rates(source: Grid | Sheet, request: Columns, how: Reading) -> Block:
+def _block_of_rates(source: RawRows | Sheet, request: Columns, how: Reading) -> TypedTable:
     """The table with one number in each cell."""
     try:
         block = locate(source, how)
@@ -112,7 +112,7 @@ def _block_of_rates(source: Grid | Sheet, request: Columns, how: Reading) -> Blo
     return typed.with_fractions_split(block, str(time), named_levels(request.exposed, request.reference))
 
 
-def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
+def as_timed_records(source: RawRows | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
     """Its columns are the events, the time, any exposure, and any strata. Also say if it has an exposure."""
     block = _block_of_rates(source, request, how)
     axis, time = _time_label(block, str(request.time or ""))
@@ -150,7 +150,7 @@ def as_timed_records(source: Grid | Sheet, request: Columns, how: Reading) -> tu
     return sheet, bool(exposures)
 
 
-def _refuse_gaps(timed: Block, time: str) -> None:
+def _refuse_gaps(timed: TypedTable, time: str) -> None:
     for row, cells in enumerate(timed.cells):
         if "" in cells:
             raise FourfoldError(
@@ -164,7 +164,7 @@ def _refuse_gaps(timed: Block, time: str) -> None:
             )
 
 
-def _with_counts(timed: Block, counted: Block) -> Block:
+def _with_counts(timed: TypedTable, counted: TypedTable) -> TypedTable:
     """The cells of the events, for just the groups that are left among the times."""
     for axis in (0, 1):
         counted = counted.keeping(axis, [counted.labels[axis].index(label) for label in timed.labels[axis]])

@@ -17,10 +17,10 @@ from ..request import Reading
 from ..sheet import Sheet, key, text_of
 from . import labels, tallies, totals
 from .asides import Survey, ask_about_parts, set_aside_text
-from .cells import Cells, read_cells
+from .cells import CountColumns, read_cells
 from .header import check_above
 from .names import name_column, worded_columns
-from .sums import ONLY_THE_SUM, Sums
+from .sums import ONLY_THE_SUM, FoundTotals
 
 _MOST_COMBINATIONS = 100_000  # rows of a file that may be one of counts
 _ENOUGH_TO_BE_SERIAL = 10  # rows
@@ -56,8 +56,8 @@ def _collected(sheet: Sheet) -> pl.DataFrame:
 
 
 def _filtered(
-    sheet: Sheet, read: Callable[[], Cells], find: Callable[[Cells], Sums], how: Reading
-) -> tuple[Cells, Mask]:
+    sheet: Sheet, read: Callable[[], CountColumns], find: Callable[[CountColumns], FoundTotals], how: Reading
+) -> tuple[CountColumns, Mask]:
     """Apply `where`, and find the totals among the rows that remain. Only those rows can raise a question.
 
     A total of the whole file is no longer a sum once some rows are gone, so the whole file is searched first, unless
@@ -76,7 +76,7 @@ def _filtered(
     keep_where(sheet, how)
     cells = read()
     found = find(cells)
-    found.add(Sums(doubts=dict.fromkeys(np.flatnonzero(np.isin(cells.lines, doubted)).tolist(), ONLY_THE_SUM)))
+    found.add(FoundTotals(doubts=dict.fromkeys(np.flatnonzero(np.isin(cells.lines, doubted)).tolist(), ONLY_THE_SUM)))
     is_total = np.zeros(len(cells.frame), bool)
     if how.totals and not conditions and not found.totals and not found.doubts:
         is_total[-1] = True  # with nothing in doubt, the setting is about the last row
@@ -86,7 +86,7 @@ def _filtered(
     return cells, is_total
 
 
-def leave_out_unreported(sheet: Sheet, cells: Cells, is_total: Mask, counts: Sequence[int]) -> None:
+def leave_out_unreported(sheet: Sheet, cells: CountColumns, is_total: Mask, counts: Sequence[int]) -> None:
     """Take out the rows in which a count is not reported, and name them."""
     if not (rows := np.flatnonzero(cells.unreported & ~is_total).tolist()):
         return
@@ -109,7 +109,7 @@ def _frequencies(
     how: Reading,
     weights: bool,
     may_lack: bool,
-) -> Cells:
+) -> CountColumns:
     """Leave only the rows that each count one combination of the variables, and return their counts.
 
     A row `may_lack` its count if it takes its denominator with it. A lone cell of a table may not, or it would be 0.
@@ -123,11 +123,11 @@ def _frequencies(
     _refuse_merged(sheet, frame, counts)
     labels.fill_among_counts(sheet, variables, worded, how)
 
-    def read() -> Cells:
+    def read() -> CountColumns:
         return read_cells(sheet, _collected(sheet), counts, times, variables, how)
 
-    def find(cells: Cells) -> Sums:
-        return Sums() if weights else totals.among_counts(sheet, cells.frame, variables, figures, cells.figures)
+    def find(cells: CountColumns) -> FoundTotals:
+        return FoundTotals() if weights else totals.among_counts(sheet, cells.frame, variables, figures, cells.figures)
 
     cells, is_total = _filtered(sheet, read, find, how)
     advice = f" The file is weighted by this column, and {COUNT('none')} ignores that." if weights else ""
@@ -165,7 +165,7 @@ def as_arms(sheet: Sheet, variables: Sequence[int], events: int, size: int, how:
 
 def as_tables(
     sheet: Sheet, counts: Sequence[int], times: Sequence[int], strata: Sequence[int], how: Reading, related: bool
-) -> tuple[Cells, Mask]:
+) -> tuple[CountColumns, Mask]:
     """Read the rows that meet `where` as one table each, and say which of them are totals.
 
     The tables are `related` if they are strata or studies, so that one row could be the sum of others.
@@ -180,10 +180,10 @@ def as_tables(
     if strata and how.where:  # a filter may need the labels that are written once
         labels.fill_among_counts(sheet, strata, worded, how)
 
-    def read() -> Cells:
+    def read() -> CountColumns:
         return read_cells(sheet, _collected(sheet), counts, times, strata, how)
 
-    def find(cells: Cells) -> Sums:
+    def find(cells: CountColumns) -> FoundTotals:
         return totals.among_tables(sheet, cells.frame, figures, strata, cells.figures, related)
 
     cells, is_total = _filtered(sheet, read, find, how)

@@ -16,20 +16,20 @@ from .. import words
 from ..sheet import key
 from .entries import NOT_REPORTED, YEAR
 from .factors import Factor
-from .typed import Block
+from .typed import TypedTable
 
 _SEVERAL_EXPOSURES = re.compile(
     r"(?:foods?|items?|exposures?|risk factors?|factors?|variables?|dish(?:es)?)(?: items?)?"
 )
 
 
-def levels_by_cell(block: Block, factor: Factor) -> list[str]:
+def levels_by_cell(block: TypedTable, factor: Factor) -> list[str]:
     """The factor's level in each cell, row by row."""
     places = np.indices([len(labels) for labels in block.labels]).reshape(2, -1)
     return [factor.levels[place] for place in places[factor.axis]]
 
 
-def reported_cells(block: Block, unknown: Mask, strata: Sequence[Factor]) -> Mask:
+def reported_cells(block: TypedTable, unknown: Mask, strata: Sequence[Factor]) -> Mask:
     """Which cells to keep, row by row. A stratum with a count that was not reported is left out, with a note."""
     names = [", ".join(each) for each in zip(*(levels_by_cell(block, factor) for factor in strata))]
     lacking = dict.fromkeys(name for name, is_unknown in zip(names, unknown.ravel()) if is_unknown)
@@ -46,7 +46,7 @@ def reported_cells(block: Block, unknown: Mask, strata: Sequence[Factor]) -> Mas
     return np.array([name not in lacking for name in names])
 
 
-def refuse_parts(block: Block) -> None:
+def refuse_parts(block: TypedTable) -> None:
     """Headings among the rows are harmless between studies. Between other rows they may begin another table."""
     for line in block.breaks:
         if block.lines[0] < line < block.lines[-1]:
@@ -58,14 +58,14 @@ def refuse_parts(block: Block) -> None:
             )
 
 
-def with_subgroups(block: Block) -> Block:
+def with_subgroups(block: TypedTable) -> TypedTable:
     """Put the heading above each study before its label, for a study that is listed under several subgroups."""
     above = [max((at for at in block.breaks if at < line), default=0) for line in block.lines]
     rows = [(block.breaks.get(at, ""), *label) for at, label in zip(above, block.labels[0])]
     return replace(block, labels=(rows, block.labels[1]), headings=["Subgroup", *block.headings])
 
 
-def refuse_repeats(block: Block) -> None:
+def refuse_repeats(block: TypedTable) -> None:
     """Where each row is a whole table, two rows with one name may be one study entered twice."""
     first: dict[tuple[str, ...], int] = {}
     for row, label in enumerate(block.labels[0] if block.has_crossed_columns or block.study_part is not None else ()):
@@ -78,7 +78,7 @@ def refuse_repeats(block: Block) -> None:
             )
 
 
-def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome: Factor) -> None:
+def _refuse_several_exposures(block: TypedTable, counts: Ints, rows: Factor, outcome: Factor) -> None:
     """An attack-rate table has the same shape as strata, but each of its rows holds the same people."""
     cases = [key(level) == outcome.keys[0] for level in outcome.levels]
     parts = [counts[[key(level) == word for level in rows.levels]] for word in rows.keys]
@@ -94,7 +94,7 @@ def _refuse_several_exposures(block: Block, counts: Ints, rows: Factor, outcome:
         )
 
 
-def warn_of_repeats(block: Block, within: Sequence[Factor], are_alike: bool = False) -> None:
+def warn_of_repeats(block: TypedTable, within: Sequence[Factor], are_alike: bool = False) -> None:
     """Warn of a study with more rows than the factors `within` one table need, or of rows whose groups `are_alike`."""
     part, rows = block.study_part, block.labels[0]
     studies = {
@@ -117,7 +117,7 @@ def warn_of_repeats(block: Block, within: Sequence[Factor], are_alike: bool = Fa
     )
 
 
-def check_strata(block: Block, counts: Ints, strata: Sequence[Factor], exposure: Factor, outcome: Factor) -> None:
+def check_strata(block: TypedTable, counts: Ints, strata: Sequence[Factor], exposure: Factor, outcome: Factor) -> None:
     down = [factor for factor in strata if factor.axis == 0]
     if not down:
         refuse_parts(block)

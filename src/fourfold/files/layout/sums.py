@@ -53,19 +53,21 @@ class Label(IntEnum):
 
 
 @dataclass
-class Sums:
+class FoundTotals:
     """The rows that are surely totals, and those that may be, each with the reason for doubt."""
 
     totals: list[int] = field(default_factory=list)
     doubts: dict[int, str] = field(default_factory=dict)
 
-    def add(self, other: Sums) -> None:
+    def add(self, other: FoundTotals) -> None:
         self.totals = sorted({*self.totals, *other.totals})
         self.doubts = {row: why for row, why in (self.doubts | other.doubts).items() if row not in self.totals}
 
-    def at(self, places: Sequence[int] | Ints) -> Sums:
+    def at(self, places: Sequence[int] | Ints) -> FoundTotals:
         """Renumber the rows, which were some of a longer list."""
-        return Sums([int(places[row]) for row in self.totals], {int(places[r]): w for r, w in self.doubts.items()})
+        return FoundTotals(
+            [int(places[row]) for row in self.totals], {int(places[r]): w for r, w in self.doubts.items()}
+        )
 
     def settled(self, answer: bool | None, names: Sequence[str] | dict[int, str]) -> list[int]:
         """List the totals, given the user's answer. It is about the doubtful rows or, if there are none, about all."""
@@ -85,7 +87,7 @@ class Sums:
 
 
 @dataclass(frozen=True)
-class Figures:
+class RowFigures:
     """The figures of some rows: their counts, which must add up exactly, and then any times, which may be rounded."""
 
     values: Floats
@@ -95,8 +97,8 @@ class Figures:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, rows: Ints | Mask | slice) -> Figures:
-        return Figures(self.values[rows], self.counts)
+    def __getitem__(self, rows: Ints | Mask | slice) -> RowFigures:
+        return RowFigures(self.values[rows], self.counts)
 
     def equal(self, own: Floats, sums: Floats) -> Mask:
         """Compare rows of figures with rows of sums."""
@@ -124,7 +126,7 @@ class Figures:
         return of_events * np.where(are_round, 0.1, np.minimum(2 / (2 + sizes[:, -1]), 0.02))
 
 
-def _parts_of(figures: Figures, row: int, data: Mask) -> int:
+def _parts_of(figures: RowFigures, row: int, data: Mask) -> int:
     """Count the most consecutive `data` rows, anywhere in the file, whose sum is this row. Give 0 if none is."""
     others = data.copy()
     others[row] = False
@@ -137,7 +139,7 @@ def _parts_of(figures: Figures, row: int, data: Mask) -> int:
     return longest
 
 
-def _nearly_the_sum(figures: Figures, row: int, data: Mask) -> bool:
+def _nearly_the_sum(figures: RowFigures, row: int, data: Mask) -> bool:
     """Say whether a row is just above the sum of all the other data, as a total that includes unknowns is."""
     others = data.copy()
     others[row] = False
@@ -145,7 +147,7 @@ def _nearly_the_sum(figures: Figures, row: int, data: Mask) -> bool:
     return others.sum() > 1 and bool(((total <= own) & (own <= 1.05 * total + 1)).all())
 
 
-def _is_evidence(figures: Figures, row: int, parts: int, others: int) -> bool:
+def _is_evidence(figures: RowFigures, row: int, parts: int, others: int) -> bool:
     """Say whether a row's being the sum of some `parts` among the `others` could hardly be chance."""
     chance = figures[row : row + 1].chance().item()
     if parts == others > 1:
@@ -153,7 +155,7 @@ def _is_evidence(figures: Figures, row: int, parts: int, others: int) -> bool:
     return parts > 1 and chance * len(figures) < _CHANCE_OF_A_RUN
 
 
-def _labelled(figures: Figures, labels: Ints) -> Sums:
+def _labelled(figures: RowFigures, labels: Ints) -> FoundTotals:
     """Judge the rows whose labels suggest a total."""
     candidates = np.flatnonzero(labels > Label.PLAIN).tolist()
     if len(candidates) * len(figures) > _MOST_SEARCHED:
@@ -175,7 +177,7 @@ def _labelled(figures: Figures, labels: Ints) -> Sums:
 
     chance = figures[np.array(of_several, int)].chance().prod() * len(figures)
     are_subtotals = sum(labels[row] == Label.HINT for row in sums) > 1 and chance < _CHANCE_OF_A_RUN
-    found = Sums()
+    found = FoundTotals()
     for row in candidates:
         if labels[row] == Label.HINT:
             is_total = row in sums and are_subtotals
@@ -190,7 +192,7 @@ def _labelled(figures: Figures, labels: Ints) -> Sums:
     return found
 
 
-def _may_be_a_faulty_total(figures: Figures, row: int, label: Label, data: Mask) -> bool:
+def _may_be_a_faulty_total(figures: RowFigures, row: int, label: Label, data: Mask) -> bool:
     """Say whether to ask about a labelled row that is not a sum."""
     if label == Label.WHOLE:  # a total is never smaller than one of its parts
         return data.sum() > 2 and bool((figures.values[row] >= figures.values[data]).all())
@@ -200,7 +202,7 @@ def _may_be_a_faulty_total(figures: Figures, row: int, label: Label, data: Mask)
     return label == Label.TOTAL
 
 
-def _closing_rows(figures: Figures) -> list[int]:
+def _closing_rows(figures: RowFigures) -> list[int]:
     """If the rows fall wholly into blocks that each end in their own sum, list those last rows."""
     running, ends, start = figures.running(), [], 0
     while start < len(figures):
@@ -214,7 +216,7 @@ def _closing_rows(figures: Figures) -> list[int]:
     return ends if 1 < len(ends) < len(figures) / 2 and is_evidence else []
 
 
-def _subtotals(figures: Figures) -> list[int]:
+def _subtotals(figures: RowFigures) -> list[int]:
     """Find a subtotal for every block of rows: below each, above each, or gathered at either end."""
     size, running = len(figures), figures.running()
     if found := _closing_rows(figures) or [size - 1 - row for row in _closing_rows(figures[::-1])]:
@@ -227,14 +229,14 @@ def _subtotals(figures: Figures) -> list[int]:
     return []
 
 
-def sum_of_all(figures: Figures) -> list[int]:
+def sum_of_all(figures: RowFigures) -> list[int]:
     """Find the row that is the sum of all the others, if there is one and it could hardly be chance."""
     values, others = figures.values, int(figures.values.any(axis=1).sum()) - 1
     rows = np.flatnonzero(figures.equal(values, values.sum(axis=0) - values)).tolist()
     return [row for row in rows[-1:] if _is_evidence(figures, row, others, others)]
 
 
-def _sums_of_runs(figures: Figures) -> list[int]:
+def _sums_of_runs(figures: RowFigures) -> list[int]:
     """Find the rows that are the sum of some rows just above or below them, beyond chance."""
     running, size = figures.running(), len(figures)
     telling = np.flatnonzero(figures.chance() * size < _CHANCE_OF_A_RUN)
@@ -246,7 +248,7 @@ def _sums_of_runs(figures: Figures) -> list[int]:
     return telling[is_sum].tolist()
 
 
-def _unlabelled(figures: Figures) -> list[int]:
+def _unlabelled(figures: RowFigures) -> list[int]:
     """Find the rows that are sums of others, whatever their labels."""
     rows = np.arange(len(figures))
     for end in (0, len(rows) - 1):  # a grand total beside subtotals is half of the sum of the others
@@ -259,11 +261,11 @@ def _unlabelled(figures: Figures) -> list[int]:
     return [*found, *rest[_unlabelled(figures[rest])].tolist()] if found and len(rest) > 2 else found
 
 
-def find_sums(counts: Ints | Figures, labels: Sequence[Label] | Ints, unlabelled: bool = True) -> Sums:
+def find_sums(counts: Ints | RowFigures, labels: Sequence[Label] | Ints, unlabelled: bool = True) -> FoundTotals:
     """Find the totals among rows. Without `unlabelled`, a row with a plain label is data whatever its sum."""
-    figures = counts if isinstance(counts, Figures) else Figures(np.asarray(counts, float), counts.shape[1])
+    figures = counts if isinstance(counts, RowFigures) else RowFigures(np.asarray(counts, float), counts.shape[1])
     if len(figures) < 2:
-        return Sums()
+        return FoundTotals()
     found = _labelled(figures, np.asarray(labels, int))
     rest = np.delete(np.arange(len(figures)), [*found.totals, *found.doubts])
     if unlabelled and len(rest) > 2 and figures.values.shape[1] > 1:

@@ -13,7 +13,7 @@ from .. import words
 from ..numerals import is_numeral
 from ..sheet import Row, key, text_of
 from .asides import Survey
-from .sums import NOT_THE_SUM, ONLY_THE_SUM, Sums
+from .sums import NOT_THE_SUM, ONLY_THE_SUM, FoundTotals
 
 _END = 2**62
 _FEW_LEVELS = 10
@@ -53,7 +53,7 @@ def _adds_up(survey: Survey, row: Row, totals: Sequence[int]) -> bool:
     return any(all(int(key(cells[i])) in _tallies_of(survey, part, i) for i in columns) for part in parts)
 
 
-def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> Sums:
+def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> FoundTotals:
     """Judge the rows that have a word for a total in one column.
 
     In a column of words that is not used, that word alone says nothing, so the row must also have figures that no
@@ -73,7 +73,7 @@ def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> Sums:
 
     among_numbers = survey.kind(position)[0] and position not in survey.used
     suspects = [row for row in rows[:_MOST_CHECKED] if among_numbers or has_foreign_figures(row[1]) or is_bare(row[1])]
-    found, lines = Sums(), [line for line, _ in suspects]
+    found, lines = FoundTotals(), [line for line, _ in suspects]
     for line, cells in suspects:
         is_called_so = words.is_total(key(cells[position]))
         if (is_called_so and is_bare(cells)) or _adds_up(survey, (line, cells), lines):
@@ -83,9 +83,9 @@ def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> Sums:
     return found
 
 
-def _summaries(survey: Survey, totals: Sequence[int]) -> Sums:
+def _summaries(survey: Survey, totals: Sequence[int]) -> FoundTotals:
     """Doubt the last rows if they have words, such as Mean and SD, in a column that numbers the subjects."""
-    found = Sums()
+    found = FoundTotals()
     for position in (i for i in range(min(len(survey.sheet.names), _MOST_COLUMNS)) if i not in survey.used):
         closing = _closing_words(survey, position)
         numbers = [cells[position] for line, cells in survey.first if line not in dict(closing) and line not in totals]
@@ -106,24 +106,24 @@ def _closing_words(survey: Survey, position: int) -> list[Row]:
     return list(takewhile(has_a_word, reversed(survey.last)))
 
 
-def _unlabelled(survey: Survey, row: Row, totals: Sequence[int]) -> Sums:
+def _unlabelled(survey: Survey, row: Row, totals: Sequence[int]) -> FoundTotals:
     """The first or the last row, if it has a value of its own that is the total of the others."""
     line, cells = row
     if line in totals or not any(_is_foreign(survey, cells, i, [row]) for i in survey.used):
-        return Sums()
+        return FoundTotals()
     if not _adds_up(survey, row, [line, *totals]):
-        return Sums()
+        return FoundTotals()
     lacks_a_number = any(survey.kind(i)[0] and not is_numeral(cell) for i, cell in enumerate(cells))
     among_words = any(is_numeral(cells[i]) and not survey.kind(i)[0] for i in survey.used)
     large = min(int(key(cells[i])) for i in survey.used if key(cells[i]).isdecimal()) > _FEW_LEVELS
-    return Sums([line]) if lacks_a_number or among_words or large else Sums([], {line: ONLY_THE_SUM})
+    return FoundTotals([line]) if lacks_a_number or among_words or large else FoundTotals([], {line: ONLY_THE_SUM})
 
 
 def among_subjects(survey: Survey, answer: bool | None) -> list[int]:
     """The lines of the totals."""
     if not survey.first:
         return []
-    found = Sums()
+    found = FoundTotals()
     for position in range(min(len(survey.sheet.names), _MOST_COLUMNS)):
         if hinted := [row for row in survey.suspects if words.hints_at_total(key(row[1][position]))]:
             found.add(_called_totals(survey, position, hinted))

@@ -11,7 +11,7 @@ from ...core.checks import Ints
 from .. import words
 from ..sheet import Sheet, key, text_of
 from .names import name_column, worded_columns
-from .sums import NOT_THE_SUM, Figures, Label, Sums, find_sums
+from .sums import NOT_THE_SUM, FoundTotals, Label, RowFigures, find_sums
 
 _MOST_LEVELS = 2000  # of a column whose levels are compared with each other's sums
 
@@ -31,8 +31,8 @@ def _labels_in(sheet: Sheet, frame: pl.DataFrame, position: int) -> Ints:
 
 
 def among_tables(
-    sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int], strata: Sequence[int], figures: Figures, related: bool
-) -> Sums:
+    sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int], strata: Sequence[int], figures: RowFigures, related: bool
+) -> FoundTotals:
     """Find the totals where each row is a table. Tables that are not `related` are totals only if they say so.
 
     A row's label is in the columns of the `strata`, or else in the one that names the rows. A word in any other column
@@ -52,14 +52,16 @@ def among_tables(
 class _Frequencies:
     """Rows that each have labels and a count. The outcome, if it has levels, is the first of the `variables`."""
 
-    def __init__(self, sheet: Sheet, columns: dict[int, list[str]], variables: Sequence[int], figures: Figures) -> None:
+    def __init__(
+        self, sheet: Sheet, columns: dict[int, list[str]], variables: Sequence[int], figures: RowFigures
+    ) -> None:
         self.columns, self.variables, self.figures = columns, list(variables), figures
         self.labels: dict[int, Ints] = {}
         for position, own in columns.items():
             of_word = {word: Label.of(word, key(sheet.names[position])) for word in set(own)}
             self.labels[position] = np.array([of_word[word] for word in own], int)
 
-    def _margin(self, position: int) -> Sums:
+    def _margin(self, position: int) -> FoundTotals:
         """Find the rows of a level whose figures, cell by cell, are the sums of the column's other levels'."""
         others = [i for i in self.variables if i != position]
         is_cell = np.ones(len(self.figures), bool)
@@ -70,10 +72,10 @@ class _Frequencies:
         cell = _numbered([tuple(self.columns[i][row] for i in others) for row in rows])
         levels, cells = level.max(initial=-1) + 1, cell.max(initial=-1) + 1
         if not 1 < levels <= _MOST_LEVELS or levels * cells > 10**7:
-            return Sums()
+            return FoundTotals()
         table = np.zeros((levels, cells, self.figures.values.shape[1]))
         np.add.at(table, (level, cell), self.figures.values[rows])
-        by_level = Figures(table.transpose(0, 2, 1).reshape(levels, -1), self.figures.counts * cells)
+        by_level = RowFigures(table.transpose(0, 2, 1).reshape(levels, -1), self.figures.counts * cells)
         labels = self.labels[position][rows[np.unique(level, return_index=True)[1]]]
         found = find_sums(by_level, labels)
         if position not in self.variables:
@@ -81,18 +83,18 @@ class _Frequencies:
         elif position != self.variables[0]:
             found = _without_real_levels(found, by_level, labels)
         doubts = {int(row): found.doubts[own] for row, own in zip(rows, level.tolist()) if own in found.doubts}
-        return Sums(rows[np.isin(level, found.totals)].tolist(), doubts)
+        return FoundTotals(rows[np.isin(level, found.totals)].tolist(), doubts)
 
-    def margins(self) -> Sums:
+    def margins(self) -> FoundTotals:
         """Find the rows of a level that stands for all the others, such as Total among the sexes."""
-        found = Sums()
+        found = FoundTotals()
         for position, own in self.columns.items():
             margin = self._margin(position)
             doubts = {row: why for row, why in margin.doubts.items() if own[row] or position not in self.variables}
-            found.add(Sums(margin.totals, doubts))
+            found.add(FoundTotals(margin.totals, doubts))
         return found
 
-    def partial_sums(self, summed: Collection[int]) -> Sums:
+    def partial_sums(self, summed: Collection[int]) -> FoundTotals:
         """Find the totals among the rows that leave a variable blank, or have `Total` in its place."""
         is_open = np.zeros(len(self.figures), bool)
         for position in self.variables:
@@ -101,7 +103,7 @@ class _Frequencies:
                 is_open |= self.labels[position] == Label.TOTAL
         data = ~is_open
         data[list(summed)] = False
-        found, arrays = Sums(), {i: np.array(own, object) for i, own in self.columns.items()}
+        found, arrays = FoundTotals(), {i: np.array(own, object) for i, own in self.columns.items()}
         for row in [row for row in np.flatnonzero(is_open).tolist() if row not in summed][:_MOST_LEVELS]:
             alike = {i: (own == own[row]) & data for i, own in arrays.items() if own[row]}
             marks = [self.labels[i][row] for i in self.variables if i not in alike or not alike[i].any()]
@@ -111,7 +113,7 @@ class _Frequencies:
             )
             sums = [self.figures.values[group].sum(axis=0) for group in groups if group.sum() > 1]
             if len(marks) >= min(len(self.variables), 2):  # a subtotal of the rows just above or below it
-                running = Figures(self.figures.values * data[:, None], self.figures.counts).running()
+                running = RowFigures(self.figures.values * data[:, None], self.figures.counts).running()
                 sums += list(np.abs(running - running[row]))
             if sums and self.figures.equal(self.figures.values[row], np.array(sums)).any():
                 found.totals.append(row)
@@ -132,19 +134,19 @@ def _numbered(values: Sequence[object]) -> Ints:
     return np.array([numbers.setdefault(value, len(numbers)) for value in values], int)
 
 
-def _beyond_chance(found: Sums, by_level: Figures, labels: Ints) -> Sums:
+def _beyond_chance(found: FoundTotals, by_level: RowFigures, labels: Ints) -> FoundTotals:
     """For a column that is not used, keep only what the arithmetic supports, taking its words as mere hints."""
     by_arithmetic = find_sums(by_level, np.where(labels > Label.HINT, Label.HINT, Label.PLAIN))
     if len(labels) == 2 and by_level.chance().max() < 0.01:  # one part, and its total
-        return Sums(found.totals)
+        return FoundTotals(found.totals)
     supported = {*by_arithmetic.totals, *by_arithmetic.doubts}
-    return Sums(
+    return FoundTotals(
         [level for level in found.totals if level in supported],
         {level: why for level, why in found.doubts.items() if level in supported},
     )
 
 
-def _without_real_levels(found: Sums, by_level: Figures, labels: Ints) -> Sums:
+def _without_real_levels(found: FoundTotals, by_level: RowFigures, labels: Ints) -> FoundTotals:
     """Drop the doubt about a level called Total that is far from a sum, as a kind of surgery is."""
     sizes = by_level.values.sum(axis=1)
     for level in np.flatnonzero(labels == Label.TOTAL).tolist():
@@ -154,8 +156,8 @@ def _without_real_levels(found: Sums, by_level: Figures, labels: Ints) -> Sums:
 
 
 def among_counts(
-    sheet: Sheet, frame: pl.DataFrame, variables: Sequence[int], counts: Sequence[int], figures: Figures
-) -> Sums:
+    sheet: Sheet, frame: pl.DataFrame, variables: Sequence[int], counts: Sequence[int], figures: RowFigures
+) -> FoundTotals:
     """Find the totals where each row is one combination of the `variables`, with its figures."""
     columns = {i: _keys(frame, i) for i in dict.fromkeys([*variables, *worded_columns(sheet, frame, counts)])}
     frequencies = _Frequencies(sheet, columns, variables, figures)

@@ -23,7 +23,7 @@ _OF_STUDIES = re.compile(r"(?:first )?(?:study|studies|trials?|authors?)(?:,? (?
 
 
 @dataclass
-class Block:
+class TypedTable:
     """Counts with their labels. A label has a part for each column of labels, or for each row of the header."""
 
     labels: tuple[list[tuple[str, ...]], list[tuple[str, ...]]]
@@ -48,7 +48,7 @@ class Block:
         """The cells of each row, or of each column."""
         return list(zip(*self.cells)) if axis else list(self.cells)
 
-    def keeping(self, axis: int, places: Sequence[int]) -> Block:
+    def keeping(self, axis: int, places: Sequence[int]) -> TypedTable:
         rows, columns = (places if axis == k else range(len(self.labels[k])) for k in (0, 1))
         return replace(
             self,
@@ -67,7 +67,7 @@ class Block:
             return self.origin.place(self.lines[place]) + (f" ('{label}')" if label else "")
         return f"The column '{label}'" if label else "A column without a heading"
 
-    def set_aside(self, axis: int, places: Collection[int], what: str) -> Block:
+    def set_aside(self, axis: int, places: Collection[int], what: str) -> TypedTable:
         """Take out some rows or columns, and say what they are."""
         if places:
             names = [self.name(axis, place) for place in sorted(places)]
@@ -104,7 +104,7 @@ def not_a_table(rows: Sequence[Sequence[str]]) -> NotATable:
     return error
 
 
-def _fault_at(block: Block, row: int, column: int, fault: Fault) -> FourfoldError:
+def _fault_at(block: TypedTable, row: int, column: int, fault: Fault) -> FourfoldError:
     """The question about a cell that cannot be read, with advice that suits what the cell holds."""
     cell = block.cells[row][column]
     where = f"{block.name(0, row)}, under '{block.label(1, column)}'"
@@ -122,7 +122,7 @@ def _fault_at(block: Block, row: int, column: int, fault: Fault) -> FourfoldErro
     )
 
 
-def unit_of_time(block: Block) -> str:
+def unit_of_time(block: TypedTable) -> str:
     """The denominator that the text above the counts names, as in `events/person-years`, if it is a time."""
     for text in re.findall(r"[^\W\d][\w.)]* ?/ ?(?:no\.? of |total )?([^\W\d][\w -]*)", block.caption, re.IGNORECASE):
         if words.PERSON_TIME.fullmatch(words.phrase(key(text))):
@@ -130,7 +130,7 @@ def unit_of_time(block: Block) -> str:
     return ""
 
 
-def with_fractions_split(block: Block, whole: str, named: Collection[str] = ()) -> Block:
+def with_fractions_split(block: TypedTable, whole: str, named: Collection[str] = ()) -> TypedTable:
     """Each cell such as `12/50` as two: the events, and a denominator that gets the label `whole`.
 
     A heading loses a unit such as `(events/person-years)`, unless its key is among those that the user `named`.
@@ -160,7 +160,7 @@ def with_fractions_split(block: Block, whole: str, named: Collection[str] = ()) 
     return replace(block, cells=cells, labels=(rows, [(*label, part) for label in columns for part in (events, whole)]))
 
 
-def with_sizes_spelled_out(block: Block) -> Block:
+def with_sizes_spelled_out(block: TypedTable) -> TypedTable:
     """`(N = 50)` in the labels beside a single line of counts, as a second line that holds the groups' sizes."""
     sizes = [[entries.SIZE.search(label[-1]) for label in labels] for labels in block.labels]
     rows, columns = ([_without_size(label) for label in labels] for labels in block.labels)
@@ -181,7 +181,7 @@ def _without_size(label: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(entries.SIZE.sub("", part) for part in label)
 
 
-def _check_sizes(block: Block, axis: int, sizes: Sequence[str]) -> None:
+def _check_sizes(block: TypedTable, axis: int, sizes: Sequence[str]) -> None:
     counts = read_counts(block, Reading())
     (stated,), _ = parse_counts([pl.Series(sizes)], "", None)
     sums = counts.clip(0).sum(axis=1 - axis)
@@ -194,7 +194,7 @@ def _check_sizes(block: Block, axis: int, sizes: Sequence[str]) -> None:
         )
 
 
-def read_counts(block: Block, how: Reading) -> Ints:
+def read_counts(block: TypedTable, how: Reading) -> Ints:
     """A cell that is empty, or whose count was not reported, is -1."""
     texts = [match[1] if (match := entries.with_share(cell)) else cell for line in block.cells for cell in line]
     is_known = np.array([text not in ("", NOT_REPORTED) for text in texts])
@@ -208,7 +208,7 @@ def read_counts(block: Block, how: Reading) -> Ints:
     return counts.reshape(len(block.cells), -1)
 
 
-def check_shares(block: Block, counts: Ints, bases: Sequence[int]) -> None:
+def check_shares(block: TypedTable, counts: Ints, bases: Sequence[int]) -> None:
     """A percentage beside a count must be of a sum that the table has, or the table does not hold all the subjects."""
     for line, cells, row in zip(block.lines, block.cells, counts):
         for cell, count in zip(cells, row):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ...kinds.tables.table import Ladder
+from ...kinds.tables.table import OrderedLevels
 from ...settings.spelling import Note
 from .. import words
 from .column import Column, Level
@@ -37,7 +37,7 @@ def _ranks(column: Column, levels: Sequence[Level]) -> tuple[list[int] | None, b
     return ([level.line for level in levels] if column.sheet.typed else None), False
 
 
-def ladder_of(column: Column, splits: Sequence[Split]) -> Ladder | None:
+def ordered_levels_of(column: Column, splits: Sequence[Split]) -> OrderedLevels | None:
     """If several levels share one reference. A level that may mean missing gets a note, and leaves them no order."""
     if len(splits) < 2 or len({split.no.shown for split in splits}) > 1 or not splits[0].no.levels:
         return None
@@ -54,4 +54,4 @@ def ladder_of(column: Column, splits: Sequence[Split]) -> Ladder | None:
         )
     order = sorted(range(len(sides)), key=lambda i: ranks[i] if ranks else i)
     was_sorted = column.sheet.typed and order != sorted(order, key=lambda i: levels[i].line)
-    return Ladder(tuple(sides[i].shown for i in order), bool(ranks), is_evident, was_sorted)
+    return OrderedLevels(tuple(sides[i].shown for i in order), bool(ranks), is_evident, was_sorted)

@@ -24,7 +24,7 @@ from .mechanisms import check_rates, true_counts
 
 
 @dataclass(frozen=True, eq=False)
-class Rate:
+class ErrorRate:
     value: float
     size: int = 0
     """The subjects behind it; 0 if it is taken as known."""
@@ -36,7 +36,7 @@ class Rate:
         return p * (1 - p) / max(self.size, 1)
 
 
-def _rate(name: str, value: Any) -> Rate:
+def _rate(name: str, value: Any) -> ErrorRate:
     if isinstance(value, str):
         try:
             value = [float(part) for part in value.split("/")] if "/" in value else float(value)
@@ -45,17 +45,17 @@ def _rate(name: str, value: Any) -> Rate:
                 f"{name} must be a number such as 0.9 or counts such as 45/50, not '{value}'."
             ) from None
     if np.ndim(value) == 0:
-        return Rate(float(checks.probabilities(name, value)))
+        return ErrorRate(float(checks.probabilities(name, value)))
     pair = checks.numbers(name, value)
     if pair.shape != (2,) or (pair != np.floor(pair)).any() or not 0 <= pair[0] <= pair[1] > 0:
         raise FourfoldError(
             f"{name} as counts is (correct, total), such as 45/50. For a value in each group, "
             "give it twice; or in Python, give {'cases': ..., 'controls': ...}."
         )
-    return Rate(pair[0] / pair[1], checks.whole(name, pair[1], 1, checks.MAX_CELL))
+    return ErrorRate(pair[0] / pair[1], checks.whole(name, pair[1], 1, checks.MAX_CELL))
 
 
-def parse_rates(name: str, value: Any) -> tuple[Rate, Rate]:
+def parse_rates(name: str, value: Any) -> tuple[ErrorRate, ErrorRate]:
     """The rate in cases and in controls: one and the same object if they share it."""
     if not isinstance(value, Mapping):
         shared = _rate(name, value)
@@ -73,19 +73,21 @@ class ExternallyValidated:
     numbers: Floats
 
     @classmethod
-    def of(cls, counts: Floats, sensitivity: tuple[Rate, Rate], specificity: tuple[Rate, Rate]) -> ExternallyValidated:
+    def of(
+        cls, counts: Floats, sensitivity: tuple[ErrorRate, ErrorRate], specificity: tuple[ErrorRate, ErrorRate]
+    ) -> ExternallyValidated:
         for arm, (x, rest), se, sp in zip(ARMS, counts, sensitivity, specificity):
             check_rates(arm, "exposed", x, rest, se.value, sp.value)
         rates = [[x.value, x.size, y.value, y.size, x is y] for x, y in (sensitivity, specificity)]
         return cls(np.concatenate([counts.ravel(), *rates]))
 
 
-def parts_of_row(row: Floats) -> tuple[Floats, tuple[Rate, Rate], tuple[Rate, Rate]]:
+def parts_of_row(row: Floats) -> tuple[Floats, tuple[ErrorRate, ErrorRate], tuple[ErrorRate, ErrorRate]]:
     """The counts by arm, the sensitivities and the specificities."""
 
-    def pair(numbers: Floats) -> tuple[Rate, Rate]:
-        first = Rate(numbers[0], int(numbers[1]))
-        return first, first if numbers[4] else Rate(numbers[2], int(numbers[3]))
+    def pair(numbers: Floats) -> tuple[ErrorRate, ErrorRate]:
+        first = ErrorRate(numbers[0], int(numbers[1]))
+        return first, first if numbers[4] else ErrorRate(numbers[2], int(numbers[3]))
 
     return row[:4].reshape(2, 2), pair(row[4:9]), pair(row[9:])
 
@@ -96,9 +98,9 @@ def correct(row: Floats, tail: float = 0.025) -> tuple[float, float, Floats]:
     The limits of the parameters are by the delta method on the logit scale.
     """
     counts, sensitivity, specificity = parts_of_row(row)
-    apparent = [Rate(x / (x + rest), int(x + rest)) for x, rest in counts]
+    apparent = [ErrorRate(x / (x + rest), int(x + rest)) for x, rest in counts]
 
-    def logits(rates: Mapping[Rate, complex]) -> Any:
+    def logits(rates: Mapping[ErrorRate, complex]) -> Any:
         w, se, sp = (np.array([rates[rate] for rate in pair]) for pair in (apparent, sensitivity, specificity))
         exposed, rest = true_counts(w, 1 - w, se, sp)
         odds = [w / (1 - w), exposed / rest, se / (1 - se), sp / (1 - sp)]
@@ -120,7 +122,7 @@ def correct(row: Floats, tail: float = 0.025) -> tuple[float, float, Floats]:
         return centre[0, 1] - centre[1, 1], np.sqrt(((moves[:, 0, 1] - moves[:, 1, 1]) ** 2).sum()), table
 
 
-def _wilson(rate: Rate, tail: float) -> tuple[float, float, float]:
+def _wilson(rate: ErrorRate, tail: float) -> tuple[float, float, float]:
     if not rate.size:
         return rate.value, rate.value, rate.value
     x, rest, z = np.array(rate.value * rate.size), np.array((1 - rate.value) * rate.size), critical(tail)

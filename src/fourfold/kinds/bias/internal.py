@@ -17,8 +17,8 @@ from ...core.checks import Floats
 from ...core.kinds import Kind, Observed
 from ...core.methods import Estimator, Limits, Posterior
 from ...core.registry import register, register_kind
-from ...numerics.mixture import mixture_points, mixture_summary
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.credible.mixture import mixture_points, mixture_summary
 from ..common.normal import FEW, critical, normal_limits, too_narrow, wald_tails
 from ..common.priors import PRIOR
 from ..common.references import cite

@@ -140,7 +140,7 @@ def _like(
         _method=method,
         _notes=notes,
         _deferred=deferred,
-        _settled=dict,
+        _chosen_options=dict,
         _errors=errors,
     )
 

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Floats, Ints
-from ...core.designs import CUT, Block, Extremes
-from ...numerics.binomial import likely_counts, probabilities
-from ...numerics.regions import cell_masses
-from ...numerics.restricted import DIFFERENCE
-from ...numerics.threads import map_rows
+from ...core.designs import CUT, Extremes, OutcomeBlock
+from ...numerics.compiling.threads import map_rows
+from ...numerics.coverage.regions import cell_masses
+from ...numerics.tools.binomial import likely_counts, probabilities
+from ...numerics.tools.restricted import DIFFERENCE
 from .extremes import worst_at_jumps
 from .scales import CONTRAST_OF, SWAPPED, to_working
 
 _ROWS = 20_000
 
 
-def split_blocks(n: int, share: Floats, p1: Floats, p2: Floats) -> Iterator[Block]:
+def split_blocks(n: int, share: Floats, p1: Floats, p2: Floats) -> Iterator[OutcomeBlock]:
     """One sample of n, which falls into the first group with probability `share`: a block for each likely split."""
     first, last = likely_counts(n, share, CUT)
     n1 = int(first.min())
@@ -30,7 +30,7 @@ def split_blocks(n: int, share: Floats, p1: Floats, p2: Floats) -> Iterator[Bloc
         if len(which := np.flatnonzero((first <= n1) & (n1 <= last))):
             (weight,) = map_rows(probabilities, np.column_stack(np.broadcast_arrays(n1, n, share[which])), 1)
             cut = np.minimum(CUT / (weight * (last - first + 1)[which]), 0.01)  # an unlikely split may skip more
-            yield Block(n1, n - n1, which, p1[which], p2[which], weight, cut)
+            yield OutcomeBlock(n1, n - n1, which, p1[which], p2[which], weight, cut)
         n1 = n1 + 1 if len(which) else int(first[first > n1].min())
 
 

@@ -1,12 +1,12 @@
-"""Blaker's exact interval, which serves an odds ratio and one proportion. Rows are as in `numerics.blaker`."""
+"""Blaker's exact interval, which serves an odds ratio and one proportion. Rows are as in `numerics/conditional`."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...core.checks import Floats
-from ...numerics.blaker import blaker_limits, blaker_tails
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.conditional.blaker import blaker_limits, blaker_tails
 from .references import cite
 
 ABOUT = "Exact, adding to the observed tail the largest opposite one that is no larger"

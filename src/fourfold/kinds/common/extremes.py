@@ -6,9 +6,9 @@ import numpy as np
 
 from ...core.checks import Floats, Ints, Mask
 from ...core.designs import Extremes
-from ...numerics.restricted import DIFFERENCE, LOG_ODDS
-from ...numerics.sweep import LOWER_LIMIT, NO_JUMP, UPPER_LIMIT, worst_misses
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.coverage.sweep import LOWER_LIMIT, NO_JUMP, UPPER_LIMIT, worst_misses
+from ...numerics.tools.restricted import DIFFERENCE, LOG_ODDS
 
 _BETWEEN = 400  # truths between the jumps, for the rare peak that is not at one
 _PIECES, _LONGEST_PIECE = 16, 2000  # Ctrl-C is seen between pieces

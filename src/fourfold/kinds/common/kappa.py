@@ -26,7 +26,7 @@ Adjusted = Callable[..., Limits]
 """The limits of `bayes-adjusted`."""
 
 
-class Found(NamedTuple):
+class FoundKappa(NamedTuple):
     kappa: float
     met: bool
     """If no kappa meets the criterion, this is False and `kappa` is the smallest tried."""
@@ -47,12 +47,12 @@ def _check_size(space: Binomials, measure: str) -> None:
 
 
 @lru_cache(maxsize=4096)
-def find_kappa(adjusted: Adjusted, space: Binomials, measure: str, tail: float, regions: int) -> Found:
+def find_kappa(adjusted: Adjusted, space: Binomials, measure: str, tail: float, regions: int) -> FoundKappa:
     _check_size(space, measure)
     if space.n2 and space.n1 > space.n2 and measure != "par":  # the same problem with the groups swapped
         other = find_kappa(adjusted, Binomials(space.n2, space.n1), measure, tail, regions)
-        return Found(other.kappa, other.met, miss_high=other.miss_low.T, miss_low=other.miss_high.T)
-    tried: dict[int, Found] = {}
+        return FoundKappa(other.kappa, other.met, miss_high=other.miss_low.T, miss_low=other.miss_high.T)
+    tried: dict[int, FoundKappa] = {}
 
     def excess(step: int) -> float:
         with np.errstate(all="ignore"):
@@ -63,7 +63,7 @@ def find_kappa(adjusted: Adjusted, space: Binomials, measure: str, tail: float, 
         # Except for rr, swapping the outcomes mirrors the measure, the interval and the regions of the risks.
         low = space.mean_miss(measure, upper, False, regions) if measure == "rr" else np.flip(high, (0, 1)[: high.ndim])
         worst = max(high.max(), low.max())
-        tried[step] = Found(step / _STEPS, bool(worst <= tail), high, low)
+        tried[step] = FoundKappa(step / _STEPS, bool(worst <= tail), high, low)
         advance(1)
         return float(np.log(max(worst, 1e-300) / tail))
 

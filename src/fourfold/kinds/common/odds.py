@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.checks import Floats
-from ...numerics.quantiles import logit_quantiles, logit_tails
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.credible.quantiles import logit_quantiles, logit_tails
 from .normal import critical, normal_tails
 
 # A lower limit is a quantile of the even mixture of two betas, whose shapes are the counts plus these.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.checks import Floats
-from ...numerics.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
+from ...numerics.tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
 
 CONTRAST_OF = {"rd": DIFFERENCE, "rr": LOG_RATIO, "or": LOG_ODDS, "par": DIFFERENCE, "paf": LOG_RATIO}
 """The contrast of two probabilities on which each measure is built."""

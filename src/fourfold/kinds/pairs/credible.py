@@ -12,8 +12,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits, Posterior
 from ...core.registry import register
-from ...numerics.paired_contrast import paired_distribution, paired_quantiles
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.credible.paired_contrast import paired_distribution, paired_quantiles
 from ..common.normal import critical
 from ..common.odds import logit_quantile, tails_at
 from ..common.priors import PRIOR

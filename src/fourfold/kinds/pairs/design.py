@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import checks
 from ...core.checks import Floats, Ints, Mask
-from ...core.designs import Block, Design, Fitted, Scenarios
+from ...core.designs import Design, Fitted, OutcomeBlock, Scenarios
 from ..common.binomials import split_blocks
 from ..common.normal import critical, wilson_limits
 from ..common.risks import TwoRisks
@@ -79,13 +79,13 @@ class PairSampling(TwoRisks):
     def space(self, span: tuple[float, float] = (0.0, 1.0), exposure: float | None = None) -> PairSpace:
         return PairSpace(self.design.n, (span, span))
 
-    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+    def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
         """Given the number of discordant pairs, b and a are independent binomials."""
         qa, qb, qc, qd = cell_probabilities(scenarios).T
         discordant, concordant = np.maximum(qb + qc, 1e-300), np.maximum(qa + qd, 1e-300)
         return split_blocks(self.design.n, (qb + qc) / (qa + qb + qc + qd), qb / discordant, qa / concordant)
 
-    def outcomes(self, block: Block, x1: Floats, x2: Floats) -> Floats:
+    def outcomes(self, block: OutcomeBlock, x1: Floats, x2: Floats) -> Floats:
         return np.column_stack([x2, x1, block.n1 - x1, block.n2 - x2])
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:

@@ -7,8 +7,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.stored import solved
-from ...numerics.wang import wang_limits
+from ...numerics.compiling.stored import solved
+from ...numerics.unconditional.wang import wang_limits
 from ..common.references import cite
 from .kind import PAIRS
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...core import checks
 from ...core.checks import Floats
 from ...core.measures import Measure
-from ..tables.table import Counts, Source
+from ..tables.table import LabelledCounts, Source
 
 CELLS = ("both", "first", "second", "neither")
 EXCHANGED = [0, 2, 1, 3]
@@ -71,7 +71,7 @@ class Pairs:
         return f"Pairs({self.both!r}, {self.first!r}, {self.second!r}, {self.neither!r})"
 
     def _repr_html_(self) -> str:
-        return Counts(self)._repr_html_()
+        return LabelledCounts(self)._repr_html_()
 
 
 def rows_of_pairs(pairs: Pairs) -> Floats:

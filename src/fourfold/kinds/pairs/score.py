@@ -9,8 +9,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.paired_score import paired_limits, paired_statistics
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.paired import paired_limits, paired_statistics
 from ..common.normal import critical, normal_tails
 from ..common.odds import score_odds, score_tails
 from ..common.references import cite

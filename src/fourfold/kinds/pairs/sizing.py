@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.sizing import Blocks, Normal, Sizing
-from ...numerics.outcomes import likely_outcomes
+from ...numerics.coverage.outcomes import likely_outcomes
 from .design import PairSampling, cell_probabilities
 
 

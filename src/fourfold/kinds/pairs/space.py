@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.designs import Extremes
-from ...numerics.binomial import likely_counts
-from ...numerics.misses import paired_misses
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.coverage.misses import paired_misses
+from ...numerics.tools.binomial import likely_counts
 from ..common.searched import Box, SearchedSpace, between, lattice
 from .pairs import value_of
 

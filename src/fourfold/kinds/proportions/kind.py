@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Floats, Ints, Mask
-from ...core.designs import Block, Design, Sampling, Scenarios, one_block
+from ...core.designs import Design, OutcomeBlock, Sampling, Scenarios, one_block
 from ...core.errors import FourfoldError
 from ...core.kinds import Kind, Observed
 from ...core.measures import Measure
@@ -66,10 +66,10 @@ class OneGroupSampling(Sampling):
     def space(self, span: tuple[float, float] = (0.0, 1.0), exposure: float | None = None) -> Binomials:
         return Binomials(self.design.n, 0, span)
 
-    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+    def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
         return one_block(self.design.n, 0, scenarios["p1"], scenarios["p1"])
 
-    def outcomes(self, block: Block, x1: Floats, x2: Floats) -> Floats:
+    def outcomes(self, block: OutcomeBlock, x1: Floats, x2: Floats) -> Floats:
         return np.column_stack([x1, block.n1 - x1])
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:

@@ -232,7 +232,7 @@ def _kappas(counts: Floats, measure: str, tail: float, regions: int = _REGIONS) 
     calibration.ABOUT,
     calibration.SOURCES,
     wording=calibration.CALIBRATED,
-    settles=_kappas,
+    chosen_options=_kappas,
     options=[REGIONS],
     posterior=_posterior(0.5),
     max_group=calibration.MAX_ONE_GROUP,

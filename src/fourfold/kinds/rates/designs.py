@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core import checks
 from ...core.checks import Floats, Ints, Mask
-from ...core.designs import Block, Design, Fitted, Sampling, Scenarios, count_of, one_block
+from ...core.designs import Design, Fitted, OutcomeBlock, Sampling, Scenarios, count_of, one_block
 from ...core.errors import FourfoldError
 from ..common.normal import critical
 from .rates import checked_times
@@ -78,11 +78,11 @@ class _Poisson(Sampling):
             raise FourfoldError("expected is the fewest and the most events that a group may expect, such as 1,20.")
         return float(span[0]), float(span[1])
 
-    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+    def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
         first, second, *_ = *self._expected(scenarios), np.zeros(count_of(scenarios))
         return one_block(math.inf, math.inf, first, second)
 
-    def outcomes(self, block: Block, x1: Floats, x2: Floats) -> Floats:
+    def outcomes(self, block: OutcomeBlock, x1: Floats, x2: Floats) -> Floats:
         return self.drawn_rows(np.column_stack([x1, x2][: len(self.times)]))
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:

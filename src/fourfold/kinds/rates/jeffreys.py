@@ -9,9 +9,9 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits, Posterior
 from ...core.registry import register
-from ...numerics.contrast import contrast_distribution, contrast_quantiles
-from ...numerics.restricted import DIFFERENCE
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.credible.contrast import contrast_distribution, contrast_quantiles
+from ...numerics.tools.restricted import DIFFERENCE
 from ..common.mover import difference_margin, ratio_lower
 from ..common.normal import critical
 from ..common.odds import logit_quantile, tails_at

@@ -12,12 +12,12 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Estimator, Limits
 from ...core.registry import register
-from ...numerics.stratified_score import LOG_RATE_RATIO, RATE_DIFFERENCE
+from ...numerics.score.stratified import LOG_RATE_RATIO, RATE_DIFFERENCE
 from ..common.normal import FEW, critical
 from ..common.references import cite
 from ..common.scales import to_working
 from ..strata import conditional, hypergeometric_normal
-from ..strata.effects import HALF_ADDED, Arms, Effects
+from ..strata.effects import HALF_ADDED, Arms, StudyEffects
 from ..strata.inverse_variance import register_inverse_variance
 from ..strata.parts import others, remembered
 from ..strata.score import ONE_OR_TWO, WeightedScore
@@ -129,14 +129,14 @@ def _arms(rows: Floats, measure: str) -> Arms:
 
 
 @remembered
-def rate_effects(rows: Floats, measure: str) -> Effects:
+def rate_effects(rows: Floats, measure: str) -> StudyEffects:
     """As for tables: a study with a count of 0 has 0.5 added to both."""
     remarks, fewest = uninformative(rows, measure), rows[:, ::2].min(axis=1)
     used = others(remarks)
     padded = used & (fewest == 0)
     kept = (rows + np.outer(padded, [0.5, 0, 0.5, 0]))[used]
     y, error = centre_and_error(kept, measure)
-    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, fewest[used] < FEW, _arms(kept, measure))
+    return StudyEffects(y, error**2, used, {**remarks, HALF_ADDED: padded}, fewest[used] < FEW, _arms(kept, measure))
 
 
 register_inverse_variance(RATE_STRATA, ["rd", "rr"], rate_effects)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...core import checks
 from ...core.checks import Floats
 from ...core.measures import Measure
-from ..tables.table import Counts, Source
+from ..tables.table import LabelledCounts, Source
 
 LEAST_TIME, MOST_TIME = 1e-18, 1e18
 MEASURES = (
@@ -64,7 +64,7 @@ class _Timed:
         return f"{type(self).__name__}({', '.join(repr(getattr(self, name)) for name in self._names)})"
 
     def _repr_html_(self) -> str:
-        return Counts(self)._repr_html_()
+        return LabelledCounts(self)._repr_html_()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

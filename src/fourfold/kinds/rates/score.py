@@ -9,8 +9,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.poisson_score import rate_limits, rate_statistics
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.poisson import rate_limits, rate_statistics
 from ..common.normal import FEW, critical, normal_limits, normal_tails, wald_tails
 from ..common.odds import score_odds, score_tails
 from ..common.references import cite

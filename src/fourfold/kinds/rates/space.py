@@ -11,9 +11,9 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.designs import Extremes
-from ...numerics.binomial import likely_counts
-from ...numerics.misses import poisson_misses
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.coverage.misses import poisson_misses
+from ...numerics.tools.binomial import likely_counts
 from ..common.searched import Box, SearchedSpace, between
 from .rates import value_of
 

@@ -12,7 +12,7 @@ from ...core.kinds import Kind, Observed, Stratification
 from ...core.methods import Estimator, Limits, Notes, Parts
 from ...core.registry import register, register_kind
 from ...core.results import Test
-from ...numerics.poisson_score import restricted_rates
+from ...numerics.score.poisson import restricted_rates
 from ..common.normal import FEW, chi_square_tail, normal_limits, wald_tails
 from ..common.references import cite
 from ..common.scales import SWAPPED, to_working

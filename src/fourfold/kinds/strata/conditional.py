@@ -13,7 +13,7 @@ from ...core.checks import Floats
 from ...core.errors import TooLargeError
 from ...core.methods import Estimator, Limits, Parts
 from ...core.registry import register
-from ...numerics.tilting import cumulants, relative_probabilities
+from ...numerics.conditional.tilting import cumulants, relative_probabilities
 from ..common.normal import critical, normal_limits, wald_tails
 from ..common.references import cite
 from .kind import STRATA

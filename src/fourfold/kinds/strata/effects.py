@@ -9,7 +9,7 @@ import numpy as np
 from ...core.checks import Floats, Mask
 from ...core.methods import Notes
 from ...core.results import Test
-from ...numerics.between_studies import q_root
+from ...numerics.random_effects.between_studies import q_root
 from ..common.normal import FEW, chi_square_tail
 from ..tables.wald import centre_and_error
 from .parts import left_out, others, remembered
@@ -27,7 +27,7 @@ class Arms(NamedTuple):
     """The estimate's bias, to first order."""
 
 
-class Effects(NamedTuple):
+class StudyEffects(NamedTuple):
     """The studies' own estimates y on the working scale, with their variances v."""
 
     y: Floats
@@ -85,7 +85,7 @@ def _arms(cells: Floats, measure: str) -> Arms:
 
 
 @remembered
-def table_effects(cells: Floats, measure: str) -> Effects:
+def table_effects(cells: Floats, measure: str) -> StudyEffects:
     """Tables that say nothing of a ratio are left out. Then each with an empty cell has 0.5 added to all four."""
     remarks = left_out(cells, measure != "rd", measure != "rd")
     used = others(remarks)
@@ -93,4 +93,4 @@ def table_effects(cells: Floats, measure: str) -> Effects:
     kept = (cells + 0.5 * padded[:, None])[used]
     y, error = centre_and_error(kept, measure)
     is_sparse = cells[used].min(axis=1) < FEW
-    return Effects(y, error**2, used, {**remarks, HALF_ADDED: padded}, is_sparse, _arms(kept, measure))
+    return StudyEffects(y, error**2, used, {**remarks, HALF_ADDED: padded}, is_sparse, _arms(kept, measure))

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.results import Test
-from ...numerics.score import restricted_fits
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.two_binomials import restricted_fits
 from ..common.normal import chi_square_tail
 from ..common.scales import CONTRAST_OF, to_working
 from .effects import table_effects

@@ -13,13 +13,13 @@ from ...core.kinds import Kind
 from ...core.methods import Estimator, Limits, Parts, Spread
 from ...core.options import Option
 from ...core.registry import register
-from ...numerics.between_studies import restricted_maximum
+from ...numerics.random_effects.between_studies import restricted_maximum
 from ...settings import options as declared
 from ..common.normal import critical, normal_tails
 from ..common.references import cite
 from ..common.scales import to_natural, to_working
 from ..tables.measures import CONTRASTS
-from .effects import Effects, table_effects
+from .effects import StudyEffects, table_effects
 from .kind import STRATA
 from .parts import one, remembered, shares
 
@@ -50,22 +50,22 @@ _RESTS_ON_ONE = (
 _UNRELIABLE_PREDICTION = "The prediction interval can be much too narrow, because {}."
 
 
-def _dersimonian_laird(effects: Effects) -> float:
+def _dersimonian_laird(effects: StudyEffects) -> float:
     df = len(effects.y) - 1
     return max((effects.q() - df) / df * effects.typical_variance, 0.0)
 
 
-def _paule_mandel(effects: Effects) -> float:
+def _paule_mandel(effects: StudyEffects) -> float:
     return effects.where_q_is(len(effects.y) - 1.0)
 
 
-def _reml(effects: Effects) -> float:
+def _reml(effects: StudyEffects) -> float:
     restricted_maximum(effects.y, effects.v, out := np.empty(1))
     return float(out[0])
 
 
 class Fit(NamedTuple):
-    effects: Effects
+    effects: StudyEffects
     tau2: float
     weights: Floats
     mean: float
@@ -101,8 +101,8 @@ class Fit(NamedTuple):
 class Model(NamedTuple):
     """One method, for one kind of data."""
 
-    effects: Callable[[Floats, str], Effects]
-    tau2: Callable[[Effects], float] | None
+    effects: Callable[[Floats, str], StudyEffects]
+    tau2: Callable[[StudyEffects], float] | None
     """None for a common effect."""
 
     def fit(self, rows: Floats, measure: str, adjust: str) -> Fit:
@@ -198,7 +198,9 @@ _RANDOM_EFFECTS = (
 )
 
 
-def register_inverse_variance(kind: Kind, measures: Sequence[str], effects: Callable[[Floats, str], Effects]) -> None:
+def register_inverse_variance(
+    kind: Kind, measures: Sequence[str], effects: Callable[[Floats, str], StudyEffects]
+) -> None:
     """The common-effect method and the three for random effects."""
     model = Model(effects, None)
     register(

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.kinds import Kind, Observed
 from ...core.registry import register_kind
-from ...numerics.score import fits_at_own
+from ...numerics.score.two_binomials import fits_at_own
 from ..common.scales import CONTRAST_OF, SWAPPED
 from ..tables.measures import CONTRASTS, MEASURES, value_of
 from ..tables.table import Table, cells_of

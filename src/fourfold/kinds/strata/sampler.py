@@ -12,7 +12,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.progress import track
-from ...numerics.multilevel import log_density, with_guesses
+from ...numerics.random_effects.multilevel import log_density, with_guesses
 from ...settings.estimation import TARGET_ACCEPT
 from ...settings.options import DRAWS
 from ...settings.spelling import Note

@@ -13,9 +13,9 @@ from ...core.checks import Floats
 from ...core.methods import Estimator, Limits, Parts
 from ...core.options import Option
 from ...core.registry import register
-from ...numerics.score import restricted_fits
-from ...numerics.stratified_score import pooled_lower_limit, pooled_root, pooled_statistic
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.stratified import pooled_lower_limit, pooled_root, pooled_statistic
+from ...numerics.score.two_binomials import restricted_fits
 from ...settings import options as declared
 from ..common.normal import critical, normal_tails, wilson_limits
 from ..common.references import cite

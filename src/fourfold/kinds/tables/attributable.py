@@ -10,9 +10,9 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.propagation import product_limits, product_statistics
-from ...numerics.score import UNBIASED, score_statistics
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.propagation import product_limits, product_statistics
+from ...numerics.score.two_binomials import UNBIASED, score_statistics
 from ..common.normal import critical, normal_tails
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF

@@ -14,8 +14,8 @@ from ...core.errors import FourfoldError
 from ...core.methods import Limits
 from ...core.options import Option
 from ...core.registry import register
-from ...numerics.resampling import resampled_quantiles
-from ...numerics.threads import map_rows
+from ...numerics.bootstrap.resampling import resampled_quantiles
+from ...numerics.compiling.threads import map_rows
 from ...settings import options as declared
 from ..common.priors import SEED
 from ..common.references import cite

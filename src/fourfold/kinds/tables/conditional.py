@@ -12,8 +12,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Estimator, Limits
 from ...core.registry import register
-from ...numerics.conditional import conditional_estimates, conditional_limits, conditional_tails
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.conditional.hypergeometric import conditional_estimates, conditional_limits, conditional_tails
 from ..common import blaker
 from ..common.references import cite
 from .kind import TABLES

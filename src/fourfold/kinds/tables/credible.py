@@ -150,7 +150,7 @@ def _kappas(cells: Floats, measure: str, tail: float, regions: int = _REGIONS) -
     calibration.ABOUT,
     calibration.SOURCES,
     wording=calibration.CALIBRATED,
-    settles=_kappas,
+    chosen_options=_kappas,
     options=[REGIONS],
     posterior=_posterior(JEFFREYS),
     cost=lambda measure, size, options: 1500 if measure == "par" else 300,

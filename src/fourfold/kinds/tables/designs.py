@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import checks
 from ...core.checks import Floats, Ints
-from ...core.designs import Block, Design, Fitted, Scenarios, one_block
+from ...core.designs import Design, Fitted, OutcomeBlock, Scenarios, one_block
 from ..common.binomials import Binomials, split_blocks
 from ..common.normal import critical, wilson_limits
 from ..common.risks import TwoRisks
@@ -35,7 +35,7 @@ class _OfTables(TwoRisks):
     effects = tuple(MEASURES.values())
     enumerable = True
 
-    def outcomes(self, block: Block, x1: Floats, x2: Floats) -> Floats:
+    def outcomes(self, block: OutcomeBlock, x1: Floats, x2: Floats) -> Floats:
         return np.column_stack([x1, block.n1 - x1, x2, block.n2 - x2])
 
 
@@ -49,7 +49,7 @@ class TwoGroupSampling(_OfTables):
     def space(self, span: tuple[float, float] = (0.0, 1.0), exposure: float | None = None) -> Binomials:
         return Binomials(self.design.n1, self.design.n2, span)
 
-    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+    def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
         return one_block(self.design.n1, self.design.n2, scenarios["p1"], scenarios["p2"])
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:
@@ -70,7 +70,7 @@ class CrossSectionSampling(_OfTables):
     def space(self, span: tuple[float, float] = (0.0, 1.0), exposure: float | None = None) -> Binomials:
         return Binomials(self.design.n, None, span, exposure)
 
-    def blocks(self, scenarios: Scenarios) -> Iterator[Block]:
+    def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
         return split_blocks(self.design.n, scenarios["exposure"], scenarios["p1"], scenarios["p2"])
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:

@@ -8,8 +8,8 @@ from ...core.checks import Floats
 from ...core.kinds import Kind, Observed
 from ...core.registry import register_kind
 from ...core.results import Test
-from ...numerics.conditional import conditional_tails
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.conditional.hypergeometric import conditional_tails
 from ..common.normal import chi_square_tail
 from ..common.scales import SWAPPED
 from .designs import CrossSectionSampling, TwoGroupSampling, fitted

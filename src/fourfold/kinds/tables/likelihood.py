@@ -5,8 +5,8 @@ from __future__ import annotations
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.likelihood import likelihood_limits, likelihood_statistics
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.likelihood import likelihood_limits, likelihood_statistics
 from ..common.normal import critical, normal_tails, too_narrow
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, to_natural, to_working

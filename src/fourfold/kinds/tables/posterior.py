@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.checks import Floats, Mask
-from ...numerics.contrast import contrast_distribution, contrast_quantiles
-from ...numerics.floored import floored_summary, lattice_for
-from ...numerics.product import product_distribution, product_quantiles
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.credible.contrast import contrast_distribution, contrast_quantiles
+from ...numerics.credible.floored import floored_summary, lattice_for
+from ...numerics.credible.product import product_distribution, product_quantiles
 from ..common.normal import normal_tails
 from ..common.scales import CONTRAST_OF, to_natural, to_working
 from .measures import CONTRASTS, MEASURES, TABLE_MEASURES

@@ -9,8 +9,8 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.score import PLAIN, SKEW_CORRECTED, UNBIASED, score_limits, score_statistics
-from ...numerics.threads import map_rows
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.two_binomials import PLAIN, SKEW_CORRECTED, UNBIASED, score_limits, score_statistics
 from ..common.mover import ratio_lower
 from ..common.normal import critical, normal_tails, wilson_lower, wilson_margins
 from ..common.references import cite

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.sizing import Blocks, Normal, Sizing
-from ...numerics.score import restricted_fits
+from ...numerics.score.two_binomials import restricted_fits
 from ..common.scales import CONTRAST_OF, to_working
 from .designs import TwoGroupSampling
 

@@ -17,7 +17,7 @@ HOW_TO_MAKE = "Use Table(a, b, c, d), Table.from_groups(x1, n1, x2, n2) or tabul
 
 
 @dataclass(frozen=True)
-class Ladder:
+class OrderedLevels:
     """The levels of an exposure that share one reference, with that reference."""
 
     levels: tuple[str, ...]
@@ -57,7 +57,7 @@ class Source:
     """Whether those counts were events and totals, and not the cells."""
     _heading: str = field(default="", repr=False)
     """In a typed table, the heading of the exposure's levels."""
-    _ladder: Ladder | None = field(default=None, repr=False)
+    _ordered_levels: OrderedLevels | None = field(default=None, repr=False)
     """The levels of the exposure, if several are compared with one reference."""
     _merged_strata: tuple[str, ...] = field(default=(), repr=False)
     """The strata that are the sum of several rows, each of which was a table."""
@@ -83,7 +83,7 @@ def notes_for_rows(source: Source | None) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Counts(Result):
+class LabelledCounts(Result):
     """Data that are to be shown as they are, with labels."""
 
     data: Any
@@ -148,7 +148,7 @@ class Table:
         return f"Table({self.a!r}, {self.b!r}, {self.c!r}, {self.d!r})"
 
     def _repr_html_(self) -> str:
-        return Counts(self)._repr_html_()
+        return LabelledCounts(self)._repr_html_()
 
 
 def cells_of(table: Table) -> Floats:

@@ -9,9 +9,9 @@ import numpy as np
 from ...core.checks import Floats, Ints, Mask
 from ...core.errors import TooLargeError
 from ...core.results import Test
-from ...numerics.conditional import conditional_tails
-from ...numerics.threads import map_rows
-from ...numerics.unconditional import largest_at_no_effect
+from ...numerics.compiling.threads import map_rows
+from ...numerics.conditional.hypergeometric import conditional_tails
+from ...numerics.unconditional.difference import largest_at_no_effect
 from ..common.scales import SWAPPED
 from .unconditional import MAX_GROUP
 

@@ -13,10 +13,10 @@ from ...core.errors import FourfoldError
 from ...core.methods import Limits
 from ...core.options import Option
 from ...core.registry import register
-from ...numerics.score import PLAIN, score_limits, score_statistics
-from ...numerics.score_ordered import rejected_throughout, score_ordered_limits, score_ordered_tails
-from ...numerics.threads import map_rows
-from ...numerics.unconditional import difference_limits, difference_tails
+from ...numerics.compiling.threads import map_rows
+from ...numerics.score.two_binomials import PLAIN, score_limits, score_statistics
+from ...numerics.unconditional.difference import difference_limits, difference_tails
+from ...numerics.unconditional.score_ordered import rejected_throughout, score_ordered_limits, score_ordered_tails
 from ...settings import options as declared
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED, to_natural, to_working

@@ -12,9 +12,9 @@ from ...core.methods import Limits
 from ...core.progress import track
 from ...core.registry import procedure_named, register
 from ...core.rules import check_size
-from ...numerics.shortest import shortest_limits
-from ...numerics.stored import solved
-from ...numerics.wang import wang_limits
+from ...numerics.compiling.stored import solved
+from ...numerics.shortest.design import shortest_limits
+from ...numerics.unconditional.wang import wang_limits
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, SWAPPED
 from .kind import TABLES

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...kinds.pairs.pairs import CELLS, Pairs
 from ...kinds.rates.rates import Rate, Rates
-from ...kinds.tables.table import Counts, Source, Table
+from ...kinds.tables.table import LabelledCounts, Source, Table
 from ..document import Block, Grid, Small, layout
 from .tables.names import Names
 
@@ -120,7 +120,7 @@ def _many(data: Any, labels: _Labels, source: Source) -> list[Block]:
 
 
 @layout.register
-def _counts(counts: Counts) -> list[Block]:
+def _counts(counts: LabelledCounts) -> list[Block]:
     data = counts.data
     source = data.source or Source()
     labels = _labels(data, source)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...kinds.bias.correction import AtAnEnd, Estimate, Misclassification, counts_by_arm
-from ...kinds.bias.external import Rate, parts_of_row
+from ...kinds.bias.external import ErrorRate, parts_of_row
 from ...kinds.proportions.kind import PROPORTION
 from ..document import Block, Caution, Finding, Footnotes, Grid, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
@@ -55,7 +55,7 @@ def _misclassification(result: Misclassification) -> list[Block]:
     ]
 
 
-def _rate_text(name: str, rates: tuple[Rate, Rate]) -> str:
+def _rate_text(name: str, rates: tuple[ErrorRate, ErrorRate]) -> str:
     texts = [
         f"{rate.value:.4g} (from {rate.size:,} subjects)" if rate.size else f"{rate.value:.4g} (taken as known)"
         for rate in rates

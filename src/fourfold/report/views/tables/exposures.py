@@ -36,7 +36,7 @@ _IDLE = "Some strata have no exposed, no unexposed or no cases, and so may add n
 _SET_APART = "Set apart, since it may restate the outcome."
 
 
-class Entry(NamedTuple):
+class ExposureRow(NamedTuple):
     """One exposure's row."""
 
     part: Comparison
@@ -63,20 +63,20 @@ def leads(analysis: Analysis) -> list[Interval]:
     return [result for measure in measures if (result := main_result(first.intervals, measure))]
 
 
-def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> Entry:
+def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> ExposureRow:
     set_apart = why_set_apart(analysis, part)
     if part.strata:
         adjusted = pooled_result(part.strata, crude.measure)
-        return Entry(part, crude, adjusted, own_p(adjusted), part.strata.association, set_apart)
+        return ExposureRow(part, crude, adjusted, own_p(adjusted), part.strata.association, set_apart)
     if isinstance(analysis, RateAnalysis):
-        return Entry(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
+        return ExposureRow(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
     pearson = part.tests.get("chi_square")  # a table with an empty margin has none
     is_usual = crude.alternative == "two-sided" and analysis._margin is None
     p = pearson.p_value if pearson and crude.p_value is None and is_usual else own_p(crude)
-    return Entry(part, crude, None, p, pearson, set_apart)
+    return ExposureRow(part, crude, None, p, pearson, set_apart)
 
 
-def _p_of_no_effect(analysis: Analysis, entry: Entry) -> float:
+def _p_of_no_effect(analysis: Analysis, entry: ExposureRow) -> float:
     """A margin changes the p that is shown, but not the evidence of an effect. Infinite if there is no p."""
     p = entry.p
     if analysis._margin is not None or (p is None and entry.adjusted):
@@ -84,10 +84,10 @@ def _p_of_no_effect(analysis: Analysis, entry: Entry) -> float:
     return math.inf if p is None or math.isnan(p) else p
 
 
-def entries(analysis: Analysis, lead: Interval) -> list[Entry]:
+def entries(analysis: Analysis, lead: Interval) -> list[ExposureRow]:
     """Every exposure by the measure and method of `lead`: the strongest evidence first, and any set apart last."""
 
-    def rank(entry: Entry) -> tuple[bool, float, float]:
+    def rank(entry: ExposureRow) -> tuple[bool, float, float]:
         statistic = entry.no_effect.statistic if entry.no_effect else None  # for p-values that underflow to 0
         return bool(entry.set_apart), _p_of_no_effect(analysis, entry), -(statistic or 0)
 
@@ -100,7 +100,7 @@ def entries(analysis: Analysis, lead: Interval) -> list[Entry]:
     return sorted(found, key=rank)
 
 
-def marked_name(entry: Entry, footnotes: Footnotes) -> str:
+def marked_name(entry: ExposureRow, footnotes: Footnotes) -> str:
     return footnotes.marked(row_name(entry.part), [_SET_APART] if entry.set_apart else [])
 
 
@@ -109,13 +109,13 @@ def _of_cases(part: Comparison) -> str:
     return share(part.table.a / cases) if cases else "-"
 
 
-def p_notes(entry: Entry) -> list[str]:
+def p_notes(entry: ExposureRow) -> list[str]:
     if entry.adjusted or entry.p is None or not entry.part.tests:
         return []
     return rough_p(entry.part, entry.crude)
 
 
-def _crude_grid(analysis: Analysis, rows: list[Entry], footnotes: Footnotes) -> Grid:
+def _crude_grid(analysis: Analysis, rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
     first, design = rows[0].crude, analysis.design
     cells: list[list[Cell]] = [
         [
@@ -131,7 +131,7 @@ def _crude_grid(analysis: Analysis, rows: list[Entry], footnotes: Footnotes) -> 
     return Grid(header, cells, "lrrlr").without_empty_columns()
 
 
-def _change(entry: Entry) -> str:
+def _change(entry: ExposureRow) -> str:
     """From crude to adjusted: in percent of the crude for a ratio, and otherwise in the measure's own points."""
     if entry.adjusted is None:
         return ""
@@ -144,7 +144,7 @@ def _change(entry: Entry) -> str:
     return f"{100 * (adjusted - crude):+z.1f}" if entry.crude._measure.scale == 100 else f"{adjusted - crude:+z.2g}"
 
 
-def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
+def adjusted_grid(rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
     first, cells = rows[0].crude, []
     for entry in rows:
         strata, adjusted = entry.part.strata, ""
@@ -157,7 +157,7 @@ def adjusted_grid(rows: list[Entry], footnotes: Footnotes) -> Grid:
     return Grid([*header, "Change", p_name(first)], cells, "lllr")
 
 
-def _attack_rates(analysis: Analysis, rows: list[Entry]) -> Grid:
+def _attack_rates(analysis: Analysis, rows: list[ExposureRow]) -> Grid:
     design = analysis.design
     cells: list[list[Cell]] = [
         [row_name(e.part), *counts_of(e.part.table, design), "" if design == "case-control" else _of_cases(e.part)]
@@ -166,7 +166,7 @@ def _attack_rates(analysis: Analysis, rows: list[Entry]) -> Grid:
     return Grid(["", *count_titles(design), "Of cases"], cells, "lr").without_empty_columns()
 
 
-def _strongest_on_side(analysis: Analysis, rows: list[Entry], is_harm: bool) -> tuple[Entry | None, bool]:
+def _strongest_on_side(analysis: Analysis, rows: list[ExposureRow], is_harm: bool) -> tuple[ExposureRow | None, bool]:
     """The first exposure whose estimate is on the side of harm, or on the other; and whether its evidence is clear."""
     sign = 1 if is_harm != analysis._is_outcome_good else -1
     for entry in rows:
@@ -176,14 +176,14 @@ def _strongest_on_side(analysis: Analysis, rows: list[Entry], is_harm: bool) -> 
     return None, False
 
 
-def _named_effect(analysis: Analysis, entry: Entry) -> str:
+def _named_effect(analysis: Analysis, entry: ExposureRow) -> str:
     """With a margin, p is left to the table."""
     p = entry.p if analysis._margin is None else None
     title = f"{'adjusted ' if entry.adjusted else ''}{entry.result._measure.title}"
     return f"{row_name(entry.part)}: {title} {stated(entry.result, p)}"
 
 
-def _strongest(analysis: Analysis, every: list[Entry]) -> list[str]:
+def _strongest(analysis: Analysis, every: list[ExposureRow]) -> list[str]:
     """The exposure with the strongest evidence of harm, unless a one-sided test asks only about the other side.
 
     A protective exposure is named after it, as such, if none is clearly harmful or if the outcome is wanted.
@@ -216,7 +216,7 @@ def _strongest(analysis: Analysis, every: list[Entry]) -> list[str]:
     return sentences
 
 
-def _set_apart_note(rows: list[Entry]) -> list[str]:
+def _set_apart_note(rows: list[ExposureRow]) -> list[str]:
     names = defaultdict(list)
     for entry in rows:
         if entry.set_apart:
@@ -240,7 +240,7 @@ def _numbers_ill(analysis: Analysis) -> list[str]:
     return [f"{cases:,} of {cases + others:,} {names_of(part).had_outcome}."]
 
 
-def margin_verdicts(analysis: Analysis, rows: list[tuple[str, Entry]], is_trial: bool) -> list[str]:
+def margin_verdicts(analysis: Analysis, rows: list[tuple[str, ExposureRow]], is_trial: bool) -> list[str]:
     """One for each of the named rows, if there is a margin."""
     if analysis._margin is None:
         return []
@@ -250,11 +250,11 @@ def margin_verdicts(analysis: Analysis, rows: list[tuple[str, Entry]], is_trial:
     )
 
 
-def tested_line(analysis: Analysis, entry: Entry) -> list[str]:
+def tested_line(analysis: Analysis, entry: ExposureRow) -> list[str]:
     return what_is_tested(entry.result, analysis._margin is not None, entry.adjusted is not None)
 
 
-def headline(analysis: Analysis, rows: list[Entry]) -> list[Block]:
+def headline(analysis: Analysis, rows: list[ExposureRow]) -> list[Block]:
     """What is set apart and what is tested; then any verdicts, and the strongest exposure."""
     judged = margin_verdicts(analysis, [(row_name(entry.part), entry) for entry in rows], is_trial=False)
     summary = " ".join([*_numbers_ill(analysis), *_strongest(analysis, rows)])

@@ -33,7 +33,7 @@ from ..interval import (
     test_text,
 )
 from .checks import coverage_checks
-from .exposures import Entry, entries, leads, margin_verdicts, p_notes, tested_line
+from .exposures import ExposureRow, entries, leads, margin_verdicts, p_notes, tested_line
 from .findings import capitalized, could_be_trial
 from .names import adjusted_for, names_of, preamble
 from .single import STANDS_FOR_RISK
@@ -66,7 +66,7 @@ def _test_text(test: Test) -> str:
     return test_text(test) if test.df else f"{test.name} {test.statistic:.2f}, {p_clause(test.p_value)}"
 
 
-def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[tuple[str, Entry | None, Any]]:
+def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[tuple[str, ExposureRow | None, Any]]:
     """Each level with its entry, or None for the reference, and its cases as a `Count` or its `Rate`."""
     by_level, rows = {entry.part.source.exposed: entry for entry in entries(analysis, lead)}, []
     for level in analysis.levels:

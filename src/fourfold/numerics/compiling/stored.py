@@ -1,0 +1,69 @@
+"""The cache's folders, and solved designs kept there. It only saves time: a doubtful entry is computed anew."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.atomic import writing
+from ...core.checks import Floats
+from ...core.errors import FourfoldError
+from ...core.progress import say
+
+_NUMERICS = Path(__file__).parent.parent
+_SEAL = hashlib.sha256().digest_size
+
+
+@cache
+def _sources(path: Path) -> dict[str, bytes]:
+    """Read a module of `numerics`, and every other that it imports, directly or not."""
+    text = path.read_bytes()
+    found = {f"{path.parent.name}/{path.name}": text}
+    for folder, name in re.findall(rb"^from \.(?:\.(\w+)\.)?(\w+) import", text, re.MULTILINE):
+        found = found | _sources(_NUMERICS / (folder.decode() or path.parent.name) / f"{name.decode()}.py")
+    return found
+
+
+@cache
+def _digest(module: str) -> str:
+    *_, folder, name = module.split(".")
+    sources = _sources(_NUMERICS / folder / f"{name}.py") | _sources(Path(__file__).with_name("compiled.py"))
+    return hashlib.sha256(b"".join(text for _, text in sorted(sources.items()))).hexdigest()[:16]
+
+
+def folder_for(function: Callable[..., Any]) -> Path:
+    """Name a kernel's folder in the cache after the text of every file that the kernel reaches."""
+    from platformdirs import user_cache_dir
+
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("fourfold"), _digest(function.__module__))
+
+
+@lru_cache(maxsize=256)
+def solved(function: Callable[..., Floats], shape: tuple[int, ...], *design: float) -> Floats:
+    """`function(*design)`, an array of that shape. Its file is sealed with a digest of the code, design and values."""
+    path = folder_for(function) / "-".join([function.__name__, *map(str, design)])
+
+    def seal(values: bytes) -> bytes:
+        return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + values).digest()
+
+    with suppress(OSError):
+        if path.stat().st_size == _SEAL + 8 * np.prod(shape):
+            content = path.read_bytes()
+            if content[:_SEAL] == seal(content[_SEAL:]):
+                return np.frombuffer(content[_SEAL:], "<f8").reshape(shape)
+    values = function(*design).astype("<f8").tobytes()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with writing(path) as temporary:
+            temporary.write_bytes(seal(values) + values)
+    except (OSError, FourfoldError):
+        say("the cache cannot be written, so every run solves this design. Set NUMBA_CACHE_DIR to a folder that can.")
+    return np.frombuffer(values, "<f8").reshape(shape)

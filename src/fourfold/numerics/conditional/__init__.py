@@ -1,0 +1,1 @@
+"""Exact and mid-p intervals for an odds ratio, given the margins of the table."""

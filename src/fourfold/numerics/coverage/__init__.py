@@ -1,0 +1,1 @@
+"""Coverage: how often a table of limits misses the truth."""

@@ -1,0 +1,1 @@
+"""Credible intervals: posterior quantiles by quadrature, without sampling."""

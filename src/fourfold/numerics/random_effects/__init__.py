@@ -1,0 +1,1 @@
+"""Random-effects models: the variance between studies, and the two-level posterior."""

@@ -1,0 +1,1 @@
+"""Score and likelihood-ratio intervals: each statistic, and its inversion to limits."""

@@ -1,0 +1,1 @@
+"""General tools: special functions, distributions, roots and quadrature."""

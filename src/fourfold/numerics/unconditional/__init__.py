@@ -1,0 +1,1 @@
+"""Exact unconditional intervals, which maximise a tail probability over the nuisance parameter."""
