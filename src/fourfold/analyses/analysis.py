@@ -20,7 +20,7 @@ _CONFIDENCE = dict.fromkeys(CONTRASTS, "miettinen-nurminen") | dict.fromkeys(("p
 
 
 def main_result(results: Sequence[Interval], measure: str) -> Interval | None:
-    """A measure's interval by the default confidence method if that is present, otherwise its first."""
+    """Find a measure's interval by the default confidence method, or else its first interval."""
     own = [result for result in results if result.measure == measure]
     return next((result for result in own if result.method == _CONFIDENCE.get(measure)), own[0] if own else None)
 
@@ -39,18 +39,18 @@ class Comparison:
     tests: Mapping[str, Test]
     """`chi_square` and `fisher`, of no association in the crude table; and any that were asked for."""
     checks: tuple[Check | None, ...] = ()
-    """If asked for, the coverage of each of `intervals`."""
+    """The coverage of each of `intervals`, if a check was asked for."""
     population_fraction: Interval | None = None
-    """In a case-control study, the population attributable fraction."""
+    """The population attributable fraction, if this is a case-control study."""
 
     @property
     def number_needed(self) -> derived.NumberNeeded | None:
-        """From the risk difference: by the default method if that is present, otherwise by the first."""
+        """The number needed to treat or harm, from the risk difference by the default method, or else by the first."""
         return derived.number_needed(result) if (result := main_result(self.intervals, "rd")) else None
 
     @property
     def exposed_fraction(self) -> derived.Fraction | None:
-        """The attributable or prevented fraction among the exposed: from the risk ratio likewise, or in a
+        """The attributable or prevented fraction among the exposed. It comes from the risk ratio, or in a
         case-control study from the odds ratio."""
         result = main_result(self.intervals, "or" if self.population_fraction else "rr")
         return derived.exposed_fraction(result) if result else None
@@ -62,7 +62,7 @@ class Comparison:
 
 
 def _in_order(cells: dict[str, Any], check: Check | None) -> dict[str, Any]:
-    """The tests, then the coverage, then what is derived from the interval."""
+    """Order a row's cells: the tests, then the coverage, then what is derived from the interval."""
     tests = {name: cell for name, cell in cells.items() if not name.startswith(("number_needed", "exposed_fraction"))}
     return tests | (fields_of(check) if check else {}) | cells
 
@@ -71,13 +71,14 @@ Beside = Callable[[Comparison, Interval], dict[str, Any]]
 
 
 def _results(part: Comparison, beside: Beside) -> Iterator[tuple[str, dict[str, Any], list[str]]]:
-    """Each row's group, its cells, and the notes to add to it."""
+    """Yield each tidy row's group, its cells, and the notes to add to it."""
     for result, check in zip_longest(part.intervals, part.checks):
         yield "", result.to_dicts()[0] | _in_order(beside(part, result), check), list(part.notes)
     if not (strata := part.strata):
         return
     for result, check in zip_longest(strata.pooled, strata.checks):
-        row, untested = result.to_dicts()[0] | cells_of_test("homogeneity", strata.homogeneity.get(result.measure)), []
+        row = result.to_dicts()[0] | cells_of_test("homogeneity", strata.homogeneity.get(result.measure))
+        untested = []
         row |= cells_of_test("association", strata.association if result.measure in CONTRASTS else None)
         row |= fields_of(check) if check else {}
         if reason := strata.untested.get(result.measure):
@@ -90,7 +91,7 @@ def _results(part: Comparison, beside: Beside) -> Iterator[tuple[str, dict[str, 
 
 
 def _case_control_cells(part: Comparison, result: Interval) -> dict[str, Any]:
-    """The two fractions, beside a crude odds ratio."""
+    """Give the attributable fractions that stand beside a case-control study's crude odds ratio."""
     if not part.population_fraction or result.measure != "or":
         return {}
     population = {f"paf_{name}": getattr(part.population_fraction, name) for name in ("estimate", "lower", "upper")}
@@ -110,6 +111,14 @@ def _tidy_rows(part: Comparison, beside: Beside) -> Iterator[dict[str, Any]]:
             **about,
             **(_case_control_cells(part, crude) if crude else {}),
         }
+
+
+def _by_method(results: Sequence[Interval], method: str | None, prefers_conditional: bool) -> Interval | None:
+    """Choose among one measure's results: by the named method, or else by the default."""
+    if method is not None:
+        return next((each for each in results if each._method.answers_to(as_names(method)[0], each.measure)), None)
+    preferred = ("propimp", "mid-p") if prefers_conditional else ("propimp",)
+    return next((each for each in results if each.method in preferred), results[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +145,7 @@ class Analysis(Result):
     def get(
         self, measure: str, method: str | None = None, *, adjusted: bool = False, exposure: str | None = None
     ) -> Interval:
-        """One interval: by a given method, or else the default confidence one if that is present.
+        """Return one interval, by a given method or else the default confidence one if that is present.
 
         Args:
             measure: The measure.
@@ -144,7 +153,7 @@ class Analysis(Result):
             adjusted: With strata, take the pooled interval. Unless `method` is given, that is the Mantel-Haenszel
                 one, or for matched sets the conditional odds ratio; name the headline's method to get its interval.
                 Without `adjusted` the interval is crude, and has a note that says so.
-            exposure: Which, if there are several.
+            exposure: The exposure, if there are several.
         """
         part = self._comparison(exposure)
         if adjusted and not part.strata:
@@ -154,18 +163,14 @@ class Analysis(Result):
         results = [result for result in every if [result.measure] == as_names(measure)]
         if not results:
             raise unknown("measure", measure, dict.fromkeys(result.measure for result in every))
-        if method is None:
-            exact = "mid-p" if adjusted and part.strata and part.strata.gets_conditional else ""
-            named = [result for result in results if result.method in ("propimp", exact)] or results
-        else:
-            named = [r for r in results if r._method.answers_to(as_names(method)[0], r.measure)]
-        if not named:
+        found = _by_method(results, method, bool(adjusted and part.strata and part.strata.gets_conditional))
+        if found is None:
             has = listing(result.method for result in results)
             raise FourfoldError(f"The analysis has no such interval. For {measure} it has: {has}.")
-        if not part.strata or named[0] in pooled:
-            return named[0]
+        if not part.strata or found in pooled:
+            return found
         offer = f" For the adjusted one, use get('{measure}', adjusted=True)." if main_result(pooled, measure) else ""
-        return noted(named[0], f"This is crude: it ignores {part.source.by or 'the strata'}.{offer}")
+        return noted(found, f"This is crude: it ignores {part.source.by or 'the strata'}.{offer}")
 
     def _comparison(self, exposure: str | None) -> Comparison:
         found = [part for part in self.comparisons if exposure in (None, part.name, part.title)]
@@ -179,7 +184,7 @@ class Analysis(Result):
         return str(self)
 
     def _beside(self, part: Comparison, result: Interval) -> dict[str, Any]:
-        """The further tidy cells of a crude result."""
+        """Give the tidy cells that stand beside a crude result."""
         cells: dict[str, Any] = {}
         for name, test in part.tests.items():
             cells |= cells_of_test(name, test)
@@ -194,7 +199,10 @@ class Analysis(Result):
 
 
 def shown_results(analysis: Analysis, part: Comparison) -> list[Interval]:
-    """Unless they were asked for, Wald's par and paf are in the tidy rows only, as are all of a wanted outcome's."""
+    """List the crude results that a view shows.
+
+    Unless the user named them, it leaves out Wald's PAR and PAF, and any PAR and PAF of a wanted outcome.
+    """
     if analysis._has_named_methods:
         return list(part.intervals)
     wanted = [r for r in part.intervals if r.measure in CONTRASTS or r.method != "wald" or r.options]
@@ -205,6 +213,6 @@ def shown_results(analysis: Analysis, part: Comparison) -> list[Interval]:
 
 
 def lead_result(analysis: Analysis, part: Comparison) -> Interval:
-    """The crude interval that answers the question."""
+    """Find the crude interval that answers the question."""
     measures = (*analysis._named_measures, analysis._lead_measure, *(result.measure for result in part.intervals))
     return next(filter(None, (main_result(part.intervals, measure) for measure in measures)))

@@ -27,7 +27,7 @@ from .tables import DESIGNS, analyze_tables
 
 
 class _Assumed(str):
-    """A default, told apart from the same word given by the user."""
+    """This marks a default, so that it can be told from the same word given by the user."""
 
 
 _CROSS_SECTIONAL = _Assumed("cross-sectional")
@@ -63,12 +63,12 @@ def analyze(
     groups: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Analysis:
-    """Each measure with a confidence and a credible interval.
+    """Estimate each measure, with a confidence interval and a credible interval.
 
     Args:
         table: A `Table`, its four cells or `[[a, b], [c, d]]`; an array `Table`, which is strata;
             a list of tables, for several exposures;
-            `Pairs`; `Rates`, likewise in an array or a list; a pandas cross-tabulation; the exposure's and
+            `Pairs`; `Rates`, an array or a list of them; a pandas cross-tabulation; the exposure's and
             the outcome's columns; or a data frame or a path, with the arguments of `tabulate`.
         measure: The measures; by default all that the design can estimate. The first one leads the view.
         method: The methods, or `all`. Each is used for the measures that it has.
@@ -100,7 +100,8 @@ def analyze(
     0.02744
     """
     if is_column(table) and is_column(measure) and not any(isinstance(each, COUNTED) for each in table):
-        table, measure = (table, measure), None
+        table = (table, measure)  # the exposure and the outcome
+        measure = None
     options = given(
         exposure=exposure,
         outcome=outcome,
@@ -130,27 +131,41 @@ def analyze(
         options=options,
         tests=[checks.choice("test", name, ON_REQUEST) for name in as_names(tests)],
     )
-    first = data[0]
+    _check_tests(data, question)
+    if checks.flag("smr", smr) and not isinstance(data[0], Rate):
+        raise FourfoldError(f"{SMR} is for one count with the number expected. Leave it out.")
+    if scores is not None and not are_levels(data):
+        raise FourfoldError(f"{SCORES} is for several levels of one exposure, each against a {REFERENCE}.")
+    analysis = _by_kind(data, question, per, smr)
+    if are_levels(data):
+        return with_levels(analysis, data, scores)
+    return analysis
+
+
+def _check_tests(data: Sequence[Any], question: Question) -> None:
+    """Refuse a test that is named as a method, or that is asked of data for which it is not defined."""
     if named := [name for name in question.methods if name in ON_REQUEST]:
         raise FourfoldError(f"'{named[0]}' is a test, and has no interval. Ask for it with {TESTS(named[0])}")
-    if question.tests and (len(data) > 1 or not isinstance(first, Table) or first.shape or null is not None):
+    is_one_table = len(data) == 1 and isinstance(data[0], Table) and not data[0].shape
+    if question.tests and not (is_one_table and question.settings.null is None):
         raise FourfoldError(
             f"{TESTS} is for no difference in one 2x2 table, without strata or a margin. The method 'exact' has a "
             "p-value at any margin."
         )
-    if checks.flag("smr", smr) and not isinstance(first, Rate):
-        raise FourfoldError(f"{SMR} is for one count with the number expected. Leave it out.")
-    if scores is not None and not are_levels(data):
-        raise FourfoldError(f"{SCORES} is for several levels of one exposure, each against a {REFERENCE}.")
+
+
+def _by_kind(data: Sequence[Any], question: Question, per: float | None, smr: bool) -> Analysis:
+    """Run the analysis that suits the kind of data: rates, independent groups, pairs or matched sets."""
+    first = data[0]
     if isinstance(first, Rates | Rate):
-        rates = analyze_rates(data, question, per, smr)
-        return with_levels(rates, data, scores) if are_levels(data) else rates
+        return analyze_rates(data, question, per, smr)
     if per is not None:
         raise FourfoldError(f"{PER} is for rates, and these data have no time. Leave it out.")
-    if are_levels(data):
-        return with_levels(analyze_tables(data, question), data, scores)
-    if not isinstance(first, Pairs) and not (first.source or Source())._matching:
+    is_matched = isinstance(first, Pairs) or (first.source or Source())._matching
+    if are_levels(data) or not is_matched:
         return analyze_tables(data, question)
     if len(data) > 1:
         raise FourfoldError("Matched data are analysed for one exposure at a time. Give one.")
-    return analyze_pairs(first, question) if isinstance(first, Pairs) else analyze_sets(first, question)
+    if isinstance(first, Pairs):
+        return analyze_pairs(first, question)
+    return analyze_sets(first, question)

@@ -10,12 +10,13 @@ import numpy as np
 import polars as pl
 
 from ..core import checks
+from ..core.checks import Mask
 from ..core.errors import FourfoldError, TooLargeError
 from ..core.kinds import Kind
 from ..core.registry import measure_of
-from ..core.results import note_texts, with_digits
+from ..core.results import Interval, note_texts, with_digits
 from ..core.rules import Settings, check_size, solve
-from ..core.selection import as_names, plan, which_measure
+from ..core.selection import Selection, as_names, plan, which_measure
 from ..files.counts.crossing import notes_on
 from ..files.counts.rows import CELLS, GROUPS, PAIRED, TIMED, Rows, chosen_form, read_rows
 from ..files.request import Reading
@@ -31,7 +32,7 @@ from .rates import solve_per
 
 
 def _own_columns(rows: Rows, taken: Sequence[str]) -> dict[str, pl.Series]:
-    """As written: a column becomes numbers only if that changes no cell's text."""
+    """Copy the file's columns as they were written. A column becomes numbers only if that changes no cell's text."""
     columns: dict[str, pl.Series] = {}
     for i, title in enumerate(rows.sheet.names):
         text = rows.frame[str(i)].replace("", None)
@@ -54,7 +55,7 @@ def _own_columns(rows: Rows, taken: Sequence[str]) -> dict[str, pl.Series]:
 
 
 def _labels(rows: Rows) -> pl.Series:
-    """The first column that tells the rows apart, other than the counts; failing that, the first, or their lines."""
+    """Name the rows by the first column that tells them apart, or else by the first column or by their lines."""
     sheet = rows.sheet
     others = [rows.frame[str(i)].alias(sheet.title(i)) for i in range(len(sheet.names)) if i not in rows.positions]
     filled = [column for column in others if (column != "").any()]
@@ -133,24 +134,15 @@ def _batch(
     options: Mapping[str, Any],
     per: float | None,
 ) -> Batch:
-    """`read` gives the file's rows in the kind's columns. It is called once the rest is known to be sound.
-
-    `per` is the person-time for which differences of rates are given.
-    """
-    asked = [measure_of(kind, name).name for name in as_names(measure)]
-    measures = asked or kind.usual or list(kind.defaults)
+    """Compute each row's intervals. `read` gives the rows, and is called once the other arguments are checked."""
+    named = [measure_of(kind, name).name for name in as_names(measure)]
+    measures = named or kind.usual or list(kind.defaults)
     if settings.null is not None and len(measures) > 1:
         raise which_measure()
-    selection = plan(kind, measures, as_names(method), options, settings.alternative, bool(asked))
+    selection = plan(kind, measures, as_names(method), options, settings.alternative, bool(named))
     rows = read()
-    faults, size = dict(rows.faults), len(rows.frame)
-    largest = kind.group_size(rows.cells.T.astype(float)) * ~rows.is_total
-    for step in (step for step in selection.steps if step.procedure.name not in selection.optional):
-        for row in np.flatnonzero(largest > (step.procedure.method.max_group or np.inf)).tolist():
-            try:
-                check_size(kind, step.procedure, step.measure, largest[row])
-            except TooLargeError as error:
-                faults.setdefault(row, f"{rows.sheet.origin.place(rows.frame['line'][row])}: {error}")
+    size = len(rows.frame)
+    faults = _faults(kind, rows, selection)
     if faults and not keep_going:
         more = f" {len(faults) - 1:,} more rows are bad." if len(faults) > 1 else ""
         raise FourfoldError(
@@ -161,23 +153,12 @@ def _batch(
     data = kind.from_rows(rows.cells[:, good].T.astype(float))
     compute = solve if per is None else partial(solve_per, per)
     results, skipped = selection.run(lambda step: compute(data, step, settings))
-    places = pl.Series(np.cumsum(good) - 1).scatter(np.flatnonzero(~good), None)
 
-    added: dict[str, Any] = {}
-    notes = []
-    for result in results:
-        several = sum(other.measure == result.measure for other in results) > 1
-        prefix = f"{result.measure}_{result.method}" if several else result.measure
-        figures = {name: getattr(result, name) for name in ("estimate", "lower", "upper", "p_value")}
-        added |= {f"{prefix}_{name}": pl.Series(x).gather(places) for name, x in figures.items() if x is not None}
-        added[f"{prefix}_method"] = pl.repeat(result.method, size, eager=True)
-        texts = note_texts({f"{prefix}: {note}": mask for note, mask in result._notes.items()}, int(good.sum()))
-        notes.append(pl.Series(prefix, texts.tolist(), pl.String).replace("", None))
+    added, notes = _result_columns(results, good)
     added["level"] = pl.repeat(settings.level, size, eager=True)
-    added |= {} if per is None else {"per": pl.repeat(per, size, eager=True)}
-    added["notes"] = (
-        pl.DataFrame(notes).select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series().gather(places)
-    )
+    if per is not None:
+        added["per"] = pl.repeat(per, size, eager=True)
+    added["notes"] = notes
     reasons = faults | dict.fromkeys(np.flatnonzero(rows.is_total).tolist(), "A row of totals, not a table.")
     reasons |= dict.fromkeys(np.flatnonzero(rows.is_unreported).tolist(), "A count is not reported.")
     added["error"] = pl.repeat(None, size, dtype=pl.String, eager=True).scatter(
@@ -193,3 +174,33 @@ def _batch(
         failed=len(faults),
         _reasons=reasons,
     )
+
+
+def _faults(kind: Kind, rows: Rows, selection: Selection) -> dict[int, str]:
+    """Say what is wrong with each row that cannot be read, or that is too large for a method that was named."""
+    faults = dict(rows.faults)
+    largest = kind.group_size(rows.cells.T.astype(float)) * ~rows.is_total
+    for step in (step for step in selection.steps if step.procedure.name not in selection.optional):
+        for row in np.flatnonzero(largest > (step.procedure.method.max_group or np.inf)).tolist():
+            try:
+                check_size(kind, step.procedure, step.measure, largest[row])
+            except TooLargeError as error:
+                faults.setdefault(row, f"{rows.sheet.origin.place(rows.frame['line'][row])}: {error}")
+    return faults
+
+
+def _result_columns(results: Sequence[Interval], good: Mask) -> tuple[dict[str, pl.Series], pl.Series]:
+    """Spread the results of the `good` rows over all the rows. Return their columns, and one column of notes."""
+    places = pl.Series(np.cumsum(good) - 1).scatter(np.flatnonzero(~good), None)
+    columns = {}
+    notes = []
+    for result in results:
+        several = sum(other.measure == result.measure for other in results) > 1
+        prefix = f"{result.measure}_{result.method}" if several else result.measure
+        figures = {name: getattr(result, name) for name in ("estimate", "lower", "upper", "p_value")}
+        columns |= {f"{prefix}_{name}": pl.Series(x).gather(places) for name, x in figures.items() if x is not None}
+        columns[f"{prefix}_method"] = pl.repeat(result.method, len(good), eager=True)
+        texts = note_texts({f"{prefix}: {note}": mask for note, mask in result._notes.items()}, int(good.sum()))
+        notes.append(pl.Series(prefix, texts.tolist(), pl.String).replace("", None))
+    joined = pl.DataFrame(notes).select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series()
+    return columns, joined.gather(places)

@@ -18,7 +18,7 @@ class Batch(Result):
 
     frame: pl.DataFrame
     labels: pl.Series
-    """What to call each row."""
+    """The name of each row."""
     level: float
     results: Sequence[Interval]
     notes: Sequence[str]

@@ -1,4 +1,4 @@
-"""How wrong a table's result could be."""
+"""`bias` says how wrong a table's result could be."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from ..core.errors import FourfoldError, TooLargeError
 from ..core.registry import measure_of
 from ..core.results import with_digits
 from ..core.rules import Settings, interval
-from ..kinds.bias.assumptions import assumptions_of
+from ..kinds.bias.assumptions import Assumptions, assumptions_of
 from ..kinds.bias.e_value import EValue, e_value
 from ..kinds.bias.result import Bias, with_draws, with_fixed
 from ..kinds.bias.simulation import DRAWS, MAX_DRAWS
 from ..kinds.tables.case_control import warned_of_sampling
 from ..kinds.tables.kind import TABLES
 from ..kinds.tables.measures import CONTRASTS
-from ..kinds.tables.table import Table
+from ..kinds.tables.table import Table, cells_of
 from ..settings.common import MEASURE
 from ..settings.estimation import CONFOUNDER, ESTIMATE, MISCLASSIFIED, RARE, SELECTION
 from .counts import accepting_counts, as_table
@@ -27,9 +27,9 @@ from .tables import DESIGNS
 
 
 def e_value_of(table: Table, design: str, rare: bool | None, **settings: Any) -> EValue | None:
-    """From a cohort's risk ratio, with its default interval, which is defined even if a cell is empty.
+    """Find the E-value of a table's ratio and of its default interval, which is defined even if a cell is empty.
 
-    None for a case-control study unless `rare` is given, or without a ratio.
+    Return None if the ratio is undefined, or for a case-control study unless `rare` is given.
     """
     is_case_control = design == "case-control"
     if rare is not None and not is_case_control:
@@ -86,7 +86,7 @@ def bias(
     where: Any = None,
     **reading: Any,
 ) -> Any:
-    """A measure corrected for one bias, under your assumptions (Fox, MacLehose and Lash 2021). None has a default.
+    """Correct a measure for one bias, under assumptions that you must state (Fox, MacLehose and Lash 2021).
 
     The result is a `Bias`. If no bias is named, it is the `EValue` of the table, or of a given `estimate`.
 
@@ -103,24 +103,24 @@ def bias(
         misclassified: `exposure` or `outcome`.
         sensitivity: One value for both groups, or a pair: cases and non-cases if the exposure is misclassified,
             exposed and unexposed if the outcome is.
-        specificity: Likewise.
+        specificity: One value or a pair, in the same order as the sensitivity.
         selection: The chances that a subject of the cells a, b, c and d entered the study; or for `or`, their
             odds ratio.
         confounder: Its prevalence q1 in the exposed and q2 in the unexposed, and its effect g on the outcome, on the
             scale of the measure. For `or` the prevalences are among non-cases.
-        correlation: Between the two groups' draws, on the normal scale. A pair of error rates needs it.
+        correlation: The correlation between the two groups' draws, on the normal scale. A pair of error rates needs it.
         method: With distributions, `total` unless given. `fox` is the algorithm of Fox, MacLehose and Lash (2021,
             2023), to match other software; for misclassification and selection its interval can be much too narrow.
         design: `cross-sectional`, `cohort` or `case-control`.
-        level: Of the intervals.
+        level: The level of the intervals.
         alternative: `greater` gives lower limits only, `less` upper limits only.
         null: The value to compare with. The default is no effect.
-        draws: A million unless given.
-        seed: 0 unless given.
+        draws: The number of draws, a million unless given.
+        seed: The seed of the draws, 0 unless given.
         rare: In a case-control study, whether the outcome is rare, for the E-value.
         estimate: In place of a table, a ratio whose E-value is wanted.
         lower: The lower limit of that ratio.
-        upper: Its upper limit.
+        upper: The upper limit of that ratio.
         digits: The decimals of a ratio in views, 2 by default.
         exposure: The column of the exposure.
         outcome: The column of the outcome.
@@ -160,35 +160,58 @@ def bias(
     refuse_unused(f"goes with {ESTIMATE}", {"lower": lower, "upper": upper})
     if table is None:
         raise FourfoldError(f"Give a table, as counts or a file; or for the E-value of a known ratio, its {ESTIMATE}.")
-    design, found = checks.choice("design", design, DESIGNS), one_table(table, reading, "bias")
+    design = checks.choice("design", design, DESIGNS)
+    found = one_table(table, reading, "bias")
+    settings = Settings(level, alternative, null)
     if not named:
-        return with_digits(_only_e_value(found, measure, design, rare, Settings(level, alternative, null)), digits)
-    of = measure_of(TABLES, measure or ("or" if design == "case-control" else "rr"), CONTRASTS).name
+        return with_digits(_only_e_value(found, measure, design, rare, settings), digits)
+    usual = "or" if design == "case-control" else "rr"
+    name = measure_of(TABLES, measure or usual, CONTRASTS).name
     method = checks.choice("method", "total" if method is None else method, ("total", "fox"))
-    assumed = assumptions_of(of, misclassified, sensitivity, specificity, selection, confounder, correlation)
-    if design == "case-control" and of != "or":
-        raise FourfoldError(f"A case-control study fixes the number of cases, so it cannot estimate {of}. Use 'or'.")
+    assumed = assumptions_of(name, misclassified, sensitivity, specificity, selection, confounder, correlation)
+    _check_correctable(found, name, design, assumed)
+    return with_digits(_corrected(found, name, design, assumed, settings, rare, method, draws, seed), digits)
+
+
+def _check_correctable(table: Table, measure: str, design: str, assumed: Assumptions) -> None:
+    if design == "case-control" and measure != "or":
+        raise FourfoldError(
+            f"A case-control study fixes the number of cases, so it cannot estimate {measure}. Use 'or'."
+        )
     if design == "case-control" and getattr(assumed.mechanism, "variable", "") == "outcome":
         raise FourfoldError(
             "A case-control study's outcome cannot be corrected without the shares of each that were sampled."
         )
-    if not (found.n1 and found.n2 and found.a + found.c and found.b + found.d):
+    if not (table.n1 and table.n2 and table.a + table.c and table.b + table.d):
         raise FourfoldError("A row or a column of the table is empty, so there is no effect to correct.")
-    settings: dict[str, Any] = {"level": level, "alternative": alternative}
-    has_empty_cell = not (found.a and found.b and found.c and found.d)
-    plain = interval(found, of, None if has_empty_cell else "wald", null=null, **settings)
-    needed = e_value_of(
-        found, design, rare, null=null if of == ("or" if rare is not None else "rr") else None, **settings
-    )
+
+
+def _corrected(
+    table: Table,
+    measure: str,
+    design: str,
+    assumed: Assumptions,
+    settings: Settings,
+    rare: bool | None,
+    method: str,
+    draws: int | None,
+    seed: int | None,
+) -> Bias:
+    """Correct the measure: directly if the parameters are fixed, and otherwise by simulation."""
+    has_empty_cell = not cells_of(table).all()
+    uncorrected = interval(table, measure, None if has_empty_cell else "wald", **settings._asdict())
+    ratio_of_e_value = "rr" if rare is None else "or"
+    of_e_value = settings if measure == ratio_of_e_value else settings._replace(null=None)
+    needed = e_value_of(table, design, rare, **of_e_value._asdict())
     if assumed.are_fixed:
-        fields = with_fixed(plain, assumed)
+        fields = with_fixed(uncorrected, assumed)
     else:
-        if (simulated := checks.whole("draws", DRAWS if draws is None else draws, 1)) > MAX_DRAWS:
+        count = checks.whole("draws", DRAWS if draws is None else draws, 1)
+        if count > MAX_DRAWS:
             raise TooLargeError(
-                f"draws is {simulated:,}, past the limit of {MAX_DRAWS:,}. A million usually gives three digits."
+                f"draws is {count:,}, past the limit of {MAX_DRAWS:,}. A million usually gives three digits."
             )
-        fields = with_draws(plain, assumed, method, simulated, checks.whole("seed", seed or 0))
-    if design == "cross-sectional" and of != "or":
-        found = warned_of_sampling(found)
-    result = Bias(**fields, uncorrected=plain, e_value=needed, table=found, design=design, _assumed=assumed)
-    return with_digits(result, digits)
+        fields = with_draws(uncorrected, assumed, method, count, checks.whole("seed", seed or 0))
+    if design == "cross-sectional" and measure != "or":
+        table = warned_of_sampling(table)
+    return Bias(**fields, uncorrected=uncorrected, e_value=needed, table=table, design=design, _assumed=assumed)

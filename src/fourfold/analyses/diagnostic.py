@@ -51,7 +51,7 @@ _FEW_SUBJECTS = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Accuracy:
-    """At one cut-point."""
+    """A test's accuracy at one cut-point."""
 
     positive: str
     """What counts as a positive test."""
@@ -75,7 +75,7 @@ class Diagnostic(Result):
     source: Source
 
     def get(self, quantity: str, *, cut: float | None = None) -> Interval:
-        """One interval.
+        """Return the interval of one quantity.
 
         Args:
             quantity: `sensitivity`, `specificity`, `ppv`, `npv`, `accuracy`, `lr-positive`, `lr-negative`, `dor` or
@@ -87,7 +87,8 @@ class Diagnostic(Result):
             raise FourfoldError(
                 f"Say which cut-point with cut=, from: {listing(each.positive for each in self.cut_points)}."
             )
-        results, name = {**found[0].own, **found[0].at_prevalence}, checks.choice("quantity", quantity, TITLES)
+        results = {**found[0].own, **found[0].at_prevalence}
+        name = checks.choice("quantity", quantity, TITLES)
         if name not in results:
             raise FourfoldError(
                 f"A case-control study has no {name} of its own. Predictive values need a {PREVALENCE}."
@@ -109,24 +110,34 @@ class Diagnostic(Result):
 
 
 def _rearranged(table: Table) -> dict[str, tuple[Counts | Table, str]]:
-    """For each quantity, the counts and the measure of them that it is."""
-    tp, fp, fn, tn = table.a, table.b, table.c, table.d
+    """Give each quantity as an ordinary measure of some of the counts (Simel et al. 1991 for the ratios)."""
+    tp, fp, fn, tn = cells_of(table)[0].astype(int).tolist()
 
     def share(x: int, rest: int) -> tuple[Counts, str]:
         return Counts(np.array(x), np.array(x + rest)), "proportion"
 
-    shares = share(tp, fn), share(tn, fp), share(tp, fp), share(tn, fn), share(tp + tn, fp + fn)
-    positives, negatives = Table(tp, fn, fp, tn), Table(fn, tp, tn, fp)
-    return dict(zip(TITLES, (*shares, (positives, "rr"), (negatives, "rr"), (positives, "or"), (positives, "rd"))))
+    positives = Table(tp, fn, fp, tn)  # the chance of a positive test, in the diseased and in the healthy
+    negatives = Table(fn, tp, tn, fp)
+    return {
+        "sensitivity": share(tp, fn),
+        "specificity": share(tn, fp),
+        "ppv": share(tp, fp),
+        "npv": share(tn, fn),
+        "accuracy": share(tp + tn, fp + fn),
+        "lr-positive": (positives, "rr"),
+        "lr-negative": (negatives, "rr"),
+        "dor": (positives, "or"),
+        "youden": (positives, "rd"),
+    }
 
 
 def _limiting_count(quantity: str, table: Table) -> int:
-    """The count whose smallness makes an approximate interval for the quantity cover poorly.
+    """Find the count whose smallness makes an approximate interval for the quantity cover poorly.
 
     Where about one such subject is expected, exact enumeration shows that the default 95% intervals cover as little as
     0.84. Nearly all of the excess misses are in samples in which this count is under 5.
     """
-    tp, fp, fn, tn = table.a, table.b, table.c, table.d
+    tp, fp, fn, tn = cells_of(table)[0]
     right_and_wrong = (tp + tn, fp + fn)
     counts = {
         "sensitivity": (tp, fn),
@@ -143,7 +154,7 @@ def _limiting_count(quantity: str, table: Table) -> int:
 
 
 def _warned(result: Interval, quantity: str, table: Table) -> Interval:
-    """With a note if the interval may cover poorly. An exact one never does, and nor does the whole range."""
+    """Add a note if the interval may cover poorly. An exact one never does, and nor does the whole range."""
     is_whole_range = (result.lower, result.upper) == (result._measure.low, result._measure.high)
     if result._method.exact or is_whole_range or _limiting_count(quantity, table) >= FEW:
         return result
@@ -156,7 +167,7 @@ def _warned(result: Interval, quantity: str, table: Table) -> Interval:
 
 
 def _named(result: Interval, quantity: str, like: Measure) -> Interval:
-    """Under the quantity's own name, with no test: a sensitivity of a half is nothing special."""
+    """Give a result the quantity's own name, and drop its test, since a sensitivity of a half is nothing special."""
     method = result._method
     wording = replace(method.wording, phrases={quantity: method.wording.phrases[result._measure.name]})
     measure = replace(like, name=quantity, title=TITLES[quantity], unit="" if quantity == "youden" else like.unit)
@@ -165,7 +176,10 @@ def _named(result: Interval, quantity: str, like: Measure) -> Interval:
 
 
 def _predictive(ratio: Interval, quantity: str, prevalence: float) -> Interval:
-    """The odds after the test are those before it times the likelihood ratio (Mercaldo et al. 2007)."""
+    """Turn a likelihood ratio LR and its limits into a predictive value at the prevalence p (Mercaldo et al. 2007).
+
+    The odds of disease after the test are LR p / (1 - p). PPV = odds / (1 + odds), and NPV = 1 / (1 + odds).
+    """
     with np.errstate(all="ignore"):
         odds = np.array(figures_at(ratio)) * prevalence / (1 - prevalence)
         estimate, *ends = (1 / (1 + 1 / odds) if quantity == "ppv" else 1 / (1 + odds)).tolist()
@@ -188,7 +202,7 @@ def _accuracy(
 
 
 def _at_each_cut(tables: Sequence[Table]) -> Iterator[tuple[str, Table]]:
-    """From the higher bands, each against the lowest."""
+    """Form the table at each cut-point, from tables that compare each higher band with the lowest."""
     bands = np.array([cells_of(tables[0])[0, 2:], *(cells_of(table)[0, :2] for table in tables)])
     for i, table in enumerate(tables, 1):
         start = (table.source or Source()).exposed.split()[0]
@@ -212,6 +226,23 @@ def _from_columns(data: Any, named: Mapping[str, Any], cut: Any, reading: Mappin
     return tables_from(data, Request(**named, **own, cut=points, of_a_test=True), how)
 
 
+def _checked_methods(method: str | Sequence[str] | None) -> list[str]:
+    names = as_names(method)
+    known = [each for kind in (PROPORTIONS, TABLES) for each in procedures(kind) if not each.needs]
+    if strays := [name for name in names if not any(each.method.measures_called(name) for each in known)]:
+        raise unknown("method", strays[0], [each.name for each in known])
+    return names
+
+
+def _tables_of(data: Any, named: Mapping[str, Any], cut: Any, reading: Mapping[str, Any]) -> list[Table]:
+    """Count one table, or with cut-points one table for each higher band against the lowest."""
+    if not (isinstance(data, str) or given(cut=cut, **named)):
+        return [one_table(data, reading, "diagnostic")]
+    tables = _from_columns(data, named, cut, reading)
+    are_bands = cut is not None and not tables[0].shape and (len(tables) == 1 or are_levels(tables))
+    return tables if are_bands else [one_table(tables, {}, "diagnostic")]
+
+
 @accepting_counts(as_table)
 def diagnostic(
     table: Any,
@@ -232,7 +263,7 @@ def diagnostic(
     digits: int | None = None,
     **reading: Any,
 ) -> Diagnostic:
-    """Sensitivity, specificity, predictive values, likelihood ratios, the odds ratio and Youden's index.
+    """Estimate sensitivity, specificity, predictive values, likelihood ratios, the odds ratio and Youden's index.
 
     Sensitivity is TP / (TP + FN), and specificity TN / (TN + FP). A likelihood ratio is the ratio of a result's
     probabilities in the diseased and the healthy (Simel et al. 1991), and Youden's index the difference for a positive.
@@ -249,9 +280,9 @@ def diagnostic(
         test: The column of the test's result.
         gold: The column of the reference standard.
         positive: What means a positive test, if that is not evident: a level, several, or a comparison such as `">=7"`.
-        negative: Likewise, a negative one.
-        diseased: Likewise for the reference standard.
-        healthy: Likewise.
+        negative: The value that means a negative test.
+        diseased: The reference standard's value for the disease.
+        healthy: The reference standard's value for no disease.
         cut: Cut-points of a numeric test. It is positive from each upwards.
         count: The column that says how many subjects a row stands for.
         where: Conditions on the rows to use, such as `"age>=65"`.
@@ -262,10 +293,8 @@ def diagnostic(
     >>> round(d.get("sensitivity").estimate, 3), round(d.get("ppv").lower, 3)
     (0.901, 0.27)
     """
-    design, names = checks.choice("design", design, DESIGNS), as_names(method)
-    known = [each for kind in (PROPORTIONS, TABLES) for each in procedures(kind) if not each.needs]
-    for name in (name for name in names if not any(each.method.measures_called(name) for each in known)):
-        raise unknown("method", name, [each.name for each in known])
+    design = checks.choice("design", design, DESIGNS)
+    names = _checked_methods(method)
     if prevalence is not None and not 0 < checks.number("prevalence", prevalence, 0, math.inf) < 1:
         raise FourfoldError(f"prevalence must be between 0 and 1, such as 0.1 for 10%; not {prevalence:g}.")
     named = {
@@ -282,12 +311,7 @@ def diagnostic(
         refuse_unused(
             "is for a file or a data frame, not for counts", columns | {"diseased": diseased, "healthy": healthy}
         )
-    if isinstance(table, str) or cut is not None or any(value is not None for value in named.values()):
-        tables = _from_columns(table, named, cut, reading)
-    else:
-        tables = [one_table(table, reading, "diagnostic")]
-    if cut is None or tables[0].shape or not (len(tables) == 1 or are_levels(tables)):
-        tables = [one_table(tables, {}, "diagnostic")]
+    tables = _tables_of(table, named, cut, reading)
     warned = warned_of_sampling(tables[0], invalid="the table's own predictive values and accuracy mean nothing")
     source = (warned if design == "cross-sectional" else tables[0]).source or Source()
     each = [(source.exposed, tables[0])] if cut is None else _at_each_cut(tables)

@@ -57,7 +57,7 @@ def is_column(value: Any) -> bool:
 
 
 def _with_roles(exposure: str, outcome: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The first variable is the exposure, unless the user says otherwise or their names throw doubt on it."""
+    """Take the first variable as the exposure, unless the user says otherwise. Ask if the names suggest not."""
     if settings.get("exposure") == outcome or settings.get("outcome") == exposure:
         exposure, outcome = outcome, exposure
     elif not settings.keys() & {"exposure", "outcome"}:
@@ -83,9 +83,10 @@ def _two_columns(first: Any, second: Any, settings: Mapping[str, Any]) -> list[T
 
 
 def _crosstab(frame: Any, settings: Mapping[str, Any]) -> list[Table]:
-    """By its labels, since pandas sorts no before yes. The outer levels of its rows are strata."""
+    """Read a cross-tabulation by its labels, since pandas sorts no before yes. Outer levels of rows are strata."""
     *strata, down = (str(name) for name in frame.index.names)
-    across, records = str(frame.columns.name), []
+    across = str(frame.columns.name)
+    records = []
     for labels, counts in zip(frame.index, frame.to_numpy().tolist()):
         labels = labels if isinstance(labels, tuple) else (labels,)
         records += [(*labels, column, count) for column, count in zip(frame.columns, counts)]
@@ -98,7 +99,8 @@ def _crosstab(frame: Any, settings: Mapping[str, Any]) -> list[Table]:
 
 
 def _frame(frame: Any, settings: Mapping[str, Any]) -> list[Table]:
-    is_pandas, names = hasattr(frame, "iloc"), list(frame.columns)
+    is_pandas = hasattr(frame, "iloc")
+    names = list(frame.columns)
     if is_pandas and frame.columns.name is not None and None not in frame.index.names:
         return _crosstab(frame, settings)
     if settings.keys() & _NAMING or settings.keys() >= {"exposure", "outcome"}:
@@ -131,7 +133,7 @@ def are_counted(data: Any) -> bool:
 
 
 def tables_of(data: Any, settings: Mapping[str, Any]) -> list[Any]:
-    """One, or its like of another kind, for each exposure. `settings` are arguments of `tabulate`."""
+    """Give a `Table`, `Pairs` or `Rates` for each exposure. `settings` are arguments of `tabulate`."""
     parts = list(data) if isinstance(data, list | tuple) and data else [data]
     if are_counted(data):
         refuse_unused("is for a file or a data frame, not for counts", settings)
@@ -164,7 +166,7 @@ def only_reading(settings: Mapping[str, Any], asker: str) -> dict[str, Any]:
 
 
 def one_table(data: Any, settings: Mapping[str, Any], asker: str) -> Table:
-    """`settings` are arguments of `tabulate`, and may be no others."""
+    """Give the one 2x2 table that the data hold. `settings` must be arguments of `tabulate`."""
     first, *more = tables_of(data, only_reading(settings, asker))
     if more or not isinstance(first, Table) or first.shape:
         raise FourfoldError(

@@ -25,6 +25,12 @@ from .analysis import Analysis, Comparison
 from .question import Question
 
 _FOR_SETS = ("mid-p", "cornfield", "mantel-haenszel", "miettinen-nurminen", "scas")
+_USUAL_FOR_SETS = [
+    ("or", "mid-p"),
+    ("rd", "miettinen-nurminen"),
+    ("rr", "miettinen-nurminen"),
+    *((measure, "mantel-haenszel") for measure in CONTRASTS),
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +46,7 @@ class PairedAnalysis(Analysis):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MatchedSets(Analysis):
-    """Its one comparison has a table for each set, and intervals that are pooled over them."""
+    """What `analyze` returns for matched sets: a table for each set, and intervals that are pooled over the sets."""
 
     def _beside(self, part: Comparison, result: Interval) -> dict[str, Any]:
         return {"sets": len(part.table.a), **cells_of_test("association", part.tests.get("association"))}
@@ -66,7 +72,8 @@ def _measures(kind: Kind, design: str, question: Question) -> Sequence[str]:
 def analyze_pairs(pairs: Pairs, question: Question) -> PairedAnalysis:
     if pairs.shape:
         raise FourfoldError("analyze takes one study's Pairs. For an array of them, use interval.")
-    source, (row,) = pairs.source or Source(), rows_of_pairs(pairs)
+    source = pairs.source or Source()
+    (row,) = rows_of_pairs(pairs)
     design = _design(source, question)
     selection = question.selection(PAIRS, _measures(PAIRS, design, question))
     results, notes = selection.run(lambda step: solve(pairs, step, question.settings))
@@ -80,26 +87,28 @@ def analyze_pairs(pairs: Pairs, question: Question) -> PairedAnalysis:
         tests=PAIRS.tests(row),
         checks=question.checks(PAIRS, row, results),
     )
-    asked = question.result_fields(PAIRS, lead="or" if design == "case-control" else "rd")
-    return PairedAnalysis(comparisons=(part,), design=design, level=question.settings.level, **asked)
+    fields = question.result_fields(PAIRS, lead="or" if design == "case-control" else "rd")
+    return PairedAnalysis(comparisons=(part,), design=design, level=question.settings.level, **fields)
+
+
+def _selection_for_sets(measures: Sequence[str], question: Question) -> Selection:
+    """Choose the named methods, which must suit small sets, or else the usual ones."""
+    suited = [each for measure in measures for each in procedures(STRATA, measure) if each.name in _FOR_SETS]
+    names = [each.name for each in suited] if "all" in question.methods else question.methods
+    if unsuited := [name for name in names if not any(each.method.measures_called(name) for each in suited)]:
+        offered = listing(dict.fromkeys(each.name for each in suited))
+        raise FourfoldError(f"'{unsuited[0]}' is not for sets with several controls. Choose from: {offered}.")
+    if names:
+        return plan(STRATA, measures, names, question.options, question.settings.alternative, False)
+    usual = [(measure, name) for measure, name in _USUAL_FOR_SETS if measure in measures]
+    choices = [(measure, procedure_named(STRATA, name, measure)) for measure, name in usual]
+    return Selection(share_options(STRATA, choices, question.options))
 
 
 def analyze_sets(sets: Table, question: Question) -> MatchedSets:
     source = sets.source or Source()
     design = _design(source, question)
-    usual = [("or", "mid-p"), *((of, "miettinen-nurminen") for of in ("rd", "rr"))]
-    usual += [(of, "mantel-haenszel") for of in CONTRASTS]
-    measures = _measures(STRATA, design, question)
-    choices = [(of, procedure_named(STRATA, name, of)) for of, name in usual if of in measures]
-    suited = [each for of in measures for each in procedures(STRATA, of) if each.name in _FOR_SETS]
-    names = [each.name for each in suited] if "all" in question.methods else question.methods
-    for name in (name for name in names if not any(each.method.measures_called(name) for each in suited)):
-        offered = listing(dict.fromkeys(each.name for each in suited))
-        raise FourfoldError(f"'{name}' is not for sets with several controls. Choose from: {offered}.")
-    if names:
-        selection = plan(STRATA, measures, names, question.options, question.settings.alternative, False)
-    else:
-        selection = Selection(share_options(STRATA, choices, question.options))
+    selection = _selection_for_sets(_measures(STRATA, design, question), question)
     results, notes = selection.run(lambda step: solve(Stratified(sets), step, question.settings))
     groups = cells_of(sets)[:, TRANSPOSED] if design == "case-control" else cells_of(sets)
     checked = (check_pooled(STRATA, groups, procedure_named(STRATA, r.method, r.measure), r) for r in results)
@@ -114,5 +123,5 @@ def analyze_sets(sets: Table, question: Question) -> MatchedSets:
         tests={"association": test} if test else {},
         checks=tuple(checked) if question.check else (),
     )
-    asked = question.result_fields(STRATA, lead="or" if design == "case-control" else "rr")
-    return MatchedSets(comparisons=(part,), design=design, level=question.settings.level, **asked)
+    fields = question.result_fields(STRATA, lead="or" if design == "case-control" else "rr")
+    return MatchedSets(comparisons=(part,), design=design, level=question.settings.level, **fields)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..core.rules import Settings
 from ..core.selection import are_several, as_names
 from ..kinds.bias.correction import Misclassification, with_external_rates, with_validation
 from ..kinds.bias.internal import ARMS
+from ..kinds.tables.table import Source
 from ..settings.estimation import SENSITIVITY, SPECIFICITY
 from ..settings.files import GOLD
 from ..settings.spelling import Setting
@@ -44,13 +45,13 @@ def misclassification(
     digits: int | None = None,
     **reading: Any,
 ) -> Misclassification:
-    """The odds ratio of a case-control study, corrected for error in the measured exposure.
+    """Correct the odds ratio of a case-control study for error in the measured exposure.
 
     Args:
         data: A file or data frame with one row a subject, in place of `cases` and `controls`.
         cases: With internal validation, six counts. With X the error-prone exposure and E the true one: X+ and
             X- among the unvalidated, then X+E+, X+E-, X-E+ and X-E-. Without it, only X+ and X-.
-        controls: The same for controls.
+        controls: The controls' counts, in the same order.
         method: `bayes-jeffreys` (the default), `bayes`, `wald`, `nondifferential` or `naive`; without
             internal validation, `matrix` (the default) or `naive`. With a list, only those are shown beside `naive`.
         level: The confidence or credibility.
@@ -75,40 +76,55 @@ def misclassification(
     (1.2126, 0.2212)
     """
     reading = given(where=where, **reading)
-    sensitivity, specificity = _by_group(SENSITIVITY, sensitivity), _by_group(SPECIFICITY, specificity)
-    shown = [name for name in as_names(method) if name != "all"] if are_several(method) else []
-    leading = next((name for name in shown if name.startswith("bayes")), None)
-    if isinstance(method, str) and not are_several(method):
-        leading = method
-    external = sensitivity is not None or specificity is not None
-    if external and (sensitivity is None or specificity is None or gold is not None or prior is not None):
+    sensitivity = _by_group(SENSITIVITY, sensitivity)
+    specificity = _by_group(SPECIFICITY, specificity)
+    is_external = sensitivity is not None or specificity is not None
+    if is_external and (sensitivity is None or specificity is None or gold is not None or prior is not None):
         raise FourfoldError("The matrix correction needs both sensitivity and specificity, and takes no gold or prior.")
-    columns, source = {"exposure": exposure, "outcome": outcome, "exposed": exposed, "case": case, "count": count}, None
-    if data is not None:
-        from ..files import request
-        from ..files.counts.gold_standard import validation_counts
-
-        if cases is not None or controls is not None:
-            raise FourfoldError("Give either a file or the counts of cases and controls, not both.")
-        if gold is None and not external:
-            raise FourfoldError(f"Name the gold-standard column with {GOLD}, or give {SENSITIVITY} and {SPECIFICITY}.")
-        how = request.Reading.of(reading)
-        counts, source = validation_counts(data, how, request.Columns(**columns), gold, gold_exposed)
-    else:
+    columns = {"exposure": exposure, "outcome": outcome, "exposed": exposed, "case": case, "count": count}
+    if data is None:
         refuse_unused("is for a file of subjects, and none was given", {**columns, "gold": gold, **reading})
-        counts = _counts(cases, controls, 2 if external else 6)
-    for arm, size in zip(ARMS, counts.sum(axis=1)):
-        if not size:
-            raise FourfoldError(f"There are no {arm}, so there is no odds ratio to correct.")
+        counts = _counts(cases, controls, 2 if is_external else 6)
+        source = None
+    elif cases is not None or controls is not None:
+        raise FourfoldError("Give either a file or the counts of cases and controls, not both.")
+    elif gold is None and not is_external:
+        raise FourfoldError(f"Name the gold-standard column with {GOLD}, or give {SENSITIVITY} and {SPECIFICITY}.")
+    else:
+        counts, source = _counted_from(data, columns, gold, gold_exposed, reading)
+    if empty := [arm for arm, size in zip(ARMS, counts.sum(axis=1)) if not size]:
+        raise FourfoldError(f"There are no {empty[0]}, so there is no odds ratio to correct.")
     settings = Settings(level, alternative)
-    if external:
+    leading, shown = _methods_among(method)
+    if is_external:
         result = with_external_rates(counts[:, :2], sensitivity, specificity, leading, settings, source)
     else:
         result = with_validation(counts, prior, leading, settings, source)
-    if shown:
-        names = ["naive", *(checks.choice("method", name, result.comparison) for name in shown)]
-        result = replace(result, comparison={name: result.comparison[name] for name in names})
-    return with_digits(result, digits)
+    return with_digits(_showing_only(result, shown), digits)
+
+
+def _counted_from(
+    data: Any, columns: Mapping[str, Any], gold: str | None, gold_exposed: Any, reading: Mapping[str, Any]
+) -> tuple[Floats, Source | None]:
+    from ..files import request
+    from ..files.counts.gold_standard import validation_counts
+
+    return validation_counts(data, request.Reading.of(reading), request.Columns(**columns), gold, gold_exposed)
+
+
+def _methods_among(method: Any) -> tuple[str | None, list[str]]:
+    """Return the method that leads, if it is not the default, and the methods to show, if they are not all."""
+    if not are_several(method):
+        return method, []
+    shown = [name for name in as_names(method) if name != "all"]
+    return next((name for name in shown if name.startswith("bayes")), None), shown
+
+
+def _showing_only(result: Misclassification, shown: Sequence[str]) -> Misclassification:
+    if not shown:
+        return result
+    names = ["naive", *(checks.choice("method", name, result.comparison) for name in shown)]
+    return replace(result, comparison={name: result.comparison[name] for name in names})
 
 
 def _by_group(setting: Setting, value: Any) -> Any:

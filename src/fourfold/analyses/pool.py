@@ -105,7 +105,8 @@ def _solve(studies: Studies, data: Any, step: Step, settings: Settings) -> Inter
 
 def _pooled(studies: Studies, step: Step, settings: Settings, runs: int | None) -> Pooled:
     data = StratifiedRates(studies.data) if isinstance(studies.data, Rates) else Stratified(studies.data)
-    result, check = _solve(studies, data, step, settings), None
+    result = _solve(studies, data, step, settings)
+    check = None
     if studies.seed is not None:
         check = check_pooled(_kind(studies), result._rows, step.procedure, result, runs, studies.seed)
     own = {each.name: getattr(result, each.name) for each in fields(result)}
@@ -113,11 +114,12 @@ def _pooled(studies: Studies, step: Step, settings: Settings, runs: int | None) 
 
 
 def with_each(results: Sequence[Pooled]) -> Pooling:
-    """With each study's own interval, by the default method for one."""
-    studies, first = results[0]._studies, results[0]
+    """Add each study's own interval, by the default method for one table."""
+    studies = results[0]._studies
+    first = results[0]
     steps = [
-        Step(of, procedure_named(kind_of(studies.data), None, of), {})
-        for of in dict.fromkeys(r.measure for r in results)
+        Step(name, procedure_named(kind_of(studies.data), None, name), {})
+        for name in dict.fromkeys(r.measure for r in results)
     ]
     return Pooling(
         results, [_solve(studies, studies.data, step, Settings(first.level, first.alternative)) for step in steps]
@@ -178,8 +180,8 @@ def pool(
         null: The value for `p_value`, such as a non-inferiority margin.
         per: For rates, the person-time for which their difference and its `null` are given.
         check: Simulate the coverage at these sizes and fitted risks, as the result's `check`.
-        runs: Of that simulation: 2,000, or fewer for over 1,000 strata, unless given.
-        seed: Of that simulation.
+        runs: The samples of that simulation: 2,000, or fewer for over 1,000 strata, unless given.
+        seed: The seed of that simulation.
         good: The outcome is wanted, as a cure is. This changes the words and no number.
         digits: The decimals of a ratio in views, 2 by default.
         study: The columns that name the studies.
@@ -233,18 +235,19 @@ def pool(
     settings = Settings(level, alternative, null)
     if measure is None or are_several(measure) or are_several(method):
         return with_digits(_pool_several(studies, measure, method, settings, runs, options), digits)
-    of = _measure(studies, measure)
+    measure = _measure(studies, measure)
     if method is None:
-        name = default_method(_kind(studies), _rows(studies), of)
+        name = default_method(_kind(studies), _rows(studies), measure)
     else:
         name = without_suffix(str(method).strip().lower(), options)
-    step = Step(of, procedure_named(_kind(studies), name, of), options)
-    return with_digits(_pooled(_warned(studies, [of]), step, settings, runs), digits)
+    step = Step(measure, procedure_named(_kind(studies), name, measure), options)
+    return with_digits(_pooled(_warned(studies, [measure]), step, settings, runs), digits)
 
 
 def _usual_steps(studies: Studies, measure: str, options: Mapping[str, Any]) -> list[Step]:
     """Choose a common effect and REML. For a ratio of rare events, add the hypergeometric-normal model."""
-    kind, rows = _kind(studies), _rows(studies)
+    kind = _kind(studies)
+    rows = _rows(studies)
     names = [leading_method(kind, rows, measure)]
     if len(rows) > 1 and (kind is RATE_STRATA or not are_tiny(rows)):
         names.append("reml")
@@ -258,16 +261,17 @@ def _usual_steps(studies: Studies, measure: str, options: Mapping[str, Any]) -> 
 def _pool_several(
     studies: Studies, measure: Any, method: Any, settings: Settings, runs: int | None, options: Mapping[str, Any]
 ) -> Pooling:
-    """Each of the measures, by the named methods or else by the usual ones."""
-    measures, options = [_measure(studies, name) for name in as_names(measure) or ["rr"]], dict(options)
+    """Pool each measure, by the named methods or else by the usual ones."""
+    measures = [_measure(studies, name) for name in as_names(measure) or ["rr"]]
+    options = dict(options)
     if settings.null is not None and not (measure and len(measures) == 1):
         raise which_measure()
     if names := [without_suffix(name, options) for name in as_names(method)]:
         steps = plan(_kind(studies), measures, names, options, settings.alternative).steps
-        usual = [_kind(studies).defaults[of] for of in measures] + ["reml"] if "all" in names else []
+        usual = [_kind(studies).defaults[name] for name in measures] + ["reml"] if "all" in names else []
         steps = sorted(steps, key=lambda step: (bool(step.procedure.spread), step.procedure.name not in usual))
     else:
-        steps = [step for of in measures for step in _usual_steps(studies, of, options)]
+        steps = [step for name in measures for step in _usual_steps(studies, name, options)]
         unused = {name: options[name] for name in options if not any(name in step.options for step in steps)}
         refuse_unused(f"applies to none of the methods used here. Leave it out, or name a {METHOD}", unused)
     studies = _warned(studies, measures)

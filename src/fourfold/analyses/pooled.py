@@ -38,7 +38,7 @@ class Studies:
     good: bool = False
     has_margin: bool = False
     seed: int | None = None
-    """Of the simulation, if one was asked for."""
+    """The seed of the simulated coverage, if a check was asked for."""
 
     @property
     def source(self) -> Source:
@@ -54,7 +54,7 @@ class Pooled(Interval):
     """What `pool` returns: an `Interval`, with what the method made of the studies."""
 
     check: Check | None = field(default=None, repr=False)
-    """If asked for, the simulated `coverage` with its `coverage_error`."""
+    """The simulated `coverage` with its `coverage_error`, if a check was asked for."""
     _studies: Studies = field(repr=False)
     """The data that were pooled."""
     _procedure: Procedure = field(repr=False)
@@ -68,7 +68,8 @@ class Pooled(Interval):
 
     @cached_property
     def _spread(self) -> Spread | None:
-        spread, tail = self._procedure.spread, checks.tail(self.level, self.alternative)
+        spread = self._procedure.spread
+        tail = checks.tail(self.level, self.alternative)
         with np.errstate(all="ignore"):
             return spread(self._rows, self.measure, tail, **self.options) if spread else None
 
@@ -91,7 +92,7 @@ class Pooled(Interval):
         )
 
     def _between(self, measure: Measure, figures: Floats) -> Interval:
-        """Two-sided, with the effect's own share in each tail: a direction that is asked of the effect is not its."""
+        """Make the interval of tau^2 or I^2. It is two-sided even if the effect's is not, and has the same tails."""
         alike = ["The studies agree better than chance allows, so both limits are 0."] if figures[2] == 0 else []
         return self._interval(measure, figures.tolist(), "two-sided", alike)
 
@@ -102,12 +103,12 @@ class Pooled(Interval):
 
     @property
     def i2(self) -> Interval | None:
-        """That variance as a share, from 0 to 1, of the variance of a typical study's estimate."""
+        """The variance between studies as a share, from 0 to 1, of the variance of a typical study's estimate."""
         return self._between(I2, self._spread.i2) if self._spread else None
 
     @property
     def prediction(self) -> Interval | None:
-        """For the true effect in a new study."""
+        """The prediction interval, for the true effect in a new study."""
         if not self._spread:
             return None
         figures = [float(self.estimate), *self._spread.prediction]
@@ -125,7 +126,8 @@ class Pooled(Interval):
         Q rejects too readily for a risk difference, and for the risk ratio of a very common outcome. Its `instead`
         then holds the score test, which is the one to report.
         """
-        rows, has_times = self._rows, isinstance(self._studies.data, Rates)
+        rows = self._rows
+        has_times = isinstance(self._studies.data, Rates)
         if not (test := (rate_effects if has_times else table_effects)(rows, self.measure).cochran()):
             return None
         score_test = (rate_strata.homogeneity if has_times else homogeneity)(rows, self.measure)
@@ -157,7 +159,8 @@ def is_random(result: Interval) -> bool:
 
 
 def remarks_on(result: Pooled) -> list[str]:
-    names, remarks = result._studies.names, result._parts.remarks
+    names = result._studies.names
+    remarks = result._parts.remarks
     return [
         f"{text} ({mask.sum():,} of {len(mask):,}): {listing((names[i] for i in np.flatnonzero(mask).tolist()), 12)}."
         for text, mask in remarks.items()
@@ -176,10 +179,8 @@ class Pooling(Result):
         return [result for result in self.results if result.measure == measure]
 
     def _columns(self) -> Columns:
-        rows, names = (
-            [{"group": "", **result.to_dicts()[0]} for result in self.results],
-            self.results[0]._studies.names,
-        )
+        rows = [{"group": "", **result.to_dicts()[0]} for result in self.results]
+        names = self.results[0]._studies.names
         for each in self.each:
             own = [{"group": name, **row} for name, row in zip(names, each.to_dicts())]
             for result in self.of(each.measure):

@@ -29,7 +29,7 @@ def proportion(
     digits: int | None = None,
     **options: Any,
 ) -> Any:
-    """An interval for `x` events among `n`; both may be arrays.
+    """Find an interval for `x` events among `n`; both may be arrays.
 
     With the method `goodman` or `quesenberry-hurst`, `x` lists the counts of all categories, `n` may be left
     out, and the intervals hold jointly. The other arguments are those of `interval`; `null` is 0.5 by default.
@@ -61,7 +61,8 @@ def _by_several(x: Any, n: Any, names: Sequence[str], settings: Settings, option
 
 def _by_one(x: Any, n: Any, method: str | None, settings: Settings, options: Mapping[str, Any]) -> Interval:
     joint = procedures(CATEGORIES)
-    chosen, events = procedure_named(PROPORTIONS, method or None, "proportion", also=joint), checks.counts("x", x)
+    chosen = procedure_named(PROPORTIONS, method or None, "proportion", also=joint)
+    events = checks.counts("x", x)
     data: Categories | Counts
     if chosen in joint:
         if events.ndim != 1 or len(events) < 2 or (n is not None and (checks.numbers("n", n) != events.sum()).any()):

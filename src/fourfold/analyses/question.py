@@ -23,14 +23,14 @@ class Question:
     measures: Sequence[str]
     methods: Sequence[str]
     design: str | None
-    """None unless it was stated."""
+    """The design, or None if the user did not state it."""
     settings: Settings
     check: bool
     good: bool
     digits: int | None
     options: Mapping[str, Any]
     tests: Sequence[str] = ()
-    """Those that are run only on request."""
+    """The tests that run only on request."""
 
     def named_measures(self, kind: Kind) -> tuple[str, ...]:
         return tuple(measure_of(kind, name).name for name in self.measures)
@@ -57,7 +57,7 @@ class Question:
         return measures
 
     def selection(self, kind: Kind, measures: Sequence[str]) -> Selection:
-        """The named methods, with a measure's default first; or that default and a credible interval."""
+        """Choose the named methods, with each measure's default first; or else that default and a credible one."""
         if self.methods:
             named = plan(kind, measures, self.methods, self.options, self.settings.alternative, bool(self.measures))
             steps = sorted(

@@ -18,7 +18,7 @@ def rate(
     alternative: str = "two-sided",
     null: float | None = None,
 ) -> Interval:
-    """An interval for the rate of `x` events in the person-time `t`; both may be arrays.
+    """Find an interval for the rate of `x` events in the person-time `t`; both may be arrays.
 
     If `t` is the number of events expected, the rate is a standardized ratio (SMR). The default method is `garwood`,
     whose limits are the gamma quantiles Q(alpha/2; x) / t and Q(1 - alpha/2; x + 1) / t (Garwood 1936). The other

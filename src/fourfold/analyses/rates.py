@@ -31,7 +31,7 @@ from .strata import each_stratum, pooling_choices, stratify
 class RateComparison(Comparison):
     @property
     def number_needed(self) -> None:
-        """A rate difference gives none."""
+        """A rate difference has no number needed to treat."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,8 +54,9 @@ class OneRateAnalysis(RateAnalysis):
 
 
 def solve_per(per: float, data: Any, step: Step, settings: Settings) -> Interval:
-    """With time in units of `per`. The tidy rows keep the times as they were given."""
-    kind, per = kind_of(data), checks.number("per", per, 1e-9, 1e9)
+    """Compute an interval with time in units of `per`. The tidy rows keep the times as they were given."""
+    kind = kind_of(data)
+    per = checks.number("per", per, 1e-9, 1e9)
     rows, shape, inputs = kind.observed(data)
     scaled = rows / [1, per, 1, per][: rows.shape[1]]
     result = solve(kind.from_rows(scaled if shape or kind.joint else scaled[0]), step, settings)
@@ -66,8 +67,9 @@ def solve_per(per: float, data: Any, step: Step, settings: Settings) -> Interval
 
 
 def group_rates(analysis: RateAnalysis, part: Comparison) -> Interval:
-    """The two groups' own rates. Each end has the tail of a one-sided level."""
-    first, rates = part.intervals[0], part.table
+    """Estimate the two groups' own rates. Under a one-sided level, each limit has that level's tail."""
+    first = part.intervals[0]
+    rates = part.table
     level = first.level if first.alternative == "two-sided" else 2 * first.level - 1
     step = Step("rate", procedure_named(ONE_RATE, None, "rate"), {})
     found = solve_per(analysis.per, Rate([rates.x1, rates.x2], [rates.t1, rates.t2]), step, Settings(level))
@@ -100,7 +102,7 @@ class _RateWork:
         return result
 
     def strata(self, rows: Floats, names: Sequence[str]) -> Strata:
-        """A method that is skipped for a stratum is skipped for their sum too, which has the note on it."""
+        """Analyse the strata. Notes on skipped methods are dropped, since the crude result has the same ones."""
         if self.kind is ONE_RATE:
             strata, _ = each_stratum(ONE_RATE, rows, names, self.selection, self.solve)
             return strata
@@ -117,7 +119,8 @@ class _RateWork:
         return strata
 
     def compare(self, data: Rates | Rate) -> RateComparison:
-        rows, source = rows_of_rates(data), data.source or Source()
+        rows = rows_of_rates(data)
+        source = data.source or Source()
         row = rows.sum(axis=0)
         crude = self.kind.from_rows(row)
         results, notes = self.selection.run(partial(self.solve, crude))
@@ -134,7 +137,7 @@ class _RateWork:
 
 
 def analyze_rates(data: Sequence[Rates | Rate], question: Question, per: float | None, smr: bool) -> RateAnalysis:
-    """One of `data` for each exposure."""
+    """Analyse events in person-time. `data` has one item for each exposure."""
     kind = kind_of(data[0])
     smr = kind is ONE_RATE and (smr or (data[0].source or Source())._is_expected)
     if question.design == "case-control":

@@ -40,17 +40,20 @@ def _default_choices(measures: Sequence[str], options: Mapping[str, Any]) -> Cho
         choices += [(measure, procedure_named(TABLES, names[0], measure))]
         choices += [(measure, default_for(TABLES, measure, options, names[1]))]
     # These come last so that the rows before them keep their places.
-    return choices + [(of, procedure_named(TABLES, "propimp", of)) for of in measures if of not in CONTRASTS]
+    attributable = [measure for measure in measures if measure not in CONTRASTS]
+    return choices + [(measure, procedure_named(TABLES, "propimp", measure)) for measure in attributable]
 
 
 def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
-    """One of `tables` for each exposure."""
+    """Analyse independent groups. There is one table, or one array of strata, for each exposure."""
     if not all(len(cells_of(each)) for each in tables):
         raise FourfoldError("There are no tables to analyse.")
     if question.design is None:
         tables = [warned_of_sampling(each) for each in tables]
-    design, has_strata = question.design or "cross-sectional", any(each.shape for each in tables)
-    measures, options = question.measures_among(TABLES, DESIGNS[design]), dict(question.options)
+    design = question.design or "cross-sectional"
+    has_strata = any(each.shape for each in tables)
+    measures = question.measures_among(TABLES, DESIGNS[design])
+    options = dict(question.options)
     named = [without_suffix(name, options) for name in question.methods]
     if design == "case-control":
         measures = _for_case_control(measures, has_strata)
@@ -74,13 +77,13 @@ def analyze_tables(tables: Sequence[Table], question: Question) -> Analysis:
     )
     parts = tuple(work.compare(each, f"table {i}" if len(tables) > 1 else "") for i, each in enumerate(tables, 1))
     has_cases = len(parts) > 1 or parts[0].table.a + parts[0].table.c  # without any there is no ratio
-    asked = question.result_fields(TABLES, lead="rr" if has_cases else "rd")
-    asked["_has_named_methods"] = bool(names)
-    return Analysis(comparisons=parts, design=design, level=question.settings.level, **asked)
+    fields = question.result_fields(TABLES, lead="rr" if has_cases else "rd")
+    fields["_has_named_methods"] = bool(names)
+    return Analysis(comparisons=parts, design=design, level=question.settings.level, **fields)
 
 
 def _for_case_control(measures: Sequence[str], has_strata: bool) -> list[str]:
-    """The measures whose methods to run. Its paf is 1 less a ratio of proportions, so it takes those of rr."""
+    """List the measures whose methods to run. A case-control PAF is 1 less a ratio, so it takes the methods of rr."""
     if beyond := [name for name in measures if name not in ("or", "paf")]:
         raise FourfoldError(
             f"A case-control study fixes the number of cases, so it cannot estimate {listing(beyond)}. "
@@ -93,7 +96,7 @@ def _for_case_control(measures: Sequence[str], has_strata: bool) -> list[str]:
 
 @dataclass(frozen=True)
 class _TableWork:
-    """What to do for each exposure."""
+    """The methods and settings with which each exposure is analysed."""
 
     design: str
     selection: Selection
@@ -116,23 +119,26 @@ class _TableWork:
             return None
         procedure = procedure_named(TABLES, result.method, result.measure)
         if self.design == "case-control":  # the design's groups are the cases and the controls
-            row, procedure = row[TRANSPOSED], procedure if procedure.fixes_groups else procedure.reordered(TRANSPOSED)
+            row = row[TRANSPOSED]
+            if not procedure.fixes_groups:
+                procedure = procedure.reordered(TRANSPOSED)
         return observed.check(TABLES, row, procedure, result)
 
     def fraction(self, table: Table, results: Sequence[Interval]) -> Interval | None:
-        """In the population of a case-control study."""
+        """Find the population attributable fraction, if this is a case-control study."""
         if self.design != "case-control":
             return None
         usual = Step("rr", procedure_named(TABLES, None, "rr"), {})
         return main_result(results, "paf") or population_fraction(table, usual, self.settings._replace(null=None))
 
     def requested_tests(self, row: Floats) -> dict[str, Test]:
-        """They hold the groups' sizes fixed, which in a case-control study are those of the cases and the controls."""
+        """Run the unconditional tests. In a case-control study, the fixed groups are the cases and the controls."""
         groups = row[TRANSPOSED] if self.design == "case-control" else row
         return {name: unconditional_test(name, groups, self.settings.alternative) for name in self.tests}
 
     def compare(self, table: Table, number: str) -> Comparison:
-        cells, source = cells_of(table), table.source or Source()
+        cells = cells_of(table)
+        source = table.source or Source()
         row = cells.sum(axis=0)
         results, notes = self.selection.run(partial(self.solve, Table(*row)))
         strata = None

@@ -62,7 +62,8 @@ def _unknown_flag(name: str, command: str) -> str:
 def _run(arguments: Sequence[str]) -> int:
     try:
         if parsed := parse(arguments):
-            name, line = arguments[0], command_line(["fourfold", *arguments])
+            name = arguments[0]
+            line = command_line(["fourfold", *arguments])
             if name in TOOLS:
                 getattr(tools, name)(*parsed, line)
             else:

@@ -20,14 +20,14 @@ _reported = threading.Lock()
 
 
 def prepare_streams() -> None:
-    """A terminal gets its own encoding; a file or a pipe gets UTF-8 whatever the locale."""
+    """Write to a terminal in its own encoding, and to a file or a pipe in UTF-8 whatever the locale."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
 
 
 def drop_output() -> None:
-    """After a failed write, what is still buffered would fail again at exit."""
+    """Discard standard output after a failed write, since what is still buffered would fail again at exit."""
     with suppress(AttributeError, OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
@@ -59,9 +59,9 @@ def report_interruption() -> None:
 
 
 def stop_promptly_on_interrupt() -> None:
-    """Python sees Ctrl-C only between its own steps: not in a kernel, the compiler or a library's native code.
+    """Make Ctrl-C work in a kernel, the compiler or a library's native code, where Python does not see it.
 
-    So a thread waits for the signal too, and ends the process if it has not ended by itself shortly after.
+    A thread waits for the signal too, and ends the process if it has not ended by itself shortly after.
     """
     if threading.current_thread() is not threading.main_thread():
         return

@@ -35,9 +35,9 @@ class Job(NamedTuple):
     form: str
     values: Values
     path: str = ""
-    """Of the upload, which the server chose."""
+    """The path of the upload, which the server chose."""
     file: str = ""
-    """Its name on the user's side."""
+    """The user's name for the upload."""
     download: str = ""
     narrow: bool = False
 
@@ -100,7 +100,7 @@ def _download(job: Job, call: Call, result: Result) -> Message:
 
 
 def _shown(job: Job, call: Call, result: Result, words: Words) -> Iterator[Message]:
-    """The numbers go first, since a figure takes longer."""
+    """Send the result. The numbers go first, since a figure takes longer."""
     blocks = layout(result)
     findings = [line for block in blocks if isinstance(block, Finding) for line in block.lines]
     yield {

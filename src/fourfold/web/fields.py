@@ -75,7 +75,8 @@ class Fields:
 
     def method(self, kind_name: str, name: str = "method") -> list[Field]:
         """Make the list of a kind's methods, and a field for each option that shows when its method is chosen."""
-        kind, listed = kind_named(kind_name), []
+        kind = kind_named(kind_name)
+        listed = []
         takers: dict[Setting, list[str]] = {}
         for each in procedures(kind):
             is_default = each.name in kind.defaults.values()
@@ -141,7 +142,8 @@ def only(when: When, *fields: Field) -> list[Field]:
 
 def grid(title: str, columns: Sequence[str], rows: Sequence[str], help: str = "", second: str = "count") -> Section:
     """Make four cells, `a` to `d`. With a time as the `second` of each row, the second row may be left empty."""
-    fields, names = [], iter("abcd")
+    fields = []
+    names = iter("abcd")
     for row in rows:
         is_needed = second == "count" or row == rows[0]
         fields.append(Field(next(names), f"{row}, {columns[0].lower()}", "count", required=is_needed))

@@ -113,7 +113,8 @@ def _pool(make: Fields) -> Form:
         required=True,
         placeholder="First trial 4 123 11 139\nSecond trial 6 306 29 303",
     )
-    a_study, has_rates = {"row": [""]}, {"beside": ["rates"]}
+    a_study = {"row": [""]}
+    has_rates = {"beside": ["rates"]}
     beside = [": The total", "cells: The non-events", "rates: The person-time"]
     labels = [f"Group {group}: {what}" for group in (1, 2) for what in ("events", "the second number")]
     numbers = [

@@ -1,4 +1,4 @@
-"""From what was filled in to a call. Only the command's own settings get there, and no text is taken as a path."""
+"""A filled-in form becomes a call. Only the command's own settings get there, and no text is taken as a path."""
 
 from __future__ import annotations
 
@@ -23,11 +23,13 @@ class Unanswerable(Exception):
     """A field is wrong; or it is empty, and the message is only a prompt."""
 
     def __init__(self, field: str, message: str, is_prompt: bool = False) -> None:
-        self.field, self.message, self.is_prompt = field, message, is_prompt
+        self.field = field
+        self.message = message
+        self.is_prompt = is_prompt
 
 
 def shown_fields(form: Form, values: Values) -> list[Field]:
-    """A field that is hidden counts as empty, also for those that depend on it."""
+    """List the fields on show. A hidden field counts as empty, also for those that depend on it."""
     shown: list[Field] = []
     chosen = {"source": "file" if form.takes_file and values.get("source") == ["file"] else "typed"}
     for each in form.fields():
@@ -51,7 +53,7 @@ def _number(each: Field, text: str) -> Decimal:
 
 
 def _value(each: Field, text: str, in_points: bool) -> str:
-    """As the command takes it. `in_points` is whether the measure is shown in percent."""
+    """Write a field's text as the command takes it. `in_points` is whether the measure is shown in percent."""
     if each.type == "count" and not re.fullmatch(r"[0-9]+", text):
         raise Unanswerable(each.name, "Write a whole number, such as 12, without a sign, decimals or separators.")
     if each.type == "time" and not re.fullmatch(r"[.,]?[0-9][0-9.,]*(e-?[0-9]+)?", text):
@@ -72,14 +74,14 @@ def _value(each: Field, text: str, in_points: bool) -> str:
 
 
 def _separator(line: str) -> str:
-    """A comma separates only where all four numbers have one between them."""
+    """Find a line's separator. A comma separates only where all four numbers have one between them."""
     if "\t" in line:
         return "\t"
     return "," if re.search(r"(^|,)\s*\d+(\s*,\s*[\d.]+){3}\s*$", line) else r"[;/\s]+"
 
 
 def _studies(each: Field, text: str, has_times: bool) -> list[list[str]]:
-    """Each line's name and its last four cells. A first line without any number is a header."""
+    """Read each line's name and its last four cells. A first line without any number is a header."""
     studies: list[list[str]] = []
     for number, line in enumerate(text.splitlines(), 1):
         cells = [cell.strip() for cell in re.split(_separator(line), line.strip())]
@@ -169,7 +171,8 @@ def call_of(form: Form, values: Values, file: str = "", path: str = "") -> Call:
     given = {each.name: [_value(each, text, in_points) for text in chosen[each.name]] for each in fields}
     if empty := [each for each in fields if each.required and not given[each.name]]:
         raise Unanswerable(empty[0].name, f"Next: {empty[0].label}.", is_prompt=True)
-    settings, columns = _settings(fields, given), None
+    settings = _settings(fields, given)
+    columns = None
     inputs: list[str] = []
     if form.takes_file and values.get("source") == ["file"]:
         if not file:

@@ -45,7 +45,7 @@ _HEADERS = {
 
 
 def _guarded(app: ASGIApp, port: int) -> ASGIApp:
-    """Another Host is how a site reaches a local server through its own name; another Origin, how it posts to one."""
+    """Refuse another Host or Origin, by which a web site could read from this local server or post to it."""
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost")}
 
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
@@ -56,7 +56,8 @@ def _guarded(app: ASGIApp, port: int) -> ASGIApp:
 
         if scope["type"] == "lifespan":
             return await app(scope, receive, send)
-        headers, chosen = Headers(scope=scope), app
+        headers = Headers(scope=scope)
+        chosen = app
         own = f"http://{headers.get('host')}"
         is_foreign = headers.get("origin", own) != own or headers.get("sec-fetch-site", "same-origin") != "same-origin"
         if headers.get("host") not in hosts:
@@ -69,7 +70,7 @@ def _guarded(app: ASGIApp, port: int) -> ASGIApp:
 
 
 def _files() -> dict[str, tuple[str, str]]:
-    """All that can be fetched, with its type."""
+    """Give the content and the media type of each path that can be fetched."""
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True, trim_blocks=True)
     page = templates.get_template("page.html").render(
         forms=FORMS.values(), downloads=DOWNLOADS, version=__version__, max_bytes=MAX_BYTES
@@ -84,23 +85,27 @@ def _files() -> dict[str, tuple[str, str]]:
 
 
 def _job(body: bytes, uploads: Uploads) -> list[Any]:
-    """The fields of `answers.Job`."""
+    """Check a request's body, and return the fields of `answers.Job`."""
     try:
-        asked = json.loads(body)
-        form, values, download = asked["form"], asked["values"], asked.get("download", "")
+        request = json.loads(body)
+        form = request["form"]
+        values = request["values"]
+        download = request.get("download", "")
         is_text = all(isinstance(own, list) and all(isinstance(text, str) for text in own) for own in values.values())
         if not is_text or form not in FORMS or download not in ("", *DOWNLOADS):
             raise ValueError
-        path = uploads.path_of(asked.get("upload", "")) if values.get("source") == ["file"] else ""
-        name = re.split(r"[/\\]", asked.get("name", ""))[-1] or "data.csv"
+        path = uploads.path_of(request.get("upload", "")) if values.get("source") == ["file"] else ""
+        name = re.split(r"[/\\]", request.get("name", ""))[-1] or "data.csv"
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise HTTPException(400, "This is not a request that the page makes. Load the page again.") from None
-    return [form, values, path, name if path else "", download, bool(asked.get("narrow"))]
+    return [form, values, path, name if path else "", download, bool(request.get("narrow"))]
 
 
 def application(port: int, folder: Path, when_ready: Callable[[], object]) -> ASGIApp:
-    """`folder` is for the uploads and the workers' own files."""
-    files, uploads, workers = _files(), Uploads(folder), Workers(folder)
+    """Make the web application. `folder` is for the uploads and the workers' own files."""
+    files = _files()
+    uploads = Uploads(folder)
+    workers = Workers(folder)
 
     async def fetch(request: Request) -> Response:
         content, kind = files[request.url.path]

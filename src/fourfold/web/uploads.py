@@ -25,8 +25,9 @@ class Uploads:
         self._paths: dict[str, Path] = {}
 
     async def add(self, chunks: AsyncIterator[bytes]) -> str:
-        """Returns the token. The oldest upload goes when there are too many."""
-        token, size = secrets.token_hex(16), 0
+        """Store an upload and return its token. The oldest upload goes when there are too many."""
+        token = secrets.token_hex(16)
+        size = 0
         path = self._folder / secrets.token_hex(8)
         try:
             with path.open("xb") as file:
@@ -44,7 +45,7 @@ class Uploads:
         return token
 
     def path_of(self, token: str) -> str:
-        """Or "", if there is no such upload."""
+        """Give the path of an upload, or "" if there is no such upload."""
         if token not in self._paths:
             return ""
         self._paths[token] = self._paths.pop(token)  # it is now the newest

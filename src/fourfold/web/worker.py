@@ -75,7 +75,8 @@ def _compile_ahead() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
-    lines, out = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    lines = os.fdopen(os.dup(0))
+    out = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever a library prints stays out of the messages
     sys.stdout = sys.stderr
     jobs: queue.Queue[tuple[Job, threading.Event]] = queue.Queue()

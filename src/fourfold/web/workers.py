@@ -83,8 +83,9 @@ class Workers:
             self._end(worker)
 
     async def messages(self, job: Sequence[Any]) -> AsyncGenerator[bytes, None]:
-        """Lines of JSON; an empty one while there is no news. Closing this early cancels the job."""
-        worker, is_done = await self._take(), False
+        """Yield a job's messages as lines of JSON, or an empty line while there is no news. Closing this early cancels the job."""
+        worker = await self._take()
+        is_done = False
         assert worker.stdin and worker.stdout
         try:
             worker.stdin.write(json.dumps(job).encode() + b"\n")
