@@ -83,7 +83,7 @@ class Workers:
             self._end(worker)
 
     async def messages(self, job: Sequence[Any]) -> AsyncGenerator[bytes, None]:
-        """Yield a job's messages as lines of JSON, or an empty line while there is no news. Closing this early cancels the job."""
+        """Yield a job's messages as lines of JSON, or an empty line if there is none. Closing this cancels the job."""
         worker = await self._take()
         is_done = False
         assert worker.stdin and worker.stdout
