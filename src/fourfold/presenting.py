@@ -1,4 +1,4 @@
-"""The presenter of all results: the report layer, to which the published studies add their comparisons."""
+"""Present results through the report layer, to which the published studies add their comparisons."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ __all__ = ["accompany", "plot", "render", "save"]
 
 
 def plot(result: Any, kind: str | None, ax: Any, **choices: Any) -> Any:
+    """Draw a result. Matplotlib is imported only now, because it is slow to load."""
     from .report import figures
 
     return figures.plot(result, kind, ax, **choices)
 
 
 def accompany(study: Any) -> None:
+    """Write the CSV files and the report that are missing from a study's folder."""
     from .report import study_folder
 
     study_folder.accompany(study)

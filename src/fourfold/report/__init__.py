@@ -1,1 +1,1 @@
-"""Results as terminal tables, files, figures and pages."""
+"""Show results as terminal tables, files, figures and pages."""

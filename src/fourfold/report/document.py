@@ -1,4 +1,4 @@
-"""A result laid out for people, before it is terminal text, Markdown, HTML, a Word document or a sheet."""
+"""Define the blocks in which a result is laid out, before it becomes text, HTML, a Word document or a sheet."""
 
 from __future__ import annotations
 
@@ -14,39 +14,41 @@ from .rounding import number, share
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading opens a section."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Text:
-    """Lines that belong together, each wrapped on its own."""
+    """A text holds lines that belong together, each of which is wrapped on its own."""
 
     lines: Sequence[str]
 
 
 class Finding(Text):
-    """The answer to the question asked."""
+    """A finding answers the user's question in words."""
 
 
 class Caution(Text):
-    """What may make the numbers mean something else than they seem to."""
+    """A caution warns that the numbers may not mean what they seem to."""
 
 
 class Small(Text):
-    """Footnotes, and the like."""
+    """Small print holds footnotes and other asides."""
 
 
 class MethodsLine(Small):
-    """Left out of a report, which has a methods paragraph."""
+    """A methods line names the methods used. Reports omit it, because they have a methods paragraph."""
 
 
 class Hint(Small):
-    """What to try next. It shows on the screen only."""
+    """A hint suggests what to try next, and is shown only on the screen."""
 
 
 @dataclass(frozen=True)
 class Count:
-    """A cell with a count, its total and its percentage."""
+    """A count is a cell that shows a numerator, its total and their percentage."""
 
     count: int
     total: int
@@ -68,16 +70,17 @@ Cell = str | Count
 
 @dataclass(frozen=True)
 class Grid:
-    """A table whose first column names its rows."""
+    """A grid is a table whose first column names its rows."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     align: str
-    """`l` or `r` for each column; the last letter serves for the rest."""
+    """The alignment is `l` or `r` for each column, and its last letter serves for any further columns."""
     summaries: int = 0
-    """How many of the last rows sum up the others."""
+    """The last `summaries` rows sum up the rows above them."""
 
     def side(self, column: int) -> str:
+        """Return `l` or `r`, the side to which a column is aligned."""
         return self.align[min(column, len(self.align) - 1)]
 
     def is_summary(self, row: int) -> bool:
@@ -91,19 +94,21 @@ class Grid:
 
 @dataclass(frozen=True)
 class Code:
+    """A code block is shown verbatim, and only in reports."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure. Like `Code`, it shows in reports only."""
+    """A picture holds a chart, and is shown only in reports."""
 
     chart: Any
 
 
 @dataclass(frozen=True)
 class Script:
-    """Markup made by the package itself, in which any text from a user is already escaped. It shows in HTML only."""
+    """A script is the package's own HTML markup, in which users' text is already escaped. Only HTML shows it."""
 
     markup: str
     caption: str
@@ -119,14 +124,17 @@ class Report(NamedTuple):
 
 
 class Footnotes:
-    """Numbers each note as it is first marked, so that none can stand without its mark."""
+    """Footnotes are numbered as they are first marked, so that no note can appear without its mark."""
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
 
     def marked(self, text: str, notes: Iterable[str]) -> str:
+        """Append the numbers of the notes to the text, as in `5.57 [1,3]`."""
         numbers = sorted({self._numbers.setdefault(note, len(self._numbers) + 1) for note in notes})
-        return f"{text} [{','.join(map(str, numbers))}]".strip() if numbers else text
+        if numbers:
+            return f"{text} [{','.join(map(str, numbers))}]".strip()
+        return text
 
     def lines(self) -> list[str]:
         return [prefixed(f"[{i}] ", note) for note, i in self._numbers.items()]
@@ -134,17 +142,18 @@ class Footnotes:
 
 @singledispatch
 def layout(result: Result) -> list[Block]:
-    """The blocks that show a result. By default, its tidy rows."""
+    """Return the blocks that show a result. A type with no registered view shows its tidy rows."""
     return tidy_grid(tidy_columns(result))
 
 
 @singledispatch
 def title_of(result: Result) -> str:
+    """Return the title of a result's report."""
     return "Results"
 
 
 def to_send(blocks: Iterable[Block]) -> list[Block]:
-    """Without any advice on settings."""
+    """Remove all advice on settings from the blocks, for output that is saved or sent to other readers."""
     kept: list[Block] = []
     for block in blocks:
         if not isinstance(block, Text):
@@ -155,12 +164,14 @@ def to_send(blocks: Iterable[Block]) -> list[Block]:
 
 
 def first_rows_only(total: int, what: str = "rows") -> list[str]:
-    """What to say if there are too many to show."""
-    more = f"The first {MOST_ROWS} of {total:,} {what} are shown. A CSV file of the results has them all."
-    return [more] if total > MOST_ROWS else []
+    """Return a line that says that only the first MOST_ROWS are shown, or no line if all are."""
+    if total <= MOST_ROWS:
+        return []
+    return [f"The first {MOST_ROWS} of {total:,} {what} are shown. A CSV file of the results has them all."]
 
 
 def tidy_grid(columns: dict[str, Any]) -> list[Block]:
+    """Lay out the first tidy rows as a grid, without the columns that are empty."""
     total = len(next(iter(columns.values()), ()))
     rows = rows_of({name: values[:MOST_ROWS] for name, values in columns.items()})
     names = [name for name in columns if any(row[name] not in (None, "") for row in rows)]
@@ -172,10 +183,12 @@ def tidy_grid(columns: dict[str, Any]) -> list[Block]:
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return number(value)
-    return "" if value is None else str(value)
+    if value is None:
+        return ""
+    return str(value)
 
 
 def joined(items: Iterable[str]) -> str:
-    """`a, b and c`."""
+    """Join items as in `a, b and c`."""
     *first, last = list(items) or [""]
     return " and ".join(filter(None, [", ".join(first), last]))

@@ -1,4 +1,4 @@
-"""Blocks as HTML: a fragment for notebooks, or one self-contained page. Users' text is escaped."""
+"""Write blocks as an HTML fragment or as a self-contained page. Users' text is escaped."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _PHONE = 44  # characters across
 
 
 def _is_wide(grid: Grid) -> bool:
-    """Whether a phone needs each row set out as a list."""
+    """Say whether a grid is too wide for a phone, which then shows each row as a list."""
     columns = zip(*([str(cell) for cell in row] for row in grid.rows))
     widths = [max(map(cell_len, [*column, *title.split()])) + 2 for column, title in zip(columns, grid.header)]
     return len(widths) > 2 and sum(widths) > _PHONE
@@ -30,7 +30,10 @@ def _template() -> jinja2.Template:
 
 
 def as_html(blocks: Sequence[Block], title: str | None = None, own_styles: bool = False) -> str:
-    """Without a title, a fragment. With `own_styles`, that needs no style sheet."""
+    """Write the blocks as a whole page if there is a title, and otherwise as a fragment.
+
+    A fragment with `own_styles` aligns its cells inline, and so needs no style sheet.
+    """
 
     @cache
     def palette() -> Any:
@@ -41,12 +44,9 @@ def as_html(blocks: Sequence[Block], title: str | None = None, own_styles: bool 
     def image(chart: Any) -> str:
         from .figures.style import drawn
 
-        return "data:image/svg+xml;base64," + base64.b64encode(drawn(chart, "svg", palette())[0]).decode()
+        content, _ = drawn(chart, "svg", palette())
+        return "data:image/svg+xml;base64," + base64.b64encode(content).decode()
 
     helpers = {"image": image, "is_wide": _is_wide, "is_text": lambda block: isinstance(block, Text)}
-    return (
-        _template()
-        .render(blocks=blocks, title=title, own_styles=own_styles, **helpers)
-        .encode(errors="replace")
-        .decode()
-    )
+    page = _template().render(blocks=blocks, title=title, own_styles=own_styles, **helpers)
+    return page.encode(errors="replace").decode()  # lone surrogates cannot be written as UTF-8

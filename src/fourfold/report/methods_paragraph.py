@@ -1,4 +1,4 @@
-"""A methods paragraph that could go into a paper, with its references."""
+"""Write a methods paragraph that could go into a paper, with its references."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from .rounding import level_text
 
 
 class Use(NamedTuple):
-    """One use of a method."""
+    """A use records that one method gave an interval for one measure."""
 
     method: Method
     measure: Measure
@@ -25,11 +25,13 @@ class Use(NamedTuple):
     alternative: str
     options: Mapping[str, Any]
     subject: str = ""
-    """What was estimated, if the measure's title does not say."""
-    settled: Mapping[str, Any] | None = None
+    """The subject names what was estimated, where the measure's title is not enough."""
+    chosen_options: Mapping[str, Any] | None = None
+    """The chosen options are the values that the method picked for itself."""
 
     @classmethod
     def of(cls, result: Interval, subject: str = "") -> Use:
+        """Record the method, measure and options behind an interval."""
         return cls(
             result._method,
             result._measure,
@@ -43,18 +45,22 @@ class Use(NamedTuple):
 
 @singledispatch
 def methods_used(result: Result) -> Sequence[Use | str]:
-    """The intervals that a result's view shows, and sentences on all else. These cite as `[Wilson 1927]`."""
+    """List the intervals that a result's view shows, and give a sentence on each other method.
+
+    A sentence cites its sources in square brackets, as in `[Wilson 1927]`.
+    """
     return []
 
 
 def _sentences(used: Iterable[Use | str]) -> list[str]:
-    """One for all the uses that are worded alike."""
+    """Write one sentence for each group of uses with the same wording, and keep each ready-made sentence once."""
     grouped: dict[tuple[str, str], list[Use]] = {}
     for use in used:
         if isinstance(use, str):
             grouped.setdefault(("", use), [])
         else:
-            how = use.method.wording.of(use.measure.name, {**use.method.options, **use.options}, use.settled)
+            options = {**use.method.options, **use.options}
+            how = use.method.wording.of(use.measure.name, options, use.chosen_options)
             grouped.setdefault((use.method.kind, how), []).append(use)
     sentences = []
     for (kind, text), uses in grouped.items():
@@ -68,6 +74,7 @@ def _sentences(used: Iterable[Use | str]) -> list[str]:
 
 
 def methods_section(used: Sequence[Use | str]) -> list[Block]:
+    """Write the methods paragraph, and list the references that it cites."""
     known = {**SOURCES, **{r.short: r for use in used if isinstance(use, Use) for r in use.method.references}}
     cited: set[Reference] = set()
 
@@ -79,4 +86,6 @@ def methods_section(used: Sequence[Use | str]) -> list[Block]:
 
     paragraph = " ".join([*_sentences(used), f"The calculations were made with fourfold {__version__}."])
     blocks: list[Block] = [Heading("Methods"), Text([re.sub(r"\[([^]]+)\]", citation, paragraph)])]
-    return [*blocks, Heading("References"), Small(sorted(map(str, cited)))] if cited else blocks
+    if cited:
+        blocks += [Heading("References"), Small(sorted(map(str, cited)))]
+    return blocks

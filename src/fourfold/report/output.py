@@ -30,16 +30,16 @@ _NOT_TEXT = ".pdf .doc .rtf .odt .xls .xlsm .ods .ppt .pptx .png .svg .jpg .jpeg
 _IN_PYTHON = "save() in Python"
 
 
-def format_for(path: str | os.PathLike[str], asked: str | None = None) -> str:
-    """The format that a file's ending names, which must not contradict one asked for."""
+def format_for(path: str | os.PathLike[str], requested: str | None = None) -> str:
+    """Choose a file's format from its ending or the requested format, and refuse a contradiction between the two."""
     ending = Path(path).suffix.lower()
     named = ENDINGS.get(ending)
     if ending in _NOT_TEXT.split():
         advice = " For a PDF, write .html or .docx and print that." if ending == ".pdf" else ""
         raise FourfoldError(f"Results cannot be written as {ending}. Use {listing(ENDINGS)}.{advice}")
-    if asked and named not in (None, asked) and ending != ".txt":
-        raise FourfoldError(f"The format {asked} contradicts the ending of '{path}'. Leave out {FORMAT}.")
-    if chosen := asked or named:
+    if requested and named not in (None, requested) and ending != ".txt":
+        raise FourfoldError(f"The format {requested} contradicts the ending of '{path}'. Leave out {FORMAT}.")
+    if chosen := requested or named:
         return chosen
     raise FourfoldError(f"The ending of '{path}' names no format. Use {listing(ENDINGS)}.")
 
@@ -50,16 +50,24 @@ def notes_beside_rows(result: Result) -> list[str]:
         return [f"warning: {note}" for note in result.notes]
     if not isinstance(result, Batch):
         return []
-    failed = f"{result.failed:,} bad row(s) have no intervals; the column 'error' says why."
-    return [*result.notes, *([failed] if result.failed else [])]
+    notes = list(result.notes)
+    if result.failed:
+        notes.append(f"{result.failed:,} bad row(s) have no intervals; the column 'error' says why.")
+    return notes
 
 
 def render(result: Result, form: str, command: str = _IN_PYTHON, on_screen: bool = True) -> str:
-    if form in ("csv", "json"):
-        return "".join(tidy.csv_pieces(tidy_columns(result))) if form == "csv" else tidy.as_json(tidy_columns(result))
+    """Write a result as text in the format `form`. Only a table that is `on_screen` keeps its hints."""
+    if form == "csv":
+        return "".join(tidy.csv_pieces(tidy_columns(result)))
+    if form == "json":
+        return tidy.as_json(tidy_columns(result))
     with rounded_to(result._digits):
         if form == "table":
-            return text.terminal(layout(result) if on_screen else to_send(layout(result)))
+            blocks = layout(result)
+            if not on_screen:
+                blocks = to_send(blocks)
+            return text.terminal(blocks)
         if form == "markdown":
             return text.markdown(to_send(layout(result)))
         from .html import as_html
@@ -68,12 +76,15 @@ def render(result: Result, form: str, command: str = _IN_PYTHON, on_screen: bool
             return as_html(to_send(layout(result)), own_styles=True)
         from .pages import report
 
-        title, blocks = report(result, command)
-        return as_html(blocks, title)
+        page = report(result, command)
+        return as_html(page.blocks, page.title)
 
 
 def _save_workbook(result: Result, path: Path) -> None:
-    """Programs find the tidy rows on the first sheet, except behind the table of several exposures."""
+    """Save the tidy rows as a workbook, with a summary sheet for an analysis.
+
+    The tidy rows come first, where programs look for them, unless the summary compares several exposures.
+    """
     from .workbook import write_xlsx
 
     if not isinstance(result, Analysis):
@@ -83,6 +94,7 @@ def _save_workbook(result: Result, path: Path) -> None:
 
 
 def save(result: Result, path: str | os.PathLike[str], form: str | None = None, command: str = _IN_PYTHON) -> None:
+    """Save a result to a file, which is replaced only once the new content is complete."""
     form = format_for(path, form)
     with writing(path) as temporary, rounded_to(result._digits):
         if form == "xlsx":
@@ -98,4 +110,6 @@ def save(result: Result, path: str | os.PathLike[str], form: str | None = None, 
             tidy.write_csv(tidy.csv_pieces(tidy_columns(result)), temporary)
         else:
             content = render(result, form, command, on_screen=False)
-            temporary.write_text(content if content.endswith("\n") else content + "\n", "utf-8", newline="")
+            if not content.endswith("\n"):
+                content += "\n"
+            temporary.write_text(content, "utf-8", newline="")

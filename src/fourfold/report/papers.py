@@ -1,4 +1,4 @@
-"""The studies whose reports set a paper's figures beside ours."""
+"""Keep the register of studies whose reports set a paper's figures beside ours."""
 
 from __future__ import annotations
 
@@ -8,10 +8,14 @@ from typing import Any
 from ..studies.study import Study
 
 PAPERS: dict[str, Callable[[], Any]] = {}
-"""By a study's name, how to load what compares it: `compare(results)` gives the blocks, and any `EXPORTS` are further
-CSV files, each a function of the results."""
+"""PAPERS maps a study's name to a function that loads its comparison with the paper.
+
+The comparison has `compare(results)`, which returns blocks. It may have `EXPORTS`, which maps the names of further CSV
+files to functions of the results.
+"""
 
 
 def paper_of(study: Study) -> Any:
+    """Load the comparison with the paper that a study reproduces, or return None if there is no such paper."""
     load = PAPERS.get(study.manifest.get("reproduces") or "")
     return load() if load else None

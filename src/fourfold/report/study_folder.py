@@ -1,4 +1,4 @@
-"""The files that accompany a study's results."""
+"""Write the files that accompany a study's results."""
 
 from __future__ import annotations
 
@@ -16,19 +16,21 @@ _ROWS = 50_000
 
 
 def export(study: Study) -> None:
+    """Write all of a study's rows as CSV, a block at a time so that they need not fit in memory."""
     total = scan(study).select(pl.len()).collect().item()
     with writing(study.folder / EXPORT) as temporary, track(total, "exporting") as advance:
 
         def blocks() -> Iterator[pl.DataFrame]:
             for start in range(0, total, _ROWS):
-                yield (rows := scan(study).slice(start, _ROWS).collect())
+                rows = scan(study).slice(start, _ROWS).collect()
+                yield rows
                 advance(len(rows))
 
         write_csv(csv_text(scan(study).collect_schema().names(), blocks()), temporary)
 
 
 def accompany(study: Study) -> None:
-    """Write those of the accompanying files that are missing."""
+    """Write the CSV files and the report of a study, unless they already exist."""
     if not (study.folder / EXPORT).exists():
         export(study)
     for name, table in getattr(paper_of(study), "EXPORTS", {}).items():

@@ -1,4 +1,4 @@
-"""Blocks as terminal text or Markdown. Users' text stays text in both."""
+"""Write blocks as terminal text or Markdown. Users' text is never read as markup."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _NARROWEST = 13  # to which a column of names is wrapped, before the table is sp
 
 
 def _pieces(word: str, width: int) -> list[str]:
-    """A long word, broken after a dot or the like if it has any."""
+    """Break a long word into pieces that fit the width, after a dot, dash, slash or underscore if possible."""
     pieces = [""]
     for part in (piece for run in re.split(r"(?<=[._/-])", word) for piece in chop_cells(run, width)):
         if cell_len(pieces[-1] + part) > width:
@@ -32,7 +32,7 @@ def _words(text: str) -> list[str]:
 
 
 def wrapped(text: str, width: int, indent: str = "") -> list[str]:
-    """By the width on the screen, where some characters take two places."""
+    """Wrap text by its width on the screen, where some characters take two places."""
     if cell_len(text) <= width:
         return [text]
     lines: list[str] = []
@@ -46,33 +46,36 @@ def wrapped(text: str, width: int, indent: str = "") -> list[str]:
 
 
 def _column(cells: Sequence[Cell]) -> list[str]:
-    """With the percentages of counts under each other."""
+    """Write a column's cells, padded so that the percentages of counts line up."""
     width = max((len(cell.percent) for cell in cells if isinstance(cell, Count)), default=0)
     return [f"{c.fraction} {c.percent:>{width}}" if isinstance(c, Count) else printable(c) for c in cells]
 
 
-def _total(widths: Sequence[int]) -> int:
+def _table_width(widths: Sequence[int]) -> int:
     return sum(widths) + _GAP * (len(widths) - 1)
 
 
-def _fitted(header: Sequence[str], columns: Sequence[Sequence[str]]) -> list[int]:
-    """Each column's width. To fit the screen the headings are wrapped first, and then the rows' names."""
+def _fitted_widths(header: Sequence[str], columns: Sequence[Sequence[str]]) -> list[int]:
+    """Choose each column's width. To fit the screen, the headings are wrapped first, and then the rows' names."""
     bodies = [min(max(map(cell_len, column), default=0), WIDTH // 2 + 10) for column in columns]
     widths = [max(body, cell_len(title), 1) for body, title in zip(bodies, header)]
     least = [max(body, 1, *(min(cell_len(word), 24) for word in _words(title))) for body, title in zip(bodies, header)]
     for i in sorted(range(len(widths)), key=lambda i: least[i] - widths[i]):
-        if _total(widths) > WIDTH:
-            widths[i] = max(least[i], widths[i] - (_total(widths) - WIDTH))
-    room = widths[0] - (_total(widths) - WIDTH)
-    widths[0] = min(widths[0], room if room >= _NARROWEST else 2 * _NARROWEST)
+        if _table_width(widths) > WIDTH:
+            widths[i] = max(least[i], widths[i] - (_table_width(widths) - WIDTH))
+    left_for_names = widths[0] - (_table_width(widths) - WIDTH)
+    if left_for_names >= _NARROWEST:
+        widths[0] = min(widths[0], left_for_names)
+    else:  # the table will be split anyway
+        widths[0] = min(widths[0], 2 * _NARROWEST)
     return widths
 
 
-def _parts(widths: Sequence[int]) -> Iterator[list[int]]:
-    """The columns of each part of a table that is still too wide. Every part has the first."""
+def _column_groups(widths: Sequence[int]) -> Iterator[list[int]]:
+    """Split a table's columns into groups that fit the screen. Every group repeats the first column."""
     part = [0]
     for i in range(1, len(widths)):
-        if len(part) > 1 and _total([widths[k] for k in (*part, i)]) > WIDTH:
+        if len(part) > 1 and _table_width([widths[k] for k in (*part, i)]) > WIDTH:
             yield part
             part = [0]
         part.append(i)
@@ -84,26 +87,35 @@ def _grid(grid: Grid) -> str:
     if not header:
         return ""
     columns = [_column([row[i] for row in grid.rows]) for i in range(len(header))]
-    widths = _fitted(header, columns)
+    widths = _fitted_widths(header, columns)
 
     def padded(text: str, i: int) -> str:
         gap = " " * (widths[i] - cell_len(text))
-        return text + gap if grid.side(i) == "l" else gap + text
+        if grid.side(i) == "l":
+            return text + gap
+        return gap + text
 
-    def lines(row: Sequence[str], part: Sequence[int], is_header: bool = False) -> list[str]:
-        order = -1 if is_header else 1  # headings stand on the table, and cells hang from their first line
-        cells = [wrapped(row[i], widths[i], " " if not i and widths[i] > 4 else "")[::order] for i in part]
-        return [(" " * _GAP).join(map(padded, line, part)).rstrip() for line in zip_longest(*cells, fillvalue="")][
-            ::order
-        ]
+    def cell_lines(text: str, i: int) -> list[str]:
+        if i == 0 and widths[i] > 4:
+            return wrapped(text, widths[i], indent=" ")
+        return wrapped(text, widths[i])
 
-    return "\n\n".join(
-        "\n".join([*lines(header, part, True), *(line for row in zip(*columns) for line in lines(row, part))])
-        for part in _parts(widths)
-    )
+    def side_by_side(cells: Sequence[Sequence[str]], group: Sequence[int]) -> list[str]:
+        return [(" " * _GAP).join(map(padded, line, group)).rstrip() for line in zip_longest(*cells, fillvalue="")]
+
+    tables = []
+    for group in _column_groups(widths):
+        # Wrapped headings are aligned at their last line, so they are joined from the bottom up.
+        lines = side_by_side([cell_lines(header[i], i)[::-1] for i in group], group)
+        lines.reverse()
+        for row in zip(*columns):
+            lines += side_by_side([cell_lines(row[i], i) for i in group], group)
+        tables.append("\n".join(lines))
+    return "\n\n".join(tables)
 
 
 def terminal(blocks: Sequence[Block]) -> str:
+    """Write blocks as plain text that is at most WIDTH characters wide."""
     parts = []
     for block in blocks:
         if isinstance(block, Heading):
@@ -124,6 +136,7 @@ def _escaped(cell: Cell) -> str:
 
 
 def markdown(blocks: Sequence[Block]) -> str:
+    """Write blocks as Markdown."""
     parts = []
     for block in blocks:
         if isinstance(block, Heading):
@@ -132,6 +145,8 @@ def markdown(blocks: Sequence[Block]) -> str:
             rule = ["---" if block.side(i) == "l" else "--:" for i in range(len(block.header))]
             rows = [map(_escaped, block.header), rule, *(map(_escaped, row) for row in block.rows)]
             parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+        elif isinstance(block, Caution):
+            parts += [f"**Warning:** {_escaped(line)}" for line in block.lines]
         elif isinstance(block, Text):
-            parts += [("**Warning:** " if isinstance(block, Caution) else "") + _escaped(line) for line in block.lines]
+            parts += map(_escaped, block.lines)
     return "\n\n".join(parts)

@@ -1,4 +1,4 @@
-"""Tidy rows as CSV, JSON and Parquet. No text from a user can become a formula."""
+"""Write tidy rows as CSV, JSON and Parquet. No text from a user can become a formula."""
 
 from __future__ import annotations
 
@@ -21,16 +21,16 @@ _CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]"
 
 
 def _inert_text() -> polars.Expr:
-    """Every text column, with control characters replaced and an apostrophe before what a spreadsheet would run."""
+    """Replace the control characters of every text column, and put an apostrophe before any spreadsheet formula."""
     import polars as pl
 
     text = pl.col(pl.String).str.replace_all(_CONTROL, "\ufffd")
-    runs = text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)
-    return pl.when(runs).then(text.str.replace("^", "'")).when(text != "").then(text).name.keep()
+    is_formula = text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)
+    return pl.when(is_formula).then(text.str.replace("^", "'")).when(text != "").then(text).name.keep()
 
 
 def csv_text(names: Sequence[str], frames: Iterable[polars.DataFrame]) -> Iterator[str]:
-    """The one CSV writer: the header, then each frame's rows at full precision."""
+    """Yield CSV text: the header, then each frame's rows at full precision. All CSV output passes through here."""
     import polars as pl
 
     header = pl.DataFrame([list(names)], orient="row")
@@ -48,8 +48,8 @@ def write_csv(pieces: Iterable[str], path: Path) -> None:
         file.writelines(pieces)
 
 
-def strict(value: Any) -> Any:
-    """For formats that have no infinity or NaN."""
+def without_nonfinite(value: Any) -> Any:
+    """Replace NaN by None and an infinity by its name, for formats that cannot hold them."""
     if not isinstance(value, float) or math.isfinite(value):
         return value
     if math.isnan(value):
@@ -58,8 +58,8 @@ def strict(value: Any) -> Any:
 
 
 def as_json(columns: Columns) -> str:
-    """A list of rows. JSON has no infinity, so it is the string "Infinity"; an undefined number is null."""
-    rows = (json.dumps({k: strict(v) for k, v in row.items()}, allow_nan=False) for row in rows_of(columns))
+    """Write the rows as a JSON list. An infinity becomes the string "Infinity", and an undefined number null."""
+    rows = (json.dumps({k: without_nonfinite(v) for k, v in row.items()}, allow_nan=False) for row in rows_of(columns))
     return "[\n" + ",\n".join(rows) + "\n]\n"
 
 

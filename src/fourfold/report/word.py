@@ -1,4 +1,4 @@
-"""A report as a Word document, with tables ruled as in a journal."""
+"""Write a report as a Word document, with tables ruled as in a journal."""
 
 from __future__ import annotations
 
@@ -18,8 +18,11 @@ from ..core.errors import printable
 from .document import Caution, Code, Finding, Grid, Heading, Picture, Report, Small, Text
 from .figures.style import Palette, drawn
 
-_TEXT_WIDTH, _TEXT_HEIGHT = 6.6, 7.6  # inches, which fit both A4 and Letter
-_CHARACTER, _PADDING = 0.066, 0.17  # inches in a table
+# All four lengths are in inches. The text area fits both A4 and Letter.
+_TEXT_WIDTH = 6.6
+_TEXT_HEIGHT = 7.6
+_CHARACTER = 0.066
+_PADDING = 0.17
 
 
 def _element(tag: str, **attributes: object) -> Any:
@@ -27,7 +30,7 @@ def _element(tag: str, **attributes: object) -> Any:
 
 
 def _column_widths(rows: list[list[str]]) -> list[float]:
-    """In inches. Headings may wrap, and the first column gives way if there is too little room."""
+    """Choose the columns' widths in inches. Headings may wrap, and the first column shrinks if the page is full."""
     widths = [
         _PADDING + _CHARACTER * max(*map(cell_len, [*title.split(), *cells]), min(cell_len(title), 24), 1)
         for title, *cells in zip(*rows)
@@ -38,13 +41,17 @@ def _column_widths(rows: list[list[str]]) -> list[float]:
 
 def _table(document: Any, grid: Grid) -> None:
     rows = [[" ".join(printable(str(cell)).split()) for cell in row] for row in (grid.header, *grid.rows)]
-    table, widths = document.add_table(len(rows), len(grid.header)), _column_widths(rows)
+    table = document.add_table(len(rows), len(grid.header))
+    widths = _column_widths(rows)
     table.autofit = False
     for column, width in zip(table.columns, widths):
         column.width = Inches(width)
     ruled_below = {0, len(grid.rows) - grid.summaries, len(grid.rows)}
     for i, (row, texts) in enumerate(zip(table.rows, rows)):
-        row._tr.get_or_add_trPr().extend([_element("cantSplit"), *([] if i else [_element("tblHeader")])])
+        properties = row._tr.get_or_add_trPr()
+        properties.append(_element("cantSplit"))
+        if i == 0:
+            properties.append(_element("tblHeader"))
         for j, (cell, text) in enumerate(zip(row.cells, texts)):
             cell.width = Inches(widths[j])
             paragraph = cell.paragraphs[0]
@@ -69,25 +76,36 @@ def _picture(document: Any, chart: Any, palette: Palette) -> None:
 
 def _blank_document(title: str) -> Any:
     document = docx.Document()
-    about, page, styles = document.core_properties, document.sections[0], document.styles
-    about.title, about.author, about.comments = title[:255], "", ""
+    about = document.core_properties
+    page = document.sections[0]
+    styles = document.styles
+    about.title = title[:255]
+    about.author = ""
+    about.comments = ""
     about.created = about.modified = datetime.now(UTC)
-    page.page_width, page.page_height = Mm(210), Mm(297)
+    page.page_width = Mm(210)
+    page.page_height = Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(21)
-    styles["Normal"].font.name, styles["Normal"].font.size = "Arial", Pt(10)
-    styles["Normal"].paragraph_format.space_after, styles["Normal"].paragraph_format.line_spacing = Pt(6), 1.05
+    styles["Normal"].font.name = "Arial"
+    styles["Normal"].font.size = Pt(10)
+    styles["Normal"].paragraph_format.space_after = Pt(6)
+    styles["Normal"].paragraph_format.line_spacing = 1.05
     for name, size in (("Heading 1", 16), ("Heading 2", 12)):
-        styles[name].font.size, styles[name].font.color.rgb = Pt(size), RGBColor(0, 0, 0)
+        styles[name].font.size = Pt(size)
+        styles[name].font.color.rgb = RGBColor(0, 0, 0)
         styles[name].paragraph_format.space_after = Pt(6)
     for name, before, after in (("Small", 0, 3), ("Table Text", 1, 1)):
         style = styles.add_style(name, styles["Normal"].type)
-        style.base_style, style.font.size = styles["Normal"], Pt(9)
-        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
+        style.base_style = styles["Normal"]
+        style.font.size = Pt(9)
+        style.paragraph_format.space_before = Pt(before)
+        style.paragraph_format.space_after = Pt(after)
     return document
 
 
 def write_docx(report: Report, path: Path) -> None:
-    document, palette = _blank_document(printable(report.title)), Palette()
+    document = _blank_document(printable(report.title))
+    palette = Palette()
     document.add_heading(printable(report.title), 1)
     for block in report.blocks:
         if isinstance(block, Heading):

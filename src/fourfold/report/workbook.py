@@ -1,4 +1,4 @@
-"""Workbooks: the tidy rows, and for some results the table as it is shown. No text can become a formula."""
+"""Write workbooks of tidy rows, with a formatted summary for some results. No text can become a formula."""
 
 from __future__ import annotations
 
@@ -12,22 +12,28 @@ from rich.cells import cell_len
 from ..core.errors import FourfoldError, printable
 from ..core.results import Columns, rows_of
 from .document import Caution, Finding, Grid, Heading, Report, Small, Text
-from .tidy import strict
+from .tidy import without_nonfinite
 
 _SHEET_ROWS = 1_048_575
-_LEAST_WIDTH, _LINE_HEIGHT = 90, 15  # characters across the sheet, and points a line
+_LEAST_WIDTH = 90  # characters across the sheet
+_LINE_HEIGHT = 15  # points
 
 
 def _tidy_sheet(book: Any, columns: Columns) -> None:
-    sheet, bold = book.add_worksheet("results"), book.add_format({"bold": True})
+    sheet = book.add_worksheet("results")
+    bold = book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
     for j, name in enumerate(columns):
         sheet.set_column(j, j, max(12, len(name) + 2))
         sheet.write_string(0, j, name, bold)
     for i, row in enumerate(rows_of(columns), 1):
-        for j, value in enumerate(map(strict, row.values())):
-            if value not in (None, ""):
-                (sheet.write_string if isinstance(value, str) else sheet.write)(i, j, value)
+        for j, value in enumerate(map(without_nonfinite, row.values())):
+            if value in (None, ""):
+                continue
+            if isinstance(value, str):
+                sheet.write_string(i, j, value)
+            else:
+                sheet.write(i, j, value)
 
 
 def _column_widths(grids: list[Grid]) -> list[int]:
@@ -61,7 +67,8 @@ def _summary_sheet(book: Any, report: Report) -> None:
             row += 1
         elif isinstance(block, Text):
             for text in block.lines:
-                text = f"Warning: {text}" if isinstance(block, Caution) else text
+                if isinstance(block, Caution):
+                    text = f"Warning: {text}"
                 line(row, text, bold=isinstance(block, Finding), font_size=9 if isinstance(block, Small) else 11)
                 row += 1
             row += 1
@@ -81,7 +88,7 @@ def _summary_sheet(book: Any, report: Report) -> None:
 
 
 def write_xlsx(columns: Columns, path: Path, summary: Report | None = None, summary_first: bool = False) -> None:
-    """The workbook opens at the summary, if there is one."""
+    """Write the tidy rows and any summary as sheets of a workbook, which opens at the summary."""
     if len(next(iter(columns.values()), ())) > _SHEET_ROWS or len(columns) > 16_384:
         raise FourfoldError(f"A sheet holds {_SHEET_ROWS:,} rows of 16,384 columns. Write CSV or Parquet instead.")
     options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": summary is None}

@@ -1,4 +1,4 @@
-"""Figures, drawn with matplotlib."""
+"""Draw figures with matplotlib."""
 
 from __future__ import annotations
 
@@ -19,13 +19,16 @@ from .style import Chart, Palette, drawn, figures_of, styled
 
 
 def chart_of(result: Result, kind: str | None, **choices: Any) -> Chart:
+    """Make the chart of the named kind for a result, or its default chart if no kind is named."""
     if not (kinds := figures_of(result)):
         raise FourfoldError("This result has no figure.")
+    kind = checks.choice("kind of figure", kind or next(iter(kinds)), kinds)
     with rounded_to(result._digits):
-        return kinds[checks.choice("kind of figure", kind or next(iter(kinds)), kinds)](result, **choices)
+        return kinds[kind](result, **choices)
 
 
 def plot(result: Result, kind: str | None, ax: Axes | None, **choices: Any) -> Axes:
+    """Draw a result on the given axes, or in a new pyplot figure, and return the first axes."""
     chart = chart_of(result, kind, **choices)
     if ax is not None:
         if len(chart.panels) > 1:
@@ -50,4 +53,5 @@ def check_ending(path: str | os.PathLike[str]) -> str:
 def save_chart(chart: Chart, path: str | os.PathLike[str]) -> None:
     ending = check_ending(path)
     with writing(path) as temporary:
-        temporary.write_bytes(drawn(chart, ending, Palette())[0])
+        content, _ = drawn(chart, ending, Palette())
+        temporary.write_bytes(content)

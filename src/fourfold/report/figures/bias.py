@@ -1,4 +1,4 @@
-"""The figures of a bias analysis: the corrected distribution, and a map over two parameters."""
+"""Draw the figures of a bias analysis: the corrected distribution, and a map over two parameters."""
 
 from __future__ import annotations
 
@@ -50,15 +50,15 @@ def _draw_distribution(result: Bias, ax: Axes, palette: Palette) -> None:
     summaries = result._summaries
     highest = max(summary.density.max() for summary in summaries.values())
     top = min(highest, 3 * summaries["total"].density.max())
-    ends = [measure.null, *figures_at(result), *figures_at(result.uncorrected)]
+    extremes = [measure.null, *figures_at(result), *figures_at(result.uncorrected)]
     for name, summary in summaries.items():
         fills = name == "total"
         edges = to_natural(result.measure, summary.edges)
         ax.stairs(
             summary.density, edges, fill=fills, color=palette.colour(name), alpha=0.35 if fills else 1, baseline=0
         )
-        ends += [edges[0], edges[-1]]
-    finite = [end for end in ends if np.isfinite(end) and (end > 0 or not measure.is_ratio)]
+        extremes += [edges[0], edges[-1]]
+    finite = [end for end in extremes if np.isfinite(end) and (end > 0 or not measure.is_ratio)]
     if measure.is_ratio:
         log_axis(ax, min(finite) / 1.05, max(finite) * 1.05)
     else:
@@ -85,44 +85,60 @@ def _distribution(result: Bias) -> Chart:
 
 
 class _Axis(NamedTuple):
+    """An axis of the map holds the values that one bias parameter takes."""
+
     names: Sequence[str]
-    """The parameters that move along it: two, if the groups share one."""
+    """The names are of the parameters that move along the axis. There are two if the groups share a value."""
     title: str
     values: Floats
     is_log: bool
 
 
 def _axis(assumed: Assumptions, cells: Floats, name: str) -> _Axis:
+    """Choose a range for a bias parameter that holds its assumed median and little that the data rule out."""
     if name not in assumed.laws:
         raise unknown("parameter", name, assumed.laws)
-    names, median = [other for other in assumed.laws if assumed.is_shared(name, other)], assumed.medians[name]
+    names = [other for other in assumed.laws if assumed.is_shared(name, other)]
+    median = assumed.medians[name]
     title = assumed.mechanism.titles[name]
     if name == "effect" and assumed.mechanism.measure == "rd":
-        return _Axis(names, title, np.linspace(-1, 1, _STEPS) * min(max(2 * abs(median), 0.2), 1), False)
+        limit = min(max(2 * abs(median), 0.2), 1)
+        return _Axis(names, title, np.linspace(-1, 1, _STEPS) * limit, is_log=False)
     if name in ("effect", "factor"):
-        return _Axis(names, title, np.exp(np.linspace(-1, 1, _STEPS) * max(1.3 * abs(np.log(median)), np.log(8))), True)
-    low = min(0.5, 0.8 * median) if name[:2] in ("se", "sp") else 0.005
+        log_limit = max(1.3 * abs(np.log(median)), np.log(8))
+        return _Axis(names, title, np.exp(np.linspace(-1, 1, _STEPS) * log_limit), is_log=True)
+    low = 0.005
+    if name.startswith(("se", "sp")):
+        low = min(0.5, 0.8 * median)
     along = np.linspace(low, 1, _STEPS)
     allowed = along[assumed.mechanism.is_possible(cells, assumed.medians | dict.fromkeys(names, along))]
-    low = max(
-        low, min(1.3 * allowed.min(initial=1) - 0.3, 0.98 * median)
-    )  # so that what is ruled out takes little room
-    return _Axis(
-        names, assumed.mechanism.shared_title(name) if len(names) > 1 else title, np.linspace(low, 1, _STEPS), False
-    )
+    # Start a little below the least value that the data allow, so that what is ruled out takes little space.
+    low = max(low, min(1.3 * allowed.min(initial=1) - 0.3, 0.98 * median))
+    if len(names) > 1:
+        title = assumed.mechanism.shared_title(name)
+    return _Axis(names, title, np.linspace(low, 1, _STEPS), is_log=False)
 
 
 def _usual_axes(assumed: Assumptions) -> tuple[str, str]:
-    """The two groups' own values of a rate, if they differ; otherwise the two that say most."""
+    """Choose the map's default parameters: a rate in each group if the groups differ, or else the two main ones."""
     if assumed.mechanism.name == "misclassification":
         return next((pair for pair in assumed.mechanism.pairs if not assumed.is_shared(*pair)), ("se1", "sp1"))
     if "factor" in assumed.laws:
         raise FourfoldError("A map needs two parameters. Give the four chances of selection.")
-    return ("effect", "q1") if assumed.mechanism.name == "confounder" else ("sa", "sb")
+    if assumed.mechanism.name == "confounder":
+        return ("effect", "q1")
+    return ("sa", "sb")
 
 
 def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> None:
-    assumed, measure, (cells,) = result._assumed, result._measure, result._rows
+    """Colour the plane of two bias parameters by the corrected estimate's distance from the null.
+
+    The distance is on the working scale, which is the log for a ratio. The Wald limits are estimate ± z SE, so a limit
+    is at the null along the contour |distance| - z SE = 0.
+    """
+    assumed = result._assumed
+    measure = result._measure
+    (cells,) = result._rows
     across, up = np.meshgrid(x.values, y.values)
     values: dict[str, Any] = assumed.medians | dict.fromkeys(x.names, across) | dict.fromkeys(y.names, up)
     centre, error = with_error(assumed.mechanism, cells, values)
@@ -130,15 +146,15 @@ def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> N
         ruled_out = ~assumed.mechanism.is_possible(list(cells), values) | ~np.isfinite(centre)
     null = float(to_working(result.measure, result.null or measure.null))
     distance = np.ma.array(centre - null, mask=ruled_out)
-    reach = float(np.quantile(np.abs(distance.compressed()), 0.95)) if distance.count() else 1.0
+    colour_limit = float(np.quantile(np.abs(distance.compressed()), 0.95)) if distance.count() else 1.0
     image = ax.pcolormesh(
-        across, up, distance, cmap="RdBu_r", vmin=-reach, vmax=reach, shading="nearest", rasterized=True
+        across, up, distance, cmap="RdBu_r", vmin=-colour_limit, vmax=colour_limit, shading="nearest", rasterized=True
     )
     handles: dict[str, Any] = {}
-    half = critical(checks.tail(result.level, result.alternative)) * error
+    half_width = critical(checks.tail(result.level, result.alternative)) * error
     style: Any
     for label, style, heights in (
-        ("A limit is at the null", "-", np.abs(distance) - half),
+        ("A limit is at the null", "-", np.abs(distance) - half_width),
         ("The estimate is at the null", "--", distance),
     ):
         if np.ma.count(heights) and heights.min() < 0 < heights.max():
@@ -150,7 +166,9 @@ def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> N
     point = assumed.medians[x.names[0]], assumed.medians[y.names[0]]
     (handles["Assumed"],) = ax.plot(*point, "o", color="black", markerfacecolor="gold", clip_on=False)
     bar = ax.figure.colorbar(image, ax=ax, label=f"Corrected {name_of(result).lower()}", extend="both")
-    marks = [float(f"{value:.2g}") for value in to_natural(result.measure, null + np.linspace(-0.9, 0.9, 5) * reach)]
+    marks = [
+        float(f"{value:.2g}") for value in to_natural(result.measure, null + np.linspace(-0.9, 0.9, 5) * colour_limit)
+    ]
     bar.set_ticks(
         (to_working(result.measure, np.array(marks)) - null).tolist(),
         labels=[rounding.given(measure, mark) for mark in marks],
@@ -164,7 +182,7 @@ def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> N
 
 
 def _has_map(result: Bias) -> bool:
-    """An empty cell can make a ratio 0 or infinite whatever the parameters, and leave it without Wald limits."""
+    """Say whether a map can be drawn. An empty cell can make a ratio 0 or infinite whatever the parameters."""
     estimate = float(result.uncorrected.estimate)
     return result.measure == "rd" or 0 < estimate < np.inf
 

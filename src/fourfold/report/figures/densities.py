@@ -1,4 +1,7 @@
-"""Posterior densities."""
+"""Draw posterior densities.
+
+A ratio's density is that of its log, because it is drawn on a log axis.
+"""
 
 from __future__ import annotations
 
@@ -25,8 +28,12 @@ _PRIORS = {"bayes": 1.0, "bayes-uniform": 1.0, "bayes-jeffreys": 0.5, "jeffreys"
 
 
 def _from_probabilities(result: Interval, row: Floats) -> tuple[Floats, Floats]:
-    """By differences of the method's own probabilities, between the limits of its 99.5% interval."""
-    measure, method = result._measure, result._method
+    """Approximate a posterior density from the method's own probabilities, across its 99.5% interval.
+
+    With S(x) = P(measure > x), the density at the middle of a step from x to x + h is (S(x) - S(x + h)) / h.
+    """
+    measure = result._measure
+    method = result._method
     (procedure,) = (each for own in REGISTRY.values() for each in own if each.method is method)
     assert procedure.posterior
     with np.errstate(all="ignore"):
@@ -38,39 +45,64 @@ def _from_probabilities(result: Interval, row: Floats) -> tuple[Floats, Floats]:
     return natural((edges[1:] + edges[:-1]) / 2), -np.diff(above) / np.maximum(np.diff(edges), 1e-300)
 
 
-def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
-    """A posterior density; that of the log, for a ratio."""
-    r, ratio = line.result, line.result._measure.is_ratio
-    if r.method == "hierarchical":
-        from scipy.stats import gaussian_kde
+def _from_draws(fit: Hierarchical, line: Line) -> tuple[Floats, Floats]:
+    """Estimate a posterior density from the hierarchical model's draws, with a Gaussian kernel."""
+    from scipy.stats import gaussian_kde
 
-        draws = result.to_arviz().posterior
-        values = (draws[r.measure][:, :, line.at] if np.ndim(r.lower) else draws[f"overall_{r.measure}"]).values.ravel()
-        values = np.log(values) if ratio else values
-        grid = np.linspace(np.quantile(values, 0.001), np.quantile(values, 0.999), 200)
-        return np.exp(grid) if ratio else grid, gaussian_kde(values)(grid)
-    cells = r._rows[[line.at]]
-    if "a" not in r._inputs:
-        return _from_probabilities(r, cells)
-    prior = r.options.get("prior", [_PRIORS[r.method]])
-    ends = posterior.quantiles(cells, r.measure, prior, [-2.8, 2.8])[:, 0]
-    low, high = np.log(np.clip(ends, 1e-200, 1e200)) if ratio else np.maximum(ends, -1e6)
+    result = line.result
+    is_ratio = result._measure.is_ratio
+    draws = fit.to_arviz().posterior
+    if np.ndim(result.lower):
+        values = draws[result.measure][:, :, line.at].values.ravel()
+    else:
+        values = draws[f"overall_{result.measure}"].values.ravel()
+    if is_ratio:
+        values = np.log(values)
+    grid = np.linspace(np.quantile(values, 0.001), np.quantile(values, 0.999), 200)
+    density = gaussian_kde(values)(grid)
+    if is_ratio:
+        return np.exp(grid), density
+    return grid, density
+
+
+def _from_distribution(result: Interval, cells: Floats) -> tuple[Floats, Floats]:
+    """Approximate a 2x2 table's posterior density, between its quantiles at the normal scores -2.8 and 2.8.
+
+    With F(x) = P(measure < x), the density at the middle of a step from x to x + h is (F(x + h) - F(x)) / h.
+    """
+    prior = result.options.get("prior", [_PRIORS[result.method]])
+    ends = posterior.quantiles(cells, result.measure, prior, [-2.8, 2.8])[:, 0]
+    natural: Any
+    if result._measure.is_ratio:
+        low, high = np.log(np.clip(ends, 1e-200, 1e200))
+        natural = np.exp
+    else:
+        low, high = np.maximum(ends, -1e6)
+        natural = np.asarray
     edges = np.linspace(low, high, 301)
-    below = posterior.distribution(np.repeat(cells, 301, axis=0), r.measure, prior, np.exp(edges) if ratio else edges)[
-        0
-    ]
+    below, _, _ = posterior.distribution(np.repeat(cells, 301, axis=0), result.measure, prior, natural(edges))
     middles = (edges[1:] + edges[:-1]) / 2
-    return np.exp(middles) if ratio else middles, np.diff(below) / np.maximum(np.diff(edges), 1e-300)
+    return natural(middles), np.diff(below) / np.maximum(np.diff(edges), 1e-300)
+
+
+def _curve(result: Any, line: Line) -> tuple[Floats, Floats]:
+    """Return values of a line's measure, and the posterior density at each."""
+    if line.result.method == "hierarchical":
+        return _from_draws(result, line)
+    row = line.result._rows[[line.at]]
+    if "a" in line.result._inputs:
+        return _from_distribution(line.result, row)
+    return _from_probabilities(line.result, row)
 
 
 def _densities(result: Any, lines: Sequence[Line], ax: Axes, palette: Palette) -> None:
-    measure, handles, ends = lines[0].result._measure, {}, []
+    measure = lines[0].result._measure
+    handles = {}
+    ends = []
     for line in lines:
-        name, (x, density), (_, lower, upper) = (
-            line.label or method_text(line.result),
-            _curve(result, line),
-            figures_at(line.result, line.at),
-        )
+        name = line.label or method_text(line.result)
+        (x, density) = _curve(result, line)
+        (_, lower, upper) = figures_at(line.result, line.at)
         (handles[plain(name)],) = ax.plot(x, density, color=palette.colour(name), linestyle=palette.dashes(name))
         ax.fill_between(
             x, density, where=(lower <= x) & (x <= upper), color=palette.colour(name), alpha=0.12, linewidth=0
@@ -92,7 +124,7 @@ def _densities(result: Any, lines: Sequence[Line], ax: Axes, palette: Palette) -
 
 
 def _lines(result: Any) -> list[Line]:
-    """The intervals whose density can be drawn."""
+    """List the intervals of a result whose posterior density can be drawn."""
     if isinstance(result, Hierarchical):
         return [
             line

@@ -1,4 +1,4 @@
-"""The figures of estimates: which rows each type of result puts in a forest plot."""
+"""Choose the rows that each type of result puts in a forest plot."""
 
 from __future__ import annotations
 
@@ -35,10 +35,12 @@ from .forest import MAX_LINES, Forest, Line, forest_chart
 from .style import Chart, figures_of, suited_figure
 
 
-def _chosen(measure: str | None, usual: Sequence[str], present: Collection[str]) -> Sequence[str]:
+def _measures_to_draw(measure: str | None, usual: Sequence[str], present: Collection[str]) -> Sequence[str]:
     if measure is not None and measure not in present:
         raise FourfoldError(f"There is no {measure} to draw. Choose from: {listing(dict.fromkeys(present))}.")
-    return [measure] if measure else usual
+    if measure:
+        return [measure]
+    return usual
 
 
 def _counts(analysis: Analysis, data: Any) -> list[str]:
@@ -50,8 +52,8 @@ def _counts(analysis: Analysis, data: Any) -> list[str]:
     return [count.fraction for count in counts_of(total, analysis.design)]
 
 
-def _titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
-    """Of the counts."""
+def _count_titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
+    """Give the headings of the columns of counts."""
     if isinstance(analysis, OneRateAnalysis):
         return ["Count"]
     if isinstance(analysis, PairedAnalysis):
@@ -59,7 +61,7 @@ def _titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
     return count_titles(analysis.design, names_of(part))
 
 
-def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
+def _one_table_forest(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
     named = analysis._has_named_methods or isinstance(analysis, MatchedSets)
     counts = _counts(analysis, part.table)
     lines = [
@@ -67,12 +69,13 @@ def _of_one_table(analysis: Analysis, part: Comparison, lead: Interval) -> Fores
         for result in shown_results(analysis, part)
         if result.measure == lead.measure
     ]
-    titles = _titles(analysis, part)
+    titles = _count_titles(analysis, part)
     return Forest(lines, "Method" if named else "Interval", titles, margin=analysis._margin)
 
 
-def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval) -> Forest:
-    each, lines = main_result(strata.intervals, lead.measure), []
+def _strata_forest(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval) -> Forest:
+    each = main_result(strata.intervals, lead.measure)
+    lines = []
     shares = weights_of(strata, lead.measure)
     for i, name in enumerate(strata.names):
         if each:
@@ -82,11 +85,11 @@ def _of_strata(analysis: Analysis, part: Comparison, strata: Strata, lead: Inter
     further = further_results(strata, lead.measure) if strata.pooled else []
     for result in (result for result in strata.pooled if result.measure == lead.measure and result not in further):
         lines.append(Line("Adjusted" if result.kind == "confidence" else "Adjusted, credible", result, is_pooled=True))
-    titles = _titles(analysis, part)
+    titles = _count_titles(analysis, part)
     return Forest(lines, part.source.by, titles, margin=analysis._margin)
 
 
-def _of_exposures(analysis: Analysis, lead: Interval) -> Forest:
+def _exposures_forest(analysis: Analysis, lead: Interval) -> Forest:
     lines = [
         Line(
             row_name(entry.part) + (" (set apart)" if entry.set_apart else ""),
@@ -96,19 +99,20 @@ def _of_exposures(analysis: Analysis, lead: Interval) -> Forest:
         )
         for entry in entries(analysis, lead)
     ]
-    axis = f"Adjusted {lead._measure.title}" if analysis.comparisons[0].strata else ""
+    axis = ""
+    if analysis.comparisons[0].strata:
+        axis = f"Adjusted {lead._measure.title}"
     return Forest(lines, "", count_titles(analysis.design), axis, analysis._margin)
 
 
-def _of_levels(analysis: LevelsAnalysis, lead: Interval) -> Forest:
-    first, rows = analysis.comparisons[0], rows_in_order(analysis, lead)
-    results = [entry and (entry.adjusted or entry.crude) for _, entry, _ in rows]
-    other = next(filter(None, results))
-    shares = (
-        dict(zip((part.source.exposed for part in analysis.comparisons), np.ravel(analysis.shares.estimate)))
-        if analysis.shares
-        else {}
-    )
+def _levels_forest(analysis: LevelsAnalysis, lead: Interval) -> Forest:
+    first = analysis.comparisons[0]
+    rows = rows_in_order(analysis, lead)
+    results = [row.entry and row.entry.result for row in rows]
+    other = next(filter(None, results))  # the reference has no result, so its line borrows one for the measure
+    shares = {}
+    if analysis.shares:
+        shares = dict(zip((part.source.exposed for part in analysis.comparisons), np.ravel(analysis.shares.estimate)))
     lines = [
         Line(
             level,
@@ -119,12 +123,15 @@ def _of_levels(analysis: LevelsAnalysis, lead: Interval) -> Forest:
         )
         for (level, _, count), result in zip(rows, results)
     ]
-    axis = f"Adjusted {lead._measure.title}" if first.strata else ""
+    axis = ""
+    if first.strata:
+        axis = f"Adjusted {lead._measure.title}"
     return Forest(lines, exposure_of(first), ["Count"], axis, analysis._margin, weight_titles=("", "PAF"))
 
 
-def _of_studies(results: Sequence[Pooled], each: Interval) -> Forest:
-    studies, columns = results[0]._studies, weighted(results)
+def _studies_forest(results: Sequence[Pooled], each: Interval) -> Forest:
+    studies = results[0]._studies
+    columns = weighted(results)
     first, *second = (result.weights.tolist() for result in columns.values())
     lines = [
         Line(name, each, i, counts_at(studies, i), first[i], second_weight=second[0][i] if second else None)
@@ -132,8 +139,10 @@ def _of_studies(results: Sequence[Pooled], each: Interval) -> Forest:
     ]
     for result in results:
         lines.append(Line(label_of(result, results), result, is_pooled=True))
-        lines += [Line("- a new study", result.prediction, is_prediction=True)] if result.prediction else []
-    titles, margin = [title.replace(" ", "\n") for title in columns], results[0].null if studies.has_margin else None
+        if result.prediction:
+            lines.append(Line("- a new study", result.prediction, is_prediction=True))
+    titles = [title.replace(" ", "\n") for title in columns]
+    margin = results[0].null if studies.has_margin else None
     return Forest(lines, studies.source.by, Names.of(studies.source).groups, margin=margin, weight_titles=titles)
 
 
@@ -141,21 +150,26 @@ def _pooling(result: Pooling | Pooled, measure: str | None = None) -> Chart:
     pooling = with_each([result]) if isinstance(result, Pooled) else result
     each = {own.measure: own for own in pooling.each}
     caption = "Each table, with a square that grows with its weight. Diamonds are pooled values"
-    caption += ", and the pale bar is the prediction interval." if any(r.prediction for r in pooling.results) else "."
+    if any(r.prediction for r in pooling.results):
+        caption += ", and the pale bar is the prediction interval"
+    caption += "."
     return forest_chart(
-        [_of_studies(pooling.of(name), each[name]) for name in _chosen(measure, list(each), each)], caption
+        [_studies_forest(pooling.of(name), each[name]) for name in _measures_to_draw(measure, list(each), each)],
+        caption,
     )
 
 
 def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
     first = analysis.comparisons[0]
     usual = analysis._named_measures or [lead_result(analysis, first).measure]
-    measures = _chosen(measure, usual, [result.measure for result in first.intervals])
+    measures = _measures_to_draw(measure, usual, [result.measure for result in first.intervals])
     leads = [lead for name in measures if (lead := main_result(first.intervals, name))]
     if isinstance(analysis, LevelsAnalysis):
-        adjusted = f", adjusted for {adjusted_for(first)}" if first.strata else ""
+        adjusted = ""
+        if first.strata:
+            adjusted = f", adjusted for {adjusted_for(first)}"
         return forest_chart(
-            [_of_levels(analysis, lead) for lead in leads], f"Each level against the reference{adjusted}."
+            [_levels_forest(analysis, lead) for lead in leads], f"Each level against the reference{adjusted}."
         )
     if len(analysis.comparisons) > 1:
         caption = "The exposures, by the strength of their evidence."
@@ -163,30 +177,38 @@ def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
             caption += " Those set apart may restate the outcome."
         if first.strata:
             caption += f" Squares are adjusted for {adjusted_for(first)}, and open circles are crude."
-        return forest_chart([_of_exposures(analysis, lead) for lead in leads], caption)
+        return forest_chart([_exposures_forest(analysis, lead) for lead in leads], caption)
     if strata := first.strata:
         caption = "Each stratum, with a square that grows with its weight. The diamond is the adjusted value."
-        caption = caption if strata.pooled else "Each stratum, and all together."
-        return forest_chart([_of_strata(analysis, first, strata, lead) for lead in leads], caption)
-    return forest_chart([_of_one_table(analysis, first, lead) for lead in leads], "The estimate and its intervals.")
+        if not strata.pooled:
+            caption = "Each stratum, and all together."
+        return forest_chart([_strata_forest(analysis, first, strata, lead) for lead in leads], caption)
+    return forest_chart([_one_table_forest(analysis, first, lead) for lead in leads], "The estimate and its intervals.")
 
 
 def _risks(analysis: Analysis) -> Chart:
     part, *others = analysis.comparisons
     if others:
         raise FourfoldError("The figure of risks is for one exposure. Draw a forest plot.")
-    names, shares = names_of(part), shares_of(analysis, part)
+    names = names_of(part)
+    shares = shares_of(analysis, part)
     if analysis.design == "case-control":
-        labels, heading, axis, what = ("Cases", "Controls"), "", "Exposed", names.was_exposed
+        labels = ("Cases", "Controls")
+        heading = ""
+        axis = "Exposed"
+        what = names.was_exposed
     else:
-        labels, heading, what = names.levels, names.exposure, names.had_outcome
+        labels = names.levels
+        heading = names.exposure
+        what = names.had_outcome
         axis = "Share" if analysis._is_outcome_good else "Risk"
     lines = [Line(labels[i], shares, i, [count]) for i, count in enumerate(_counts(analysis, part.table))]
     return forest_chart([Forest(lines, heading, ["Count"], axis)], f"The share of each group who {what}.")
 
 
 def _shares_of_members(analysis: PairedAnalysis) -> Chart:
-    members, shares = members_of(analysis), shares_of_members(analysis)
+    members = members_of(analysis)
+    shares = shares_of_members(analysis)
     counts = _counts(analysis, analysis.comparisons[0].table)
     lines = [Line(name, shares, i, [counts[i]]) for i, name in enumerate(members.names)]
     caption = "Each member's own share. They are paired, so the overlap of these intervals is no test."
@@ -197,7 +219,8 @@ def _rates(analysis: RateAnalysis) -> Chart:
     part, *others = analysis.comparisons
     if others:
         raise FourfoldError("The figure of rates is for one exposure. Draw a forest plot.")
-    names, rates = names_of(part), group_rates(analysis, part)
+    names = names_of(part)
+    rates = group_rates(analysis, part)
     lines = [Line(names.levels[i], rates, i, [count]) for i, count in enumerate(fractions_of(part.table))]
     return forest_chart([Forest(lines, names.exposure, ["Events/time"])], "Each group's rate.")
 
@@ -217,7 +240,7 @@ def _accuracy(found: Diagnostic) -> Chart:
 
 def _hierarchical(result: Hierarchical, measure: str | None = None) -> Chart:
     forests = []
-    for effects in (result.effects[name] for name in _chosen(measure, result.measures, result.effects)):
+    for effects in (result.effects[name] for name in _measures_to_draw(measure, result.measures, result.effects)):
         lines = []
         for i, name in enumerate(result.names):
             lines += [Line(name, effects.groups, i), Line("", effects.unpooled, i)]
@@ -231,10 +254,12 @@ def _hierarchical(result: Hierarchical, measure: str | None = None) -> Chart:
 
 
 def _intervals(result: Any, measure: str | None = None) -> Chart:
-    results = list(result.comparison.values()) if isinstance(result, Misclassification) else None
-    results = results or getattr(result, "results", [result])
+    if isinstance(result, Misclassification):
+        results = list(result.comparison.values())
+    else:
+        results = getattr(result, "results", [result])
     first = results[0]
-    _chosen(measure, [], [first.measure])
+    _measures_to_draw(measure, [], [first.measure])
     lines = [
         Line(str(i + 1) if np.ndim(each.lower) else method_text(each), each, i)
         for i in range(min(np.size(first.lower), 10**5))
@@ -245,51 +270,54 @@ def _intervals(result: Any, measure: str | None = None) -> Chart:
 
 
 @figures_of.register
-def _of_intervals(result: Interval | Intervals) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_intervals(result: Interval | Intervals) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _intervals, "posterior": densities}
 
 
 @figures_of.register
-def _of_analysis(result: Analysis) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_analysis(result: Analysis) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _analysis, "risks": _risks, "posterior": densities}
 
 
 @figures_of.register
-def _of_pairs(result: PairedAnalysis) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_pairs(result: PairedAnalysis) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _analysis, "risks": _shares_of_members, "posterior": densities}
 
 
 @figures_of.register
-def _of_pooling(result: Pooling | Pooled) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_pooling(result: Pooling | Pooled) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _pooling}
 
 
 @figures_of.register
-def _of_diagnostic(result: Diagnostic) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_diagnostic(result: Diagnostic) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _accuracy}
 
 
 @figures_of.register
-def _of_sets(result: MatchedSets) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_sets(result: MatchedSets) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _analysis}
 
 
 @figures_of.register
-def _of_rates(result: RateAnalysis | RateLevels) -> Mapping[str, Callable[..., Chart]]:
-    groups = {} if isinstance(result, OneRateAnalysis) else {"rates": _rates}
-    return {"forest": _analysis, **groups, "posterior": densities}
+def _figures_of_rates(result: RateAnalysis | RateLevels) -> Mapping[str, Callable[..., Chart]]:
+    if isinstance(result, OneRateAnalysis):
+        return {"forest": _analysis, "posterior": densities}
+    return {"forest": _analysis, "rates": _rates, "posterior": densities}
 
 
 @figures_of.register
-def _of_hierarchical(result: Hierarchical) -> Mapping[str, Callable[..., Chart]]:
+def _figures_of_hierarchical(result: Hierarchical) -> Mapping[str, Callable[..., Chart]]:
     return {"forest": _hierarchical, "posterior": densities}
 
 
 @suited_figure.register
 def _suited(result: Analysis) -> str:
-    """A plain table has one effect, which the finding states. Its two risks are what a picture adds."""
+    """Choose a report's figure. The finding states a plain table's one effect, so its figure shows the two groups."""
     first, *others = result.comparisons
     is_plain = not (others or first.strata or result._has_named_methods or result._margin is not None)
     if not is_plain or isinstance(result, PairedAnalysis | MatchedSets | OneRateAnalysis):
         return "forest"
-    return "rates" if isinstance(result, RateAnalysis) else "risks"
+    if isinstance(result, RateAnalysis):
+        return "rates"
+    return "risks"

@@ -1,4 +1,4 @@
-"""The forest plot: a row for each interval, with its counts and its figures as text."""
+"""Draw forest plots, which have a row for each interval, with its counts and its limits as text."""
 
 from __future__ import annotations
 
@@ -20,19 +20,25 @@ from .labels import families_for, folded, plain, row_labels, width_of
 from .style import GUIDE, MARGIN, Chart, Palette, log_axis
 
 MAX_LINES = 300
-_SIZE, _GAP = 8.5, 11  # points, of the text and between its columns
-_LINE, _PLOT, _NARROW_PLOT = 0.19, 2.3, 1.45  # inches
+_FONT_SIZE = 8.5  # points
+_GAP = 11  # points between columns of text
+_LINE_HEIGHT = 0.19  # inches
+_PLOT_WIDTH = 2.3  # inches
+_NARROW_PLOT_WIDTH = 1.45  # inches
 
 
 class Line(NamedTuple):
+    """A line is one row of a forest plot."""
+
     label: str
     result: Interval
     at: int = 0
+    """The index `at` picks one table from a result that holds many."""
     counts: Sequence[str] = ()
     weight: float | None = None
     is_pooled: bool = False
     crude: float | None = None
-    """A second estimate to mark."""
+    """The crude estimate is marked beside an adjusted one."""
     second_weight: float | None = None
     is_prediction: bool = False
     is_reference: bool = False
@@ -40,23 +46,25 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Forest:
-    """One panel, of one measure."""
+    """A forest is one panel of a forest plot, and shows one measure."""
 
     lines: Sequence[Line]
     heading: str = ""
-    """Of the labels."""
+    """The heading stands above the rows' labels."""
     count_titles: Sequence[str] = ()
     axis: str = ""
-    """If not the measure's name."""
+    """The axis has this title, or the measure's name if this is empty."""
     margin: float | None = None
     has_legend: bool = False
     weight_titles: Sequence[str] = ("Weight",)
 
 
-def _figures_of(line: Line) -> str:
+def _interval_text(line: Line) -> str:
     if line.is_reference:
         return "reference"
-    return f"({limits_text(line.result)})" if line.is_prediction else interval_text(line.result, line.at)
+    if line.is_prediction:
+        return f"({limits_text(line.result)})"
+    return interval_text(line.result, line.at)
 
 
 class _Column(NamedTuple):
@@ -65,23 +73,23 @@ class _Column(NamedTuple):
 
     @property
     def width(self) -> float:
-        return max(width_of(self.texts, _SIZE), 1.14 * width_of([self.title], _SIZE))  # the title is bold
+        return max(width_of(self.texts, _FONT_SIZE), 1.14 * width_of([self.title], _FONT_SIZE))  # the title is bold
 
 
 @dataclass(frozen=True)
 class _Texts:
-    """All of a panel's text. It is made before drawing, while the rounding that was asked for holds."""
+    """Texts holds all of a panel's text. It is made before drawing, while the requested rounding is in force."""
 
     figures: _Column
     counts: Sequence[_Column]
-    after: Sequence[_Column]
+    weights: Sequence[_Column]
     label_width: int
 
     @classmethod
-    def of(cls, forest: Forest, narrow: bool) -> _Texts:
+    def from_forest(cls, forest: Forest, narrow: bool) -> _Texts:
         lines = forest.lines
         title = f"Estimate\n({sided(lines[0].result)} interval)"
-        figures = _Column(title, list(map(_figures_of, lines)))
+        figures = _Column(title, list(map(_interval_text, lines)))
         if narrow:
             return cls(figures, [], [], 13)
         counts = [
@@ -96,13 +104,17 @@ class _Texts:
 
 
 def _heights(forest: Forest, texts: _Texts) -> Floats:
-    """Of each row, in lines."""
+    """Return the height of each row, in lines of text."""
     return np.array([0.25 + 0.75 * len(folded(line.label, texts.label_width)) for line in forest.lines])
 
 
 def _span(values: Floats) -> tuple[float, float]:
+    """Choose the ends of an axis that holds the finite values, with extra padding where an arrow will be drawn."""
     finite = values[np.isfinite(values)]
-    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    low = high = 0.0
+    if len(finite):
+        low = finite.min()
+        high = finite.max()
     pad = 0.06 * (high - low) or 0.5
     return low - pad * (1 + 2 * np.isneginf(values).any()), high + pad * (1 + 2 * np.isposinf(values).any())
 
@@ -113,8 +125,11 @@ def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
     measure = first._measure
     values = np.array([figures_at(line.result, line.at) for line in forest.lines if is_estimable(line.result, line.at)])
     values = values.reshape(-1, 3)
-    if first.alternative != "two-sided":  # the open end says nothing of the scale
-        values[:, 2 if first.alternative == "greater" else 1] = np.inf if first.alternative == "greater" else -np.inf
+    _, lowers, uppers = values.T  # views of the columns
+    if first.alternative == "greater":  # the open end of a one-sided interval says nothing of the scale
+        uppers[:] = np.inf
+    elif first.alternative != "two-sided":
+        lowers[:] = -np.inf
     has_null = not measure.is_share and measure.title != "rate"  # a standardized ratio has one
     guides = [measure.null if has_null else 0.0, forest.margin, *(x.crude for x in forest.lines)]
     values = np.append(values, [guide for guide in guides if guide is not None])
@@ -135,13 +150,18 @@ def _x_axis(ax: Axes, forest: Forest, few_ticks: bool) -> tuple[float, float]:
         ax.axvline(forest.margin, color=MARGIN, linewidth=1.2, zorder=1, gid="margin")
         where = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points", "ha": "center", "va": "bottom"}
         text = f"Margin {rounding.given(measure, forest.margin)}"
-        ax.annotate(text, (forest.margin, 1), (0, 3), color=MARGIN, fontsize=_SIZE, **where)  # type: ignore[arg-type]
+        ax.annotate(text, (forest.margin, 1), (0, 3), color=MARGIN, fontsize=_FONT_SIZE, **where)  # type: ignore[arg-type]
     ax.set_xlabel(with_unit(forest.axis or measure.title.capitalize(), measure))
     return low, high
 
 
 def _mark(ax: Axes, line: Line, y: float, span: tuple[float, float], colour: str, heaviest: float) -> Any:
-    (low, high), (estimate, lower, upper) = span, figures_at(line.result, line.at)
+    """Draw one row's marks, and return the artist that stands for them in a legend.
+
+    A limit beyond the axis gets an arrow, a pooled result is a diamond, and a square grows with its weight.
+    """
+    (low, high) = span
+    (estimate, lower, upper) = figures_at(line.result, line.at)
     left, right = np.clip([lower, upper], low, high)
     if line.is_reference:
         return ax.plot(line.result._measure.null, y, marker="s", color=colour, markersize=5)[0]
@@ -159,16 +179,17 @@ def _mark(ax: Axes, line: Line, y: float, span: tuple[float, float], colour: str
         if low < lower and upper < high:
             return ax.fill(*zip((left, y), top, (right, y), (estimate, y + 0.36)), color=colour, gid="pooled")[0]
     ax.plot([left, right], [y, y], color=colour, linewidth=1.5, solid_capstyle="butt")
-    size = 5.0 if line.weight is None or not heaviest > 0 else 2.5 + 6.5 * np.sqrt(line.weight / heaviest)
-    marker = (
-        {"marker": "D", "markersize": 7, "gid": "pooled"} if line.is_pooled else {"marker": "s", "markersize": size}
-    )
-    return ax.plot(estimate if low < estimate < high else np.nan, y, color=colour, **marker)[0]  # type: ignore[arg-type]
+    marker: dict[str, Any] = {"marker": "s", "markersize": 5.0}
+    if line.is_pooled:
+        marker = {"marker": "D", "markersize": 7, "gid": "pooled"}
+    elif line.weight is not None and heaviest > 0:
+        marker["markersize"] = 2.5 + 6.5 * np.sqrt(line.weight / heaviest)
+    return ax.plot(estimate if low < estimate < high else np.nan, y, color=colour, **marker)[0]
 
 
 def _write(ax: Axes, column: _Column, ys: Floats, edge: int, offset: float, side: str) -> None:
-    """A column of text, `offset` points from the left (0) or the right (1) edge of the axes."""
-    look: dict[str, Any] = {"textcoords": "offset points", "ha": side, "fontsize": _SIZE, "annotation_clip": False}
+    """Write a column of text, `offset` points from the left (0) or the right (1) edge of the axes."""
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": side, "fontsize": _FONT_SIZE, "annotation_clip": False}
     title = {"xycoords": "axes fraction", "va": "bottom", "weight": "bold", "family": families_for([column.title])}
     ax.annotate(column.title, (edge, 1), (offset, 3), **look, **title)  # type: ignore[arg-type]
     for text, y in zip(column.texts, ys):
@@ -177,12 +198,11 @@ def _write(ax: Axes, column: _Column, ys: Floats, edge: int, offset: float, side
 
 
 def _draw(forest: Forest, texts: _Texts, ax: Axes, palette: Palette) -> None:
-    lines, heights = forest.lines, _heights(forest, texts)
-    ys, span, handles = (
-        np.cumsum(heights) - heights / 2,
-        _x_axis(ax, forest, not texts.counts and texts.label_width < 20),
-        {},
-    )
+    lines = forest.lines
+    heights = _heights(forest, texts)
+    ys = np.cumsum(heights) - heights / 2
+    span = _x_axis(ax, forest, not texts.counts and texts.label_width < 20)
+    handles = {}
     heaviest = max((line.weight or 0 for line in lines), default=0)
     for line, y in zip(lines, ys):
         if line.is_reference or is_estimable(line.result, line.at):
@@ -194,13 +214,13 @@ def _draw(forest: Forest, texts: _Texts, ax: Axes, palette: Palette) -> None:
         offset += _GAP + column.width
     labels = row_labels([line.label for line in lines], texts.label_width)
     heading = _Column(row_labels([forest.heading], texts.label_width)[0], [])
-    offset += _GAP + max(width_of(labels, _SIZE), heading.width)
+    offset += _GAP + max(width_of(labels, _FONT_SIZE), heading.width)
     _write(ax, heading, ys, 0, -offset, "left")
-    ax.set_yticks(ys, labels, ha="left", va="center", fontsize=_SIZE, family=families_for(labels))
+    ax.set_yticks(ys, labels, ha="left", va="center", fontsize=_FONT_SIZE, family=families_for(labels))
     ax.tick_params(axis="y", length=0, pad=offset)
     _write(ax, texts.figures, ys, 1, _GAP, "left")
     offset = _GAP + texts.figures.width
-    for column in texts.after:
+    for column in texts.weights:
         offset += _GAP + column.width
         _write(ax, column, ys, 1, offset, "right")
     ax.set_ylim(heights.sum() + 0.2, -0.2)
@@ -210,27 +230,38 @@ def _draw(forest: Forest, texts: _Texts, ax: Axes, palette: Palette) -> None:
 
 
 def _chart(forests: Sequence[Forest], caption: str, narrow: bool) -> Chart:
-    texts, widths, heights = [_Texts.of(forest, narrow) for forest in forests], [], []
-    for forest, own in zip(forests, texts):
-        labels = [
-            "\n".join(folded(x, own.label_width)) for x in (forest.heading, *(line.label for line in forest.lines))
-        ]
-        columns = [width_of(labels, _SIZE), *(column.width for column in (*own.counts, own.figures, *own.after))]
-        widths.append((sum(columns) + _GAP * len(columns)) / 72 + (_NARROW_PLOT if narrow else _PLOT))
-        heights.append(1.0 + _LINE * _heights(forest, own).sum())
-    panels = [partial(_draw, forest, own) for forest, own in zip(forests, texts)]
+    """Size a chart to its text, for a page or, if `narrow`, for a phone."""
+    plot_width = _NARROW_PLOT_WIDTH if narrow else _PLOT_WIDTH
+    panels = []
+    widths = []
+    heights = []
+    for forest in forests:
+        texts = _Texts.from_forest(forest, narrow)
+        labels = [forest.heading, *(line.label for line in forest.lines)]
+        labels = ["\n".join(folded(label, texts.label_width)) for label in labels]
+        columns = [width_of(labels, _FONT_SIZE)]
+        columns += [column.width for column in (*texts.counts, texts.figures, *texts.weights)]
+        widths.append((sum(columns) + _GAP * len(columns)) / 72 + plot_width)
+        heights.append(1.0 + _LINE_HEIGHT * _heights(forest, texts).sum())
+        panels.append(partial(_draw, forest, texts))
     return Chart(panels, caption, columns=1, size=(max(widths), max(heights)), least_width=3.5 if narrow else 6.0)
 
 
+def _is_unbounded(line: Line) -> bool:
+    """Say whether an interval has an end with no limit. On a log axis, a lower limit of 0 is such an end."""
+    _, lower, upper = figures_at(line.result, line.at)
+    measure = line.result._measure
+    if line.result.alternative != "two-sided" or np.isinf(lower) or np.isinf(upper):
+        return True
+    return measure.is_ratio and measure.title != "rate" and lower == 0
+
+
 def forest_chart(forests: Sequence[Forest], caption: str = "Estimates and their intervals.") -> Chart:
+    """Make a chart with one panel for each forest, and add to the caption a key to any arrows and margin."""
     if not 0 < (most := max((len(forest.lines) for forest in forests), default=0)) <= MAX_LINES:
         raise FourfoldError(f"A forest plot holds 1 to {MAX_LINES} intervals, and this has {most:,}.")
     lines = [line for forest in forests for line in forest.lines if is_estimable(line.result, line.at)]
-    ends = [(figures_at(line.result, line.at)[1:], line.result._measure, line.result) for line in lines]
-    if any(
-        r.alternative != "two-sided" or np.isinf(own).any() or (m.is_ratio and m.title != "rate" and not own[0])
-        for own, m, r in ends
-    ):
+    if any(map(_is_unbounded, lines)):
         caption += " An arrow marks an end that has no limit."
     if any(forest.margin is not None for forest in forests):
         caption += " The solid line is the margin, and the dashed one no effect."

@@ -1,4 +1,4 @@
-"""Users' text in figures: never read as mathematics, never cut so that two labels become one."""
+"""Prepare users' text for figures, so that it is never read as mathematics and no two labels become alike."""
 
 from __future__ import annotations
 
@@ -23,9 +23,11 @@ def _escaped(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """On one line. A long text keeps its end, where labels often differ."""
+    """Prepare a text for one line. A long text loses its middle, because labels often differ at the end."""
     text = printable(text)
-    return _escaped(text if len(text) <= 48 else f"{text[:30]}…{text[-17:]}")
+    if len(text) > 48:
+        text = f"{text[:30]}…{text[-17:]}"
+    return _escaped(text)
 
 
 @cache
@@ -45,24 +47,26 @@ def _family_with(character: str) -> str | None:
 
 
 def families_for(texts: Sequence[str]) -> list[str]:
-    """The installed fonts that together can draw the texts."""
+    """List the installed fonts that together can draw the texts."""
     needed = (_family_with(character) for text in texts for character in text if not character.isascii())
     return [*dict.fromkeys([_USUAL, *filter(None, needed)]), "sans-serif"]
 
 
 def can_draw(text: str) -> bool:
-    """An SVG file leaves its text to the viewer's fonts."""
+    """Say whether the installed fonts can draw a text. An SVG always can, since it uses the viewer's fonts."""
     return matplotlib.rcParams["svg.fonttype"] == "none" or all(c.isascii() or _family_with(c) for c in text)
 
 
 def folded(label: str, width: int) -> list[str]:
-    """Up to three lines of `width` characters."""
+    """Wrap a label to at most three lines of `width` characters, keeping its end if it must be cut."""
     lines = wrapped(printable(label), width)
-    return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], f"…{printable(label)[1 - width :]}"]
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[: _MOST_LINES - 1], f"…{printable(label)[1 - width :]}"]
 
 
 def row_labels(labels: Sequence[str], width: int) -> list[str]:
-    """One that no font here can draw, or that was cut to look like another, gets its row's number."""
+    """Wrap the labels of rows, and number any that no font can draw or that was cut to look like another."""
     texts = ["\n".join(folded(label, width)) for label in labels]
     sharing = Counter(text for _, text in set(zip(labels, texts)))
     numbered = []
@@ -76,7 +80,7 @@ def row_labels(labels: Sequence[str], width: int) -> list[str]:
 
 
 def width_of(texts: Sequence[str], size: float) -> float:
-    """Of the widest line, in points."""
+    """Measure the widest line of the texts, in points."""
     font = font_manager.FontProperties(family=_USUAL, size=size)
     lines = sorted({line for text in texts for line in text.split("\n")}, key=cell_len)[-6:]
 

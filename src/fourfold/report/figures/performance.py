@@ -1,4 +1,4 @@
-"""Figures of coverage, tail misses and width. They all draw tidy rows."""
+"""Draw coverage, tail misses and width from tidy rows."""
 
 from __future__ import annotations
 
@@ -44,7 +44,8 @@ _AXES = {
     },
 }
 _LABELS = ("label", "design", "measure", "level", "alternative", "method")
-_BINS, _MAX_ROWS = 25, 500_000
+_BINS = 25
+_MAX_ROWS = 500_000
 
 
 def _methods(frame: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -52,14 +53,15 @@ def _methods(frame: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
 
 
 def measure_in(frame: pl.DataFrame) -> Measure:
-    """That of the first row. Its design says which kind's it is."""
-    name, design = frame["measure"][0], frame["design"][0] if "design" in frame else None
+    """Find the measure of the first row. The row's design says which kind of data the measure belongs to."""
+    name = frame["measure"][0]
+    design = frame["design"][0] if "design" in frame else None
     kinds = [kind for kind in REGISTRY if any(each.name == design for each in kind.designs)]
     return measure_of(kinds[0] if kinds else kind_with(name), name)
 
 
 def _axes() -> list[str]:
-    """All that can vary, in the order of preference for the horizontal axis."""
+    """List everything that can vary between scenarios, in the order of preference for the horizontal axis."""
     designs = samplings().values()
     every = [name for each in designs for name in (*each.parameters, *(size.name for size in fields(each.record)))]
     return [*dict.fromkeys([*_AXES, *every]), "truth"]
@@ -74,7 +76,7 @@ def _first_parameter(names: Collection[str]) -> str:
 
 
 def _series(rows: pl.DataFrame, x: str, y: pl.Expr, log: bool) -> pl.DataFrame:
-    """The mean of y at each x; in bins of x, if other things vary too and x has many values."""
+    """Average y at each x, or within bins of x if other parameters vary too and x has many values."""
     rows = rows.select(
         x=pl.col(x).cast(float).round_sig_figs(10),
         y=y.fill_nan(None),
@@ -91,15 +93,17 @@ def _series(rows: pl.DataFrame, x: str, y: pl.Expr, log: bool) -> pl.DataFrame:
 def curves(
     frame: pl.DataFrame, what: str, x: str, ax: Axes, palette: Palette, title: str = "", xlabel: str = ""
 ) -> None:
-    """`what` is coverage, misses or width."""
-    measure, level = measure_in(frame), frame["level"][0]
+    """Draw a curve against the column `x` for each method. `what` is "coverage", "misses" or "width"."""
+    measure = measure_in(frame)
+    level = frame["level"][0]
     log = (x == "truth" and measure.is_ratio) or (x == "n" and frame[x].n_unique() > 2)
     ys = {
         "coverage": [pl.col("coverage")],
         "misses": [pl.col("miss_high"), -pl.col("miss_low")],
         "width": [pl.col("mean_width")],
     }
-    handles, seen = {}, []
+    handles = {}
+    seen = []
     for name, rows in _methods(frame):
         for y in ys[what]:
             points = _series(rows, x, y, log)
@@ -116,7 +120,8 @@ def curves(
         for guide in (tail, -tail):
             ax.axhline(guide, **GUIDE)
         ax.axhline(0, color="black", linewidth=0.6)
-        ax.set_ylim(-(reach := max(map(abs, ax.get_ylim()))), reach)
+        limit = max(map(abs, ax.get_ylim()))
+        ax.set_ylim(-limit, limit)
         ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{abs(value):.3g}"))
     names = {"coverage": "Coverage", "misses": "← misses low     misses high →", "width": "Mean width"}
     title_of_x = f"True {measure.title}" if x == "truth" else _AXES.get(x, x)
@@ -125,6 +130,7 @@ def curves(
 
 
 def boxes(frame: pl.DataFrame, ax: Axes, palette: Palette, title: str = "") -> None:
+    """Draw a box plot of each method's coverage over the scenarios."""
     names = []
     for i, (name, rows) in enumerate(_methods(frame)):
         line = {"color": palette.colour(name)}
@@ -152,7 +158,8 @@ def _heat(rows: pl.DataFrame, title: str, x: str, y: str, ax: Axes, palette: Pal
     points = rows.group_by(y, x).agg(pl.mean("coverage")).sort(y, x)
     p1, p2, values = (points[name].to_numpy() for name in (x, y, "coverage"))
     look: dict[str, Any] = {"cmap": "RdBu", "norm": TwoSlopeNorm(level, 2 * level - 1, 1), "rasterized": True}
-    xs, ys = np.unique(p1), np.unique(p2)
+    xs = np.unique(p1)
+    ys = np.unique(p2)
     if len(xs) * len(ys) == len(values):
         image: Any = ax.pcolormesh(xs, ys, values.reshape(len(ys), len(xs)), shading="nearest", **look)
     else:
@@ -161,8 +168,8 @@ def _heat(rows: pl.DataFrame, title: str, x: str, y: str, ax: Axes, palette: Pal
     ax.set(xlabel=_AXES[x], ylabel=_AXES[y], title=title)
 
 
-def _groups(result: Any, choices: dict[str, Any]) -> list[tuple[str, pl.DataFrame]]:
-    """The rows for each panel, with its title: one measure and level of one section."""
+def _panel_rows(result: Any, choices: dict[str, Any]) -> list[tuple[str, pl.DataFrame]]:
+    """Select the rows and the title of each panel: one measure of one section, at the level nearest 95%."""
     if isinstance(result, Study):
         query = scan(result)
     else:
@@ -191,9 +198,9 @@ def _groups(result: Any, choices: dict[str, Any]) -> list[tuple[str, pl.DataFram
     return panels
 
 
-def _against(what: str, caption: str, result: Result, x: str | None = None, **choices: Any) -> Chart:
+def _curves_chart(what: str, caption: str, result: Result, x: str | None = None, **choices: Any) -> Chart:
     panels: list[Callable[..., None]] = []
-    for title, rows in _groups(result, choices):
+    for title, rows in _panel_rows(result, choices):
         if x is not None and x not in rows:
             raise unknown("parameter", x, [name for name in _axes() if name in rows])
         panels.append(
@@ -203,7 +210,7 @@ def _against(what: str, caption: str, result: Result, x: str | None = None, **ch
 
 
 def box(result: Result, **choices: Any) -> Chart:
-    groups = _groups(result, choices)
+    groups = _panel_rows(result, choices)
     size = 4.4, 1.0 + 0.3 * max(rows["method"].n_unique() for _, rows in groups)
     caption = "Coverage over the scenarios; the dashed line is the nominal level."
     return Chart([partial(boxes, rows, title=title) for title, rows in groups], caption, size=size)
@@ -212,7 +219,7 @@ def box(result: Result, **choices: Any) -> Chart:
 def heatmap(result: Result, **choices: Any) -> Chart:
     panels = [
         partial(_heat, part, f"{plain(name)}\n{title}", x, y)
-        for title, rows in _groups(result, choices)
+        for title, rows in _panel_rows(result, choices)
         for name, part in _methods(rows)
         for x, y in (("p1", "p2"), ("rate1", "rate2"))
         if {x, y} <= set(_varying(part))
@@ -227,9 +234,11 @@ def heatmap(result: Result, **choices: Any) -> Chart:
 
 
 _FIGURES: dict[str, Callable[..., Chart]] = {
-    "coverage": partial(_against, "coverage", "Coverage; the dashed line is the nominal level."),
-    "misses": partial(_against, "misses", "The two tail misses, mirrored about zero; the dashed lines are nominal."),
-    "width": partial(_against, "width", "Mean width of the bounded intervals."),
+    "coverage": partial(_curves_chart, "coverage", "Coverage; the dashed line is the nominal level."),
+    "misses": partial(
+        _curves_chart, "misses", "The two tail misses, mirrored about zero; the dashed lines are nominal."
+    ),
+    "width": partial(_curves_chart, "width", "Mean width of the bounded intervals."),
     "box": box,
     "heatmap": heatmap,
 }

@@ -1,4 +1,4 @@
-"""A plan's power or width against the size."""
+"""Draw a plan's power or width against the sample size."""
 
 from __future__ import annotations
 
@@ -39,15 +39,19 @@ def _draw(plan: Plan, sizes: Floats, values: Floats, ax: Axes, palette: Palette)
         ax.plot(
             plan.first, at[plan.first], "o", color=MARGIN, markerfacecolor="white", label=f"First size: {plan.first:,}"
         )
-    for size in list(plan.formulas.values())[:1]:
-        ax.axvline(
-            math.ceil(size), color="#999999", linewidth=0.9, zorder=0, label=f"Usual formula: {math.ceil(size):,}"
-        )
-    width = "Mean width, log scale" if sums.measure.is_ratio else "Mean width"
-    ax.set(
-        xlabel=sums.sizing.unit.capitalize() + (" in group 1" if plan.n2 else ""),
-        ylabel=width if plan.power is None else "Power",
-    )
+    if plan.formulas:
+        usual = math.ceil(next(iter(plan.formulas.values())))
+        ax.axvline(usual, color="#999999", linewidth=0.9, zorder=0, label=f"Usual formula: {usual:,}")
+    xlabel = sums.sizing.unit.capitalize()
+    if plan.n2:
+        xlabel += " in group 1"
+    if plan.power is not None:
+        ylabel = "Power"
+    elif sums.measure.is_ratio:
+        ylabel = "Mean width, log scale"
+    else:
+        ylabel = "Mean width"
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
     ax.legend()
@@ -55,7 +59,9 @@ def _draw(plan: Plan, sizes: Floats, values: Floats, ax: Axes, palette: Palette)
 
 def _sawtooth(plan: Plan) -> Chart:
     caption = f"The exact {'mean width' if plan.power is None else 'power'} at each size"
-    caption += "; the dashed line is the target." if plan.target else "."
+    if plan.target:
+        caption += "; the dashed line is the target"
+    caption += "."
     if plan.power is None:
         caption += " The mean leaves out unbounded intervals, and a size with too many of them is not advised."
     return Chart([partial(_draw, plan, *plan.curve())], caption, size=(6.0, 3.2))

@@ -1,4 +1,4 @@
-"""What all figures share: colours, axes and the arrangement of panels."""
+"""Define what all figures share: colours, axes and the arrangement of panels."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ _RC: dict[Any, Any] = {
 
 
 class Palette:
-    """Gives each method one look, for as long as the palette is kept."""
+    """A palette gives each method one colour, marker and dash pattern, for as long as the palette is kept."""
 
     def __init__(self) -> None:
         self._order: dict[str, int] = {}
@@ -70,27 +70,32 @@ Panel = Callable[[Axes, Palette], None]
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart is a figure that has yet to be drawn: a function for each panel, and their arrangement."""
+
     panels: Sequence[Panel]
     caption: str = ""
     columns: int = 2
     size: tuple[float, float] = (4.4, 3.2)
-    """Of one panel, in inches."""
+    """The size is the width and height of one panel, in inches."""
     least_width: float = 6.0
     narrow: Chart | None = None
-    """The same for a phone."""
+    """The narrow chart shows the same results on a phone."""
 
     def draw(self, figure: Figure, palette: Palette) -> Figure:
+        """Draw the panels in a figure, and merge their legends into one below them."""
         columns = min(self.columns, len(self.panels))
         rows = math.ceil(len(self.panels) / columns)
         entries: dict[Any, Any] = {}
         for i, panel in enumerate(self.panels, 1):
-            panel(ax := figure.add_subplot(rows, columns, i), palette)
+            ax = figure.add_subplot(rows, columns, i)
+            panel(ax, palette)
             if legend := ax.get_legend():
                 entries |= {text.get_text(): handle for text, handle in zip(legend.get_texts(), legend.legend_handles)}
                 legend.remove()
-        width = max(self.size[0] * columns, self.least_width)
-        across = max(int(width / (0.55 + 0.068 * max(map(len, entries), default=0))), 1)
-        figure.set_size_inches(width, self.size[1] * rows + 0.22 * math.ceil(len(entries) / across))
+        panel_width, panel_height = self.size
+        width = max(panel_width * columns, self.least_width)
+        across = max(int(width / (0.55 + 0.068 * max(map(len, entries), default=0))), 1)  # legend entries in a row
+        figure.set_size_inches(width, panel_height * rows + 0.22 * math.ceil(len(entries) / across))
         if entries:
             figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=across)
         return figure
@@ -98,13 +103,13 @@ class Chart:
 
 @singledispatch
 def figures_of(result: Result) -> Mapping[str, Callable[..., Chart]]:
-    """The figures that a type of result has, by name; the first is its default."""
+    """Map the name of each figure that a result has to the function that makes it. The first is the default."""
     return {}
 
 
 @singledispatch
 def suited_figure(result: Result) -> str:
-    """The one that goes in a report."""
+    """Name the figure that goes in a result's report."""
     return next(iter(figures_of(result)), "")
 
 
@@ -116,29 +121,44 @@ def styled() -> Iterator[None]:
 
 
 def drawn(chart: Chart, ending: str, palette: Palette) -> tuple[bytes, tuple[float, float]]:
-    """The file's content, and its size in inches. An SVG keeps its text as text, so any script can be read."""
-    out, metadata = io.BytesIO(), {"Date": None} if ending == "svg" else None
-    with styled(), matplotlib.rc_context({"svg.fonttype": "none" if ending == "svg" else "path"}):
+    """Draw a chart, and return the file's content and its size in inches.
+
+    An SVG keeps its text as text, so that the viewer's fonts can show any script.
+    """
+    out = io.BytesIO()
+    if ending == "svg":
+        font_type = "none"
+        dpi = 150
+        metadata = {"Date": None}
+    else:
+        font_type = "path"
+        dpi = 200
+        metadata = None
+    with styled(), matplotlib.rc_context({"svg.fonttype": font_type}):
         figure = chart.draw(Figure(layout="constrained"), palette)
-        figure.savefig(out, format=ending, dpi=150 if ending == "svg" else 200, metadata=metadata)
+        figure.savefig(out, format=ending, dpi=dpi, metadata=metadata)
     width, height = figure.get_size_inches()
     return out.getvalue(), (width, height)
 
 
+def _log_tick(x: float, _position: int | None) -> str:
+    if 1e-3 <= x < 1e4:
+        return f"{x:.8g}"
+    return f"{x:.3g}".replace("e+0", "e").replace("e-0", "e-")
+
+
 def log_axis(ax: Axes, low: float, high: float, most_ticks: int = 7) -> None:
-    """A log x axis with plain numbers."""
+    """Give the x axis a log scale, labelled with plain numbers."""
     ax.set_xscale("log")
     ax.set_xlim(low, high)
     decades = math.log10(high) - math.log10(low)
-    steps = (1.0, 2.0, 5.0) if decades < most_ticks / 2.8 else (1.0,)
-    ax.xaxis.set_major_locator(
-        ticker.MaxNLocator(most_ticks, steps=[1, 2, 5, 10])
-        if decades < 0.9
-        else ticker.LogLocator(subs=steps, numticks=most_ticks)
-    )
-    ax.xaxis.set_major_formatter(
-        ticker.FuncFormatter(
-            lambda x, _: f"{x:.8g}" if 1e-3 <= x < 1e4 else f"{x:.3g}".replace("e+0", "e").replace("e-0", "e-")
-        )
-    )
+    locator: ticker.Locator
+    if decades < 0.9:
+        locator = ticker.MaxNLocator(most_ticks, steps=[1, 2, 5, 10])
+    elif decades < most_ticks / 2.8:
+        locator = ticker.LogLocator(subs=(1.0, 2.0, 5.0), numticks=most_ticks)
+    else:
+        locator = ticker.LogLocator(subs=(1.0,), numticks=most_ticks)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ticker.FuncFormatter(_log_tick))
     ax.xaxis.set_minor_locator(ticker.NullLocator())

@@ -1,4 +1,4 @@
-"""What a report holds for each type of result. Importing this registers them all."""
+"""Assemble the report for each type of result. Importing this package registers them all."""
 
 from . import bias, coverage, study  # noqa: F401
 from .general import report

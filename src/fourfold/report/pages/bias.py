@@ -1,4 +1,4 @@
-"""The report on a bias analysis, which has two figures."""
+"""Assemble the report on a bias analysis, which has two figures."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The report on coverage."""
+"""Assemble the report on coverage."""
 
 from __future__ import annotations
 
@@ -13,8 +13,13 @@ from .surface import surface_blocks
 
 @report.register
 def _coverages(result: Coverages, command: str) -> Report:
-    first, count = result.results[0], np.size(result.results[0].truth)
-    kinds = ["coverage", "misses", "width", *(["box"] if count >= 10 else [])] if count > 1 else []
+    first = result.results[0]
+    scenarios = np.size(first.truth)
+    kinds = []
+    if scenarios > 1:
+        kinds += ["coverage", "misses", "width"]
+    if scenarios >= 10:
+        kinds.append("box")
     scorers = {method_text(r): r._scorer for r in result.results if r.measure == first.measure}
     top = max(float(np.max(first.parameters.get(name, 1))) for name in ("p1", "p2"))
     surface = surface_blocks(scorers, 2 * top if 0 < top < 0.1 else 1.0) or pictures(result, ["heatmap"])

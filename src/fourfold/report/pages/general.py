@@ -1,4 +1,4 @@
-"""The parts of every report: the results, a figure, a methods paragraph, and how it was made."""
+"""Assemble the parts of every report: the results, a figure, a methods paragraph, and how it was made."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from ..methods_paragraph import methods_section, methods_used
 
 
 def pictures(result: Result, kinds: Sequence[str]) -> list[Block]:
-    """Those of the figures that can be drawn for this result."""
+    """Make the figures of the named kinds, leaving out any that cannot be drawn for this result."""
     blocks: list[Block] = []
     for name, make in figures_of(result).items():
-        with suppress(FourfoldError):
-            blocks += [Picture(make(result))] if name in kinds else []
+        if name in kinds:
+            with suppress(FourfoldError):
+                blocks.append(Picture(make(result)))
     return blocks
 
 
@@ -37,4 +38,5 @@ def usual_report(result: Result, figures: Sequence[Block], command: str) -> Repo
 
 @singledispatch
 def report(result: Result, command: str) -> Report:
+    """Assemble a result's report, which ends with the `command` that made it."""
     return usual_report(result, pictures(result, [suited_figure(result)]), command)

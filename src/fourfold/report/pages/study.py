@@ -1,4 +1,4 @@
-"""The report on a study."""
+"""Assemble the report on a coverage study."""
 
 from __future__ import annotations
 
@@ -19,9 +19,10 @@ from .surface import surface_blocks
 
 
 def _surface(study: Study, spec: Spec) -> list[Block]:
-    """For the middle design of the first two-group section."""
+    """Draw the coverage surface for the middle design of the first section that has two groups."""
     for section in spec.sections:
-        design, first = section.designs[len(section.designs) // 2], section.entries[0]
+        design = section.designs[len(section.designs) // 2]
+        first = section.entries[0]
         if isinstance(design, TwoGroups):
             level = min(section.levels, key=lambda level: abs(level - 0.95))
             scorers = {e.label: section.scorer(design, e, level) for e in section.entries if e.measure == first.measure}
@@ -33,21 +34,25 @@ def _surface(study: Study, spec: Spec) -> list[Block]:
 
 @report.register
 def _study(study: Study, command: str) -> Report:
-    spec, paper = parse(study.manifest["spec"]), paper_of(study)
-    own = (
-        paper.compare(study.to_polars())
-        if paper
-        else [Heading("Figures"), *pictures(study, ("box", "coverage", "misses", "width"))]
-    )
-    quick = ["This is a quick look at part of the study, so its figures can differ from the full run's."]
+    spec = parse(study.manifest["spec"])
+    paper = paper_of(study)
+    notes = []
+    if paper and spec.title.endswith("quick look"):
+        notes.append("This is a quick look at part of the study, so its figures can differ from the full run's.")
+    against_paper = []
+    figures = []
+    if paper:
+        against_paper = paper.compare(study.to_polars())
+    else:
+        figures = [Heading("Figures"), *pictures(study, ("box", "coverage", "misses", "width"))]
     scorers = [s.scorer(s.designs[0], entry, level) for s in spec.sections for entry in s.entries for level in s.levels]
     blocks: list[Block] = [
-        Text(quick if paper and spec.title.endswith("quick look") else []),
-        *(own if paper else []),
+        Text(notes),
+        *against_paper,
         Heading("Summary"),
         *summary(study),
         Text([f"Every row is in {RESULTS} and {EXPORT}, beside this report."]),
-        *([] if paper else own),
+        *figures,
         *_surface(study, spec),
         *methods_section([*map(use_of, scorers), COVERAGE_METHOD]),
         *provenance(study.manifest["command"], study.manifest["version"]),

@@ -1,4 +1,4 @@
-"""Two-group coverage over both risks, for the heat map and the rotatable surface of a report."""
+"""Draw two-group coverage over both risks, as a heat map and as a surface that can be rotated."""
 
 from __future__ import annotations
 
@@ -16,22 +16,26 @@ from ..document import Block, Picture, Script, Text
 from ..figures.performance import heatmap
 from ..views.coverage import describe_design
 
-_STEPS, _AFFORDABLE, _MOST = 41, 5e6, 8
+_STEPS = 41
+_MOST_COST = 5e6
+_MOST_METHODS = 8
 
 
 def surface_blocks(scorers: Mapping[str, Scorer], top: float = 1.0) -> list[Block]:
-    """For labelled methods of one design and measure, with risks up to `top`."""
+    """Compute and draw the coverage of labelled methods for one design and measure, at risks up to `top`."""
     axis = top * (np.arange(_STEPS) + 0.5) / _STEPS
     grid = dict(zip(("p1", "p2"), (values.ravel() for values in np.meshgrid(axis, axis))))
     results: dict[str, Coverage] = {}
-    for label, scorer in list(scorers.items())[:_MOST]:
+    for label, scorer in list(scorers.items())[:_MOST_METHODS]:
         if not isinstance(scorer.sampling.design, TwoGroups):
             return []
         exact, _, cost = choose(scorer, grid, None, 1000)
-        if cost < _AFFORDABLE:
+        if cost < _MOST_COST:
             results[label] = replace(evaluate(scorer, grid, (_STEPS, _STEPS), exact, 1000, 0), method=label, options={})
     left_out = [label for label in scorers if label not in results]
-    notes = [f"Left out of the surface, for cost or space: {', '.join(left_out)}."] if left_out else []
+    notes = []
+    if left_out:
+        notes = [f"Left out of the surface, for cost or space: {', '.join(left_out)}."]
     if not results:
         return [Text(notes)]
     first = next(iter(results.values()))
@@ -47,6 +51,7 @@ def surface_blocks(scorers: Mapping[str, Scorer], top: float = 1.0) -> list[Bloc
 
 
 def _surface(results: Mapping[str, Coverage], axis: Floats, level: float) -> str:
+    """Write the HTML of a plotly surface for each method, with a menu to choose among them."""
     from plotly import graph_objects as go
 
     look = {"colorscale": "RdBu", "cmin": 2 * level - 1, "cmax": 1, "x": axis.tolist(), "y": axis.tolist()}

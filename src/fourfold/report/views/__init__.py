@@ -1,4 +1,4 @@
-"""How each type of result is laid out. Importing this registers the view in every module of the folder."""
+"""Lay out each type of result. Importing this package registers the views of all its modules."""
 
 import importlib
 import pkgutil

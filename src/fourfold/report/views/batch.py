@@ -1,4 +1,4 @@
-"""The layout of a batch: each row's name and counts, then its intervals."""
+"""Lay out a batch: each row's name and counts, then its intervals."""
 
 from __future__ import annotations
 
@@ -35,19 +35,24 @@ def _counts(result: Interval, place: int) -> list[Cell]:
 
 @layout.register
 def _batch(batch: Batch) -> list[Block]:
-    footnotes, first = Footnotes(), batch.results[0]
+    footnotes = Footnotes()
+    first = batch.results[0]
     names = [name for name, values in first._inputs.items() if np.ndim(values)]
     header = [batch.labels.name, *(["Exposed", "Unexposed"] if names == list("abcd") else names)]
-    align, counts = "l" + "r" * (len(header) - 1), len(header) - 1
+    align = "l" + "r" * (len(header) - 1)
+    counts = len(header) - 1
     tested = [r for r in batch.results if r.null != r._measure.null and r.p_value is not None]
     for result in batch.results:
-        several = sum(other.measure == result.measure for other in batch.results) > 1
-        header.append(
-            f"{name_of(result)} ({interval_name(result)})" + (f" by {method_text(result)}" if several else "")
-        )
-        header += [p_name(result)] if result in tested else []
-        align += "lr" if result in tested else "l"
-    rows, place = [], 0
+        title = f"{name_of(result)} ({interval_name(result)})"
+        if sum(other.measure == result.measure for other in batch.results) > 1:
+            title += f" by {method_text(result)}"
+        header.append(title)
+        align += "l"
+        if result in tested:
+            header.append(p_name(result))
+            align += "r"
+    rows = []
+    place = 0
     for i, label in enumerate(batch.labels.head(MOST_ROWS)):
         row: list[Cell] = ["" if label is None else str(label)]
         if error := batch._reasons.get(i):
@@ -56,7 +61,8 @@ def _batch(batch: Batch) -> list[Block]:
         row += _counts(first, place)
         for result in batch.results:
             row.append(marked_text(result, footnotes, place))
-            row += [p_value(np.asarray(result.p_value)[place])] if result in tested else []
+            if result in tested:
+                row.append(p_value(np.asarray(result.p_value)[place]))
         rows.append(row)
         place += 1
     return [

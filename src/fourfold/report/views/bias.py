@@ -1,4 +1,4 @@
-"""A result corrected for a bias, and E-values."""
+"""Lay out results that are corrected for a bias, and E-values."""
 
 from __future__ import annotations
 
@@ -26,11 +26,13 @@ def bias_name(result: Bias) -> str:
     mechanism = result._assumed.mechanism
     if mechanism.name == "misclassification":
         return f"misclassification of the {getattr(mechanism, 'variable', '')}"
-    return "selection" if mechanism.name == "selection" else "an unmeasured confounder"
+    if mechanism.name == "selection":
+        return "selection"
+    return "an unmeasured confounder"
 
 
 def e_value_text(found: EValue) -> str:
-    """Follows a subject such as "The estimate"."""
+    """Explain an E-value, in words that follow a subject such as "The estimate"."""
     to = "explain it away" if found.null == 1 else f"move it to {found.null:g}"
     text = (
         f"has an E-value of {plain_number(found.estimate)}: to {to}, a confounder would need risk ratios of at least "
@@ -40,18 +42,24 @@ def e_value_text(found: EValue) -> str:
         text = "has an infinite E-value, as any ratio of 0 or ∞ does, so only its interval is informative."
     if found.limit == 1:
         return f"{text} Its interval holds {found.null:g} without any confounding."
-    return text if found.limit is None else f"{text} For the nearer limit it is {plain_number(found.limit)}."
+    if found.limit is None:
+        return text
+    return f"{text} For the nearer limit it is {plain_number(found.limit)}."
 
 
 def _ratio_text(found: EValue, interval_name: str = "") -> str:
-    """`risk ratio of 3.90 (1.80 to 8.70)`."""
+    """Name the ratio behind an E-value, as in `risk ratio of 3.90 (1.80 to 8.70)`."""
     estimate, lower, upper = (None if x is None else plain_number(x) for x in found.given)
-    span = f"{interval_name} {lower} to {upper}".strip()
-    limits = f" ({span})" if lower and upper else ""
-    return f"{'odds' if found.measure == 'or' else 'risk'} ratio of {estimate}{limits}"
+    name = "odds" if found.measure == "or" else "risk"
+    text = f"{name} ratio of {estimate}"
+    if lower and upper:
+        span = f"{interval_name} {lower} to {upper}".strip()
+        text += f" ({span})"
+    return text
 
 
 def _approximation(found: EValue, is_cited: bool = True) -> list[str]:
+    """Say how an odds ratio was turned into the risk ratio that an E-value needs."""
     if found.measure != "or":
         return []
     if found.rare:
@@ -61,17 +69,24 @@ def _approximation(found: EValue, is_cited: bool = True) -> list[str]:
 
 
 def _counts(result: Bias) -> Grid:
-    assumed, (cells,), names = result._assumed, cells_of(result.table), Names.of(result.table.source or Source())
-    corrected = assumed.mechanism.table(list(cells), assumed.medians) if assumed.are_fixed else None
-    rows = [[names.levels[i], *(f"{x:,.0f}" for x in cells[2 * i : 2 * i + 2])] for i in (0, 1)]
-    if corrected is None:
-        return Grid([names.exposure, *names.outcomes], rows, "lr")
-    rows += [[f"{names.levels[i]}, corrected", *(f"{x:,.1f}" for x in corrected[2 * i : 2 * i + 2])] for i in (0, 1)]
+    """Lay out the observed counts, and below them the corrected counts if the bias parameters are constants."""
+    assumed = result._assumed
+    (cells,) = cells_of(result.table)
+    names = Names.of(result.table.source or Source())
+    exposed, unexposed = names.levels
+    a, b, c, d = (f"{x:,.0f}" for x in cells)
+    rows = [[exposed, a, b], [unexposed, c, d]]
+    if assumed.are_fixed and (corrected := assumed.mechanism.table(list(cells), assumed.medians)) is not None:
+        a, b, c, d = (f"{x:,.1f}" for x in corrected)
+        rows += [[f"{exposed}, corrected", a, b], [f"{unexposed}, corrected", c, d]]
     return Grid([names.exposure, *names.outcomes], rows, "lr")
 
 
 def _notes(result: Interval) -> list[str]:
-    """An undefined interval is not shown as the whole range, and it has a note of its own that says why."""
+    """List an interval's notes, without the note that an undefined interval is shown as the whole range.
+
+    This view shows no limits for such an interval, and another of its notes says why.
+    """
     return [note for note in notes_at(result) if note != UNDEFINED]
 
 
@@ -115,14 +130,21 @@ def _simulation(result: Bias) -> list[str]:
 
 @layout.register
 def _bias(result: Bias) -> list[Block]:
-    source, footnotes, title = result.table.source or Source(), Footnotes(), result._measure.title
+    source = result.table.source or Source()
+    footnotes = Footnotes()
+    title = result._measure.title
     value = stated(result)
     if UNDEFINED in result.notes:
         value = f"{rounded(result).estimate}, with no confidence interval"
     corrected = f"Corrected for {bias_name(result)} as assumed below, the {title} is {value}."
     finding = [footnotes.marked(corrected, _notes(result)), f"Uncorrected, it is {stated(result.uncorrected)}."]
-    grid, needed = _results(result, footnotes), result.e_value
-    ratio = "odds ratio" if result.design == "case-control" else "risk ratio"
+    grid = _results(result, footnotes)
+    e_value_lines = []
+    hints = []
+    if e_value := result.e_value:
+        e_value_lines.append(f"The uncorrected {_ratio_text(e_value, 'score interval')} {e_value_text(e_value)}")
+    elif result.design == "case-control":
+        hints.append(f"For an E-value, say whether the outcome is rare: {RARE(True)} or {RARE(False)}")
     return [
         Caution(result._cautions),
         Text([*source.notes, *describe_source(source)]),
@@ -130,13 +152,9 @@ def _bias(result: Bias) -> list[Block]:
         Grid(["Assumed", ""], list(result.assumptions.items()), "l"),
         _counts(result),
         grid,
-        Text([f"The uncorrected {_ratio_text(needed, 'score interval')} {e_value_text(needed)}"] if needed else []),
+        Text(e_value_lines),
         Small([*footnotes.lines(), *_simulation(result)]),
-        Hint(
-            [f"For an E-value, say whether the outcome is rare: {RARE(True)} or {RARE(False)}"]
-            if not needed and ratio == "odds ratio"
-            else []
-        ),
+        Hint(hints),
     ]
 
 
@@ -155,7 +173,8 @@ def _used(result: Bias) -> list[Use | str]:
     assumed = "; ".join(f"{name[0].lower()}{name[1:]}, {text}" for name, text in result.assumptions.items())
     used: list[Use | str] = [Use.of(result.uncorrected, f"uncorrected {title}")]
     used += [f"It was corrected for {bias_name(result)}, assuming: {assumed}.", Use.of(result, f"corrected {title}")]
-    used += _simulation(result) if result.kept else []
+    if result.kept:
+        used += _simulation(result)
     used += result._on_limits
     if not result.e_value:
         return used

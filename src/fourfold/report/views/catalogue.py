@@ -1,4 +1,4 @@
-"""The list of methods, made from the registry."""
+"""List the methods in the registry."""
 
 from __future__ import annotations
 
@@ -13,17 +13,22 @@ from ..document import Block, Heading, Text, layout
 
 
 def _alias_text(method: Method, alias: str) -> str:
-    own = method.aliases[alias]
-    return alias if own == method.measures else f"{alias} for {' and '.join(own)}"
+    measures = method.aliases[alias]
+    if measures == method.measures:
+        return alias
+    return f"{alias} for {' and '.join(measures)}"
 
 
 def _row(kind: Kind, procedure: Procedure) -> dict[str, str]:
-    method, has_defaults = procedure.method, kind.redrawn or not kind.joint
+    method = procedure.method
+    has_defaults = kind.redrawn or not kind.joint
     return {
         "method": method.name,
         "measures": ", ".join(method.measures),
         "kind": "exact" if method.exact else method.kind,
-        "default_for": ", ".join(of for of in method.measures if kind.defaults[of] == method.name and has_defaults),
+        "default_for": ", ".join(
+            measure for measure in method.measures if kind.defaults[measure] == method.name and has_defaults
+        ),
         "options": options_text(method.options),
         "description": method.description,
         "citation": method.citation,
@@ -35,11 +40,13 @@ def _row(kind: Kind, procedure: Procedure) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Catalogue(Result):
+    """A catalogue lists methods, each with the kind of data that it serves."""
+
     entries: Sequence[tuple[Kind, Procedure]]
 
     @classmethod
     def of(cls, kinds: Sequence[Kind], measures: Sequence[str] = ()) -> Catalogue:
-        """The kinds' methods for some measures, or for all."""
+        """List the methods that the kinds have for the named measures, or for every measure if none is named."""
         named: list[str | None] = [
             measure_of(next((kind for kind in kinds if name in kind.defaults), kinds[0]), name).name
             for name in measures
@@ -52,8 +59,10 @@ class Catalogue(Result):
 
 
 def _in_brief(row: Mapping[str, str]) -> str:
-    default = f"Default for {row['default_for']}. " if row["default_for"] else ""
-    return f"{row['method']} ({row['measures']}): {default}{row['use'] or row['description'] + '.'}"
+    line = f"{row['method']} ({row['measures']}): "
+    if row["default_for"]:
+        line += f"Default for {row['default_for']}. "
+    return line + (row["use"] or f"{row['description']}.")
 
 
 def _in_full(row: Mapping[str, str]) -> str:
@@ -67,10 +76,12 @@ def _in_full(row: Mapping[str, str]) -> str:
 @layout.register
 def _catalogue(result: Catalogue) -> list[Block]:
     rows = result.to_dicts()
-    few = [row for row in rows if row["use"] or row["default_for"]]
-    few.sort(key=lambda row: (row["measures"] == "proportion", not row["default_for"], row["kind"] == "credible"))
+    recommended = [row for row in rows if row["use"] or row["default_for"]]
+    recommended.sort(
+        key=lambda row: (row["measures"] == "proportion", not row["default_for"], row["kind"] == "credible")
+    )
     sections = {
-        "The few to choose from": [_in_brief(row) for row in few],
+        "The few to choose from": [_in_brief(row) for row in recommended],
         "In full": [_in_full(row) for row in rows if not row["only_to_match"]],
         "Only to match other tools": [_in_full(row) for row in rows if row["only_to_match"]],
     }

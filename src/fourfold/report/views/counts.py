@@ -1,4 +1,4 @@
-"""The data themselves, as a notebook shows them: counts with labelled rows and columns."""
+"""Lay out the data themselves, as a notebook shows them: counts with labelled rows and columns."""
 
 from __future__ import annotations
 
@@ -19,22 +19,24 @@ _MOST_SHOWN = 10
 
 
 class _Labels(NamedTuple):
-    """How to set out the numbers of one kind of data."""
+    """Labels say how to set out the numbers of one kind of data."""
 
     attributes: Sequence[str]
-    """Those that hold the numbers, row by row."""
+    """The attributes name the fields of the data that hold the numbers, row by row."""
     corner: str
     rows: Sequence[str]
     columns: Sequence[str]
     cells: Sequence[str]
-    """A heading for each number, for an array, in which each entry has one line."""
+    """The cell headings name each number when the data are an array, which is shown with one entry a line."""
     has_totals: bool = False
 
 
 def rate_headings(source: Source, is_expected: bool) -> tuple[str, str]:
     """Give the headings of the events and of their time."""
-    events, time = ("Observed", "Expected") if is_expected else ("Events", "Person-time")
-    return Names.of(source).event or events, source._time or time
+    event = Names.of(source).event
+    if is_expected:
+        return event or "Observed", source._time or "Expected"
+    return event or "Events", source._time or "Person-time"
 
 
 def _crossed(rows: Sequence[str], columns: Sequence[str]) -> list[str]:
@@ -87,11 +89,13 @@ def _of_rate(data: Rate, source: Source) -> _Labels:
 
 
 def _text(number: float) -> str:
-    """A count in full, or a time without the noise of its last bits."""
-    return f"{number:,}" if isinstance(number, int) else f"{number:,.12g}"
+    """Write a count in full, or a time without the noise of its last bits."""
+    if isinstance(number, int):
+        return f"{number:,}"
+    return f"{number:,.12g}"
 
 
-def _one(data: Any, labels: _Labels) -> list[Block]:
+def _single_grid(data: Any, labels: _Labels) -> list[Block]:
     numbers = [getattr(data, name) for name in labels.attributes]
     lines = [numbers[start : start + 2] for start in range(0, len(numbers), 2)]
     header = [labels.corner, *labels.columns]
@@ -105,8 +109,8 @@ def _one(data: Any, labels: _Labels) -> list[Block]:
     return [Grid(header, rows, "lr", summaries=int(labels.has_totals))]
 
 
-def _many(data: Any, labels: _Labels, source: Source) -> list[Block]:
-    """Give a line to each entry. One without a name is labelled by its index."""
+def _array_grid(data: Any, labels: _Labels, source: Source) -> list[Block]:
+    """Lay out an array with one line for each entry. An entry without a name is labelled by its index."""
     size = math.prod(data.shape)
     rows = []
     for place in range(min(size, _MOST_SHOWN)):
@@ -124,4 +128,6 @@ def _counts(counts: LabelledCounts) -> list[Block]:
     data = counts.data
     source = data.source or Source()
     labels = _labels(data, source)
-    return _many(data, labels, source) if data.shape else _one(data, labels)
+    if data.shape:
+        return _array_grid(data, labels, source)
+    return _single_grid(data, labels)

@@ -1,4 +1,4 @@
-"""The layout of coverage results."""
+"""Lay out the coverage of intervals."""
 
 from __future__ import annotations
 
@@ -66,37 +66,51 @@ def _over_scenarios(results: Sequence[Coverage]) -> Grid:
     return Grid(["Method", "Least cov.", "Mean cov.", "Most low", "Most high", "Mean width"], rows, "lr")
 
 
-def _measure_blocks(results: Sequence[Coverage]) -> list[Block]:
-    first, count = results[0], np.size(results[0].truth)
-    facts = {**first.parameters, f"true {first.measure}": first.truth}
-    fixed = {name: np.ravel(v)[0] for name, v in facts.items() if np.allclose(v, np.ravel(v)[0], rtol=1e-12, atol=0)}
-    head = [
-        f"{long_name(first._scorer.measure)}, {level_text(first.level)} intervals: {describe_design(first.design)}."
-    ]
-    head.append(
-        ", ".join([*([f"{count:,} scenarios"] if count > 1 else []), *(f"{k} = {v:.4g}" for k, v in fixed.items())])
-        + "."
-    )
-    varying = [name for name in first.parameters if name not in fixed]
+def _constants(result: Coverage) -> dict[str, float]:
+    """Find the parameters, and the true value, that are the same in every scenario."""
+    facts = {**result.parameters, f"true {result.measure}": result.truth}
+    return {name: np.ravel(v)[0] for name, v in facts.items() if np.allclose(v, np.ravel(v)[0], rtol=1e-12, atol=0)}
+
+
+def _heading(result: Coverage, constants: dict[str, float]) -> Text:
+    """Describe the measure, the design and what the scenarios have in common."""
+    about = f"{long_name(result._scorer.measure)}, {level_text(result.level)} intervals"
+    facts = [f"{name} = {value:.4g}" for name, value in constants.items()]
+    if (count := np.size(result.truth)) > 1:
+        facts.insert(0, f"{count:,} scenarios")
+    return Text([f"{about}: {describe_design(result.design)}.", f"{', '.join(facts)}."])
+
+
+def _key(results: Sequence[Coverage]) -> Text:
+    """Explain how coverage was found and what the columns mean, and give the chances of degenerate intervals."""
+    first = results[0]
     ways = {way: [method_text(r) for r in results if _how(r) == way] for way in map(_how, results)}
-    lines = [way if len(ways) == 1 else f"{', '.join(names)}: {way}" for way, names in ways.items()]
+    lines = list(ways)
+    if len(ways) > 1:
+        lines = [f"{', '.join(names)}: {way}" for way, names in ways.items()]
     lines.append("A miss is low when the whole interval lies below the truth.")
     if (null := first._scorer.null) is not None:
         lines.append(f"Power is the probability of excluding {null:g}.")
     if first._scorer.measure.is_ratio:
         lines.append("Width is on the log scale, over the intervals where that is finite.")
+    up_to = "up to " if np.size(first.truth) > 1 else ""
     for result in results:
         chances = {what: np.nanmax(getattr(result, name)) for name, what in _RARE.items()}
-        if shown := [f"{what} {'up to ' if count > 1 else ''}{p:.3g}" for what, p in chances.items() if p >= 5e-5]:
+        if shown := [f"{what} {up_to}{p:.3g}" for what, p in chances.items() if p >= 5e-5]:
             lines.append(f"{method_text(result)}: probability of {'; of '.join(shown)}.")
-    if count > _MANY:
-        return [
-            Text(head),
-            _over_scenarios(results),
-            Text(lines),
-            Hint(["A CSV file of the results has every scenario."]),
-        ]
-    return [Text(head), _each_scenario(results, varying), Text(lines)]
+    return Text(lines)
+
+
+def _measure_blocks(results: Sequence[Coverage]) -> list[Block]:
+    """Lay out one measure's results, with a row for each scenario, or for each method if the scenarios are many."""
+    first = results[0]
+    constants = _constants(first)
+    heading = _heading(first, constants)
+    key = _key(results)
+    if np.size(first.truth) > _MANY:
+        return [heading, _over_scenarios(results), key, Hint(["A CSV file of the results has every scenario."])]
+    varying = [name for name in first.parameters if name not in constants]
+    return [heading, _each_scenario(results, varying), key]
 
 
 @layout.register

@@ -1,4 +1,4 @@
-"""The accuracy of a test, at one cut-point or at several."""
+"""Lay out the accuracy of a diagnostic test, at one cut-point or at several."""
 
 from __future__ import annotations
 
@@ -14,52 +14,53 @@ from .tables.findings import capitalized
 from .tables.names import rows_line
 
 
-def shown_at(each: Accuracy) -> dict[str, Interval]:
-    """With a prevalence, its predictive values replace those that depend on the sample's."""
-    own = {name: result for name, result in each.own.items() if name != "accuracy" or not each.at_prevalence}
-    results = {**own, **each.at_prevalence}
-    return dict(
-        sorted(
-            results.items(),
-            key=lambda item: (
-                item[1].measure not in ("sensitivity", "specificity"),
-                item[0] not in ("ppv", "npv", "accuracy"),
-            ),
-        )
-    )
+def shown_at(accuracy: Accuracy) -> dict[str, Interval]:
+    """Choose and order the results to show at one cut-point.
+
+    If a prevalence was given, its predictive values replace the results that depend on the sample's prevalence.
+    """
+    results = dict(accuracy.own)
+    if accuracy.at_prevalence:
+        results.pop("accuracy", None)
+        results.update(accuracy.at_prevalence)
+
+    def order(name: str) -> tuple[bool, bool]:
+        return results[name].measure not in ("sensitivity", "specificity"), name not in ("ppv", "npv", "accuracy")
+
+    return {name: results[name] for name in sorted(results, key=order)}
 
 
 def _heading(result: Interval) -> str:
     return with_unit(capitalized(result._measure.title), result._measure)
 
 
-def _counts(each: Accuracy) -> Grid:
-    tp, fp, fn, tn = (getattr(each.table, cell) for cell in "abcd")
+def _counts(accuracy: Accuracy) -> Grid:
+    tp, fp, fn, tn = (getattr(accuracy.table, cell) for cell in "abcd")
     cells = {"Positive": (tp, fp), "Negative": (fn, tn), "Total": (tp + fn, fp + tn)}
     rows = [[name, *(f"{n:,}" for n in (x, y, x + y))] for name, (x, y) in cells.items()]
     return Grid(["Test", "Diseased", "Healthy", "Total"], rows, "lr", summaries=1)
 
 
-def _headline(text: str, each: Accuracy, footnotes: Footnotes) -> str:
-    """A sentence on the sensitivity and the specificity, marked with their footnotes."""
-    return footnotes.marked(text, [*notes_at(each.own["sensitivity"]), *notes_at(each.own["specificity"])])
+def _headline(text: str, accuracy: Accuracy, footnotes: Footnotes) -> str:
+    """Mark a sentence with the footnotes of the sensitivity and the specificity."""
+    return footnotes.marked(text, [*notes_at(accuracy.own["sensitivity"]), *notes_at(accuracy.own["specificity"])])
 
 
-def _one(each: Accuracy, footnotes: Footnotes) -> list[Block]:
-    results = shown_at(each)
+def _one_cut_point(accuracy: Accuracy, footnotes: Footnotes) -> list[Block]:
+    results = shown_at(accuracy)
     finding = (
         f"The sensitivity is {stated(results['sensitivity'])}, and the specificity {stated(results['specificity'])}."
     )
-    finding = _headline(finding, each, footnotes)
+    finding = _headline(finding, accuracy, footnotes)
     rows = [[_heading(result), marked_text(result, footnotes)] for result in results.values()]
     return [
         Finding([finding]),
-        _counts(each),
+        _counts(accuracy),
         Grid(["", f"Estimate ({interval_name(results['sensitivity'])})"], rows, "l"),
     ]
 
 
-def _several(found: Diagnostic, footnotes: Footnotes) -> list[Block]:
+def _several_cut_points(found: Diagnostic, footnotes: Footnotes) -> list[Block]:
     best = max(found.cut_points, key=lambda each: float(each.own["youden"].estimate))
     finding = (
         f"Youden's index is highest at {with_level(found.source.exposure, best.positive)}, where the sensitivity is "
@@ -80,6 +81,7 @@ def _several(found: Diagnostic, footnotes: Footnotes) -> list[Block]:
 
 
 def _prevalence(found: Diagnostic) -> list[str]:
+    """Say at which prevalence the predictive values hold."""
     table = found.cut_points[0].table
     if found.prevalence:
         return [f"The predictive values are at a prevalence of {100 * found.prevalence:.6g}%, which is taken as known."]
@@ -91,11 +93,15 @@ def _prevalence(found: Diagnostic) -> list[str]:
 
 @layout.register
 def _diagnostic(found: Diagnostic) -> list[Block]:
-    source, footnotes, (first, *others) = found.source, Footnotes(), found.cut_points
-    read = [f"Diseased: {with_level(source.outcome, source.case)} (against {source.noncase})."] if source.case else []
+    source = found.source
+    footnotes = Footnotes()
+    (first, *others) = found.cut_points
+    read = []
+    if source.case:
+        read = [f"Diseased: {with_level(source.outcome, source.case)} (against {source.noncase})."]
     if first.positive and not others:
         read[0] = f"Positive: {with_level(source.exposure, first.positive)}. {read[0]}"
-    blocks = _several(found, footnotes) if others else _one(first, footnotes)
+    blocks = _several_cut_points(found, footnotes) if others else _one_cut_point(first, footnotes)
     methods = dict.fromkeys(result.method for result in shown_at(first).values())
     return [
         Caution(list(dict.fromkeys(note for each in found.cut_points for note in each.notes))),

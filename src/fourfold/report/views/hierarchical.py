@@ -1,4 +1,4 @@
-"""The layout of a hierarchical fit."""
+"""Lay out the fit of the hierarchical model."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ _LOGITS = ("the logit of the share exposed", "the logit of the unexposed risk", 
 
 @layout.register
 def _hierarchical(result: Hierarchical) -> list[Block]:
-    source, check = result.table.source or Source(), result.diagnostics
+    source = result.table.source or Source()
+    check = result.diagnostics
     blocks: list[Block] = [Caution(result.notes), Text([*describe_source(source), *source.notes])]
     for measure in (MEASURES[name] for name in result.measures):
         effects = result.effects[measure.name]

@@ -1,4 +1,7 @@
-"""Single intervals, and the pieces that other layouts share."""
+"""Lay out single intervals, and word the pieces that other views share.
+
+An argument `place` is the flat index of one table, in a result that holds the intervals of many.
+"""
 
 from __future__ import annotations
 
@@ -22,16 +25,24 @@ _CONDITIONAL = "The estimate is by conditional maximum likelihood, and is not th
 
 
 def short_name(measure: str) -> str:
-    return measure if measure in ("proportion", "rate") else measure.upper()
+    if measure in ("proportion", "rate"):
+        return measure
+    return measure.upper()
 
 
 def long_name(measure: Measure) -> str:
-    return measure.name.upper() if measure.name in ("par", "paf") else measure.title.capitalize()
+    if measure.name in ("par", "paf"):
+        return measure.name.upper()
+    return measure.title.capitalize()
 
 
 def with_unit(name: str, measure: Measure) -> str:
-    """The heading of figures that are shown without their unit."""
-    return f"{name}{',' if measure.scale == 100 else ''} {measure.unit}" if measure.unit else name
+    """Add the measure's unit to a heading, for figures that are shown without it."""
+    if not measure.unit:
+        return name
+    if measure.scale == 100:
+        return f"{name}, {measure.unit}"
+    return f"{name} {measure.unit}"
 
 
 def name_of(result: Interval) -> str:
@@ -39,9 +50,11 @@ def name_of(result: Interval) -> str:
 
 
 def unit_of(result: Interval) -> str:
-    """To follow a number."""
+    """Write the measure's unit as it follows a number, with any space that it needs."""
     unit = result._measure.unit
-    return unit if unit in ("", "%") else f" {unit}"
+    if unit in ("", "%"):
+        return unit
+    return f" {unit}"
 
 
 def rounded(result: Interval, place: int = 0) -> Figures:
@@ -49,9 +62,12 @@ def rounded(result: Interval, place: int = 0) -> Figures:
 
 
 def span_text(figures: Figures, alternative: str = "two-sided") -> str:
+    """Write two limits as `2.26 to 16.2`, or a one-sided limit as `2.26 or more`."""
     if alternative == "two-sided":
         return f"{figures.lower} to {figures.upper}"
-    return f"{figures.lower} or more" if alternative == "greater" else f"{figures.upper} or less"
+    if alternative == "greater":
+        return f"{figures.lower} or more"
+    return f"{figures.upper} or less"
 
 
 def limits_text(result: Interval, place: int = 0) -> str:
@@ -61,51 +77,65 @@ def limits_text(result: Interval, place: int = 0) -> str:
 
 
 def is_estimable(result: Interval, place: int = 0) -> bool:
-    """Whether it has an estimate, or a limit that says anything."""
-    (estimate, lower, upper), measure = figures_at(result, place), result._measure
+    """Say whether a result has an estimate, or a limit inside the measure's range."""
+    (estimate, lower, upper) = figures_at(result, place)
+    measure = result._measure
     return not (math.isnan(estimate) and (lower, upper) == (measure.low, measure.high))
 
 
 def interval_text(result: Interval, place: int = 0) -> str:
-    """`5.57 (2.26 to 16.2)`."""
+    """Write an estimate with its limits for a table's cell, as in `5.57 (2.26 to 16.2)`."""
     if not is_estimable(result, place):
         return NOT_ESTIMABLE
     return f"{rounded(result, place).estimate} ({limits_text(result, place)})"
 
 
 def notes_at(result: Interval, place: int = 0) -> list[str]:
-    """The footnotes of one table's interval."""
+    """List the footnotes of one table's interval."""
     notes = [note for note, mask in result._notes.items() if np.ravel(mask)[place]]
     if not is_estimable(result, place):
         return [note for note in notes if note not in (UNDEFINED, NO_ESTIMATE)]
-    return [_CONDITIONAL, *notes] if result.estimator == "conditional" else notes
+    if result.estimator == "conditional":
+        return [_CONDITIONAL, *notes]
+    return notes
 
 
 def marked_text(result: Interval, footnotes: Footnotes, place: int = 0) -> str:
+    """Write an estimate with its limits and the marks of its footnotes."""
     return footnotes.marked(interval_text(result, place), notes_at(result, place))
 
 
 def method_text(result: Any) -> str:
+    """Name a result's method, with any options that were given."""
     options = " ".join(f"{name}={value}".replace(" ", "") for name, value in result.options.items())
     return f"{result.method} {options}".strip()
 
 
 def sided(result: Interval) -> str:
-    return level_text(result.level) + (" one-sided" if result.alternative != "two-sided" else "")
+    """Write the level, as in `95%` or `95% one-sided`."""
+    if result.alternative == "two-sided":
+        return level_text(result.level)
+    return f"{level_text(result.level)} one-sided"
 
 
 def interval_name(result: Interval) -> str:
-    """`95% CI`."""
-    return f"{sided(result)} {'CI' if result.kind == 'confidence' else f'{result.kind} interval'}"
+    """Name the interval, as in `95% CI` or `95% credible interval`."""
+    if result.kind == "confidence":
+        return f"{sided(result)} CI"
+    return f"{sided(result)} {result.kind} interval"
 
 
 def own_p(result: Interval) -> float | None:
-    """The p-value that goes with one table's limits, if there is one."""
-    return None if result.p_value is None or UNDEFINED in result.notes else float(result.p_value)
+    """Return the p-value of the test that one table's interval inverts, or None if there is none."""
+    if result.p_value is None or UNDEFINED in result.notes:
+        return None
+    return float(result.p_value)
 
 
-def _above(result: Interval) -> float | None:
-    return None if result.prob_above_null is None else float(result.prob_above_null)
+def _prob_above_null(result: Interval) -> float | None:
+    if result.prob_above_null is None:
+        return None
+    return float(result.prob_above_null)
 
 
 def p_name(result: Interval) -> str:
@@ -113,23 +143,34 @@ def p_name(result: Interval) -> str:
 
 
 def stated(result: Interval, p: float | None = None) -> str:
-    """`5.57 (95% CI 2.26 to 16.2; p < 0.001)`, for a sentence."""
+    """Write a result for use in a sentence, as in `5.57 (95% CI 2.26 to 16.2; p < 0.001)`."""
     if not is_estimable(result):
         return NOT_ESTIMABLE
-    estimate, test = rounded(result).estimate, "" if p is None else f"; {p_clause(p, p_name(result))}"
-    unit = "" if estimate == "undefined" else unit_of(result)
-    return f"{estimate}{unit} ({interval_name(result)} {limits_text(result)}{test})"
+    estimate = rounded(result).estimate
+    if estimate != "undefined":
+        estimate += unit_of(result)
+    details = f"{interval_name(result)} {limits_text(result)}"
+    if p is not None:
+        details += f"; {p_clause(p, p_name(result))}"
+    return f"{estimate} ({details})"
 
 
 def test_text(test: Test) -> str:
-    degrees = "" if test.df == 1 else f" on {test.df} df"
-    statistic = "" if test.statistic is None else f" {test.statistic:.2f}{degrees},"
-    instead = f", which is too small for such data; {test_text(test.instead)}" if test.instead else ""
-    return f"{test.name}{statistic} {p_clause(test.p_value)}{instead}"
+    """Write a test's name, statistic and p-value, followed by any test that should be preferred to it."""
+    text = test.name
+    if test.statistic is not None:
+        text += f" {test.statistic:.2f}"
+        if test.df != 1:
+            text += f" on {test.df} df"
+        text += ","
+    text += f" {p_clause(test.p_value)}"
+    if test.instead:
+        text += f", which is too small for such data; {test_text(test.instead)}"
+    return text
 
 
 def methods_line(results: Sequence[Interval]) -> str:
-    """Each method once, by the name that asks for it."""
+    """Name each method once, as a user would request it, with the crude methods before the adjusted ones."""
     used: dict[str, dict[tuple[bool, str], dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
     for result in results:
         is_adjusted = result.estimator in ("pooled", "standardized")
@@ -140,24 +181,34 @@ def methods_line(results: Sequence[Interval]) -> str:
         crude: list[str] = []
         adjusted: list[str] = []
         for (is_adjusted, name), measures in own.items():
-            (adjusted if is_adjusted else crude).append(f"{name} ({', '.join(measures)})" if several else name)
-        parts = [", ".join(crude), f"for the adjusted, {', '.join(adjusted)}" if adjusted else ""]
+            if several:
+                name = f"{name} ({', '.join(measures)})"
+            if is_adjusted:
+                adjusted.append(name)
+            else:
+                crude.append(name)
+        parts = [", ".join(crude)]
+        if adjusted:
+            parts.append(f"for the adjusted, {', '.join(adjusted)}")
         lines.append(f"{kind.capitalize()} intervals: {'; '.join(filter(None, parts))}.")
     return " ".join(lines)
 
 
 def method_grid(results: Sequence[Interval], footnotes: Footnotes) -> Grid:
-    """One row for each method of one measure."""
+    """Lay out the results for one measure, with a row for each method."""
     first = results[0]
-    rows = [[method_text(r), marked_text(r, footnotes), p_value(own_p(r)), p_value(_above(r))] for r in results]
+    rows = [
+        [method_text(r), marked_text(r, footnotes), p_value(own_p(r)), p_value(_prob_above_null(r))] for r in results
+    ]
     above = "" if first.null is None else f"P(above {rounding.given(first._measure, first.null)})"
     header = [name_of(first), f"Estimate ({sided(first)} interval)", p_name(first), above]
     return Grid(header, rows, "llr").without_empty_columns()
 
 
-def _many(result: Interval) -> list[Block]:
+def _array_blocks(result: Interval) -> list[Block]:
     inputs = {name: np.ravel(values) for name, values in result._inputs.items() if np.ndim(values)}
-    size, footnotes = np.size(result.lower), Footnotes()
+    size = np.size(result.lower)
+    footnotes = Footnotes()
     rows = [
         [*(f"{values[i]:.15g}" for values in inputs.values()), marked_text(result, footnotes, i)]
         for i in range(min(size, MOST_ROWS))
@@ -169,22 +220,26 @@ def _many(result: Interval) -> list[Block]:
 @layout.register
 def _interval(result: Interval) -> list[Block]:
     if np.ndim(result.lower):
-        return _many(result)
-    named = "" if result.estimator == "sample" else f" ({result.estimator})"
-    line = f"{long_name(result._measure)}{named} {stated(result)}, by {method_text(result)}"
-    return [Text([line, *result.notes])]
+        return _array_blocks(result)
+    name = long_name(result._measure)
+    if result.estimator != "sample":
+        name += f" ({result.estimator})"
+    return [Text([f"{name} {stated(result)}, by {method_text(result)}", *result.notes])]
 
 
 @layout.register
 def _intervals(result: Intervals) -> list[Block]:
-    first, footnotes = result.results[0], Footnotes()
+    first = result.results[0]
+    footnotes = Footnotes()
     if np.ndim(first.lower):
         return [block for each in result.results for block in layout(each)]
     counts = first._inputs
     lead = next((each for each in result.results if each.method == "wilson"), first)
     about = f"{int(counts['x']):,} of {int(counts['n']):,}: {stated(lead)}."
     grid = method_grid(result.results, footnotes)
-    tests = [f"Tests are against {level_text(first.null)}."] if len(grid.header) > 2 and first.null else []
+    tests = []
+    if len(grid.header) > 2 and first.null:
+        tests = [f"Tests are against {level_text(first.null)}."]
     return [Text([about]), grid, Small([*tests, *footnotes.lines()])]
 
 

@@ -1,4 +1,4 @@
-"""Matched pairs, and matched sets with several controls."""
+"""Lay out matched pairs, and matched sets with several controls."""
 
 from __future__ import annotations
 
@@ -30,20 +30,22 @@ _NEARBY = (
 
 
 class Members(NamedTuple):
-    """How to speak of a pair."""
+    """Members holds the words for the two members of a pair."""
 
     names: tuple[str, str]
     states: tuple[str, str]
-    """Positive, and negative."""
+    """The states name a positive member and then a negative one."""
     clauses: tuple[str, str]
-    """To follow each member's number of positives."""
+    """A clause follows each member's number of positives in the finding."""
 
 
 def members_of(analysis: Analysis) -> Members:
     part = analysis.comparisons[0]
-    names, source = names_of(part), part.source
+    names = names_of(part)
+    source = part.source
     if source._matching == "columns":
-        first, second = source.exposed, source.unexposed
+        first = source.exposed
+        second = source.unexposed
         clauses = f"had {with_level(first, names.case)}", f"with {with_level(second, names.case)}"
         return Members((first, second), (names.case, names.noncase), clauses)
     if analysis.design == "case-control":
@@ -56,24 +58,32 @@ def members_of(analysis: Analysis) -> Members:
 
 
 def shares_of_members(analysis: Analysis) -> Interval:
-    """Each member's own proportion."""
+    """Estimate the proportion positive among the first members, and among the second, each with its interval."""
     part = analysis.comparisons[0]
-    pairs, first = part.table, part.intervals[0]
+    pairs = part.table
+    first = part.intervals[0]
     margins = Table.from_groups(pairs.both + pairs.first, pairs.n, pairs.both + pairs.second, pairs.n)
     return derived.group_shares(margins, first.level, first.alternative)
 
 
 def _against(members: Members, first: tuple[int, int], second: tuple[int, int]) -> str:
-    sides = [
-        f"{x:,}{f' ({share(x / n, finer=True)})' if n else ''} {clause}"
-        for (x, n), clause in zip((first, second), members.clauses)
-    ]
+    """Word the two members' positives, each given as a count and a total."""
+    sides = []
+    for (x, n), clause in zip((first, second), members.clauses):
+        if n:
+            sides.append(f"{x:,} ({share(x / n, finer=True)}) {clause}")
+        else:
+            sides.append(f"{x:,} {clause}")
     return ", against ".join(sides)
 
 
 def _pairs_grid(analysis: Analysis, members: Members) -> Grid:
-    pairs, (first, second) = analysis.comparisons[0].table, members.names
-    a, b, c, d = pairs.both, pairs.first, pairs.second, pairs.neither
+    pairs = analysis.comparisons[0].table
+    (first, second) = members.names
+    a = pairs.both
+    b = pairs.first
+    c = pairs.second
+    d = pairs.neither
     labels = [*(f"{first}: {state}" for state in members.states), "Total"]
     rows = [
         [label, *(f"{n:,}" for n in (x, y, x + y))] for label, (x, y) in zip(labels, ((a, b), (c, d), (a + c, b + d)))
@@ -99,7 +109,7 @@ def _mcnemar_line(analysis: Analysis, part: Comparison) -> list[str]:
 
 
 def _who_is_a_case(part: Comparison) -> list[str]:
-    """In matched case-control sets, no other line names the outcome's levels."""
+    """Name the outcome's levels in a matched case-control study, where no other line does."""
     source = part.source
     if source._matching != "case-control":
         return []
@@ -110,7 +120,8 @@ def _how_typed(analysis: Analysis, members: Members) -> Hint:
     part = analysis.comparisons[0]
     if not part.source._is_typed:
         return Hint([])
-    pairs, (first, second) = part.table, map(str.lower, members.names)
+    pairs = part.table
+    (first, second) = map(str.lower, members.names)
     return Hint(
         [
             f"Read as pairs, not subjects: {pairs.both:,} with both {members.states[0]}, {pairs.first:,} with only the "
@@ -121,12 +132,16 @@ def _how_typed(analysis: Analysis, members: Members) -> Hint:
 
 @layout.register
 def _pairs(analysis: PairedAnalysis) -> list[Block]:
-    (part,), members, footnotes = analysis.comparisons, members_of(analysis), Footnotes()
+    (part,) = analysis.comparisons
+    members = members_of(analysis)
+    footnotes = Footnotes()
     pairs = part.table
     counts = _against(members, (pairs.both + pairs.first, pairs.n), (pairs.both + pairs.second, pairs.n))
     answer = finding(analysis, lead_result(analysis, part), f"In {counted(pairs.n, 'pair')}, {counts}", footnotes)
     grids = measure_grids(analysis, part, footnotes)
-    needed = number_needed_line(analysis, part) if part.source._matching == "cohort" else []
+    lines = _mcnemar_line(analysis, part)
+    if part.source._matching == "cohort":
+        lines = [*number_needed_line(analysis, part), *lines]
     return [
         _how_typed(analysis, members),
         Text([*part.notes, *_who_is_a_case(part)]),
@@ -134,22 +149,33 @@ def _pairs(analysis: PairedAnalysis) -> list[Block]:
         _pairs_grid(analysis, members),
         _shares_grid(analysis, members),
         *grids,
-        Text([*needed, *_mcnemar_line(analysis, part)]),
+        Text(lines),
         *closing(analysis, part, footnotes),
         *(coverage_checks(analysis, _NEARBY) if part.checks else []),
     ]
 
 
-def _set_counts(analysis: MatchedSets) -> np.ndarray:
-    """For each set: whether its case, or its exposed subject, is positive; the others who are; and all the others."""
+class _SetCounts(NamedTuple):
+    """A matched set has one index subject, who is its case or its exposed subject, and some others."""
+
+    index_positive: np.ndarray
+    others_positive: np.ndarray
+    others: np.ndarray
+
+
+def _set_counts(analysis: MatchedSets) -> _SetCounts:
+    """Count the positives in each set: the exposed in a case-control study, and otherwise those with the outcome."""
     a, b, c, d = cells_of(analysis.comparisons[0].table).astype(int).T
-    return np.array([a, b, b + d] if analysis.design == "case-control" else [a, c, c + d])
+    if analysis.design == "case-control":
+        return _SetCounts(a, b, b + d)
+    return _SetCounts(a, c, c + d)
 
 
 def _patterns(analysis: MatchedSets, members: Members) -> list[Block]:
-    """The number of sets of each pattern, from which the analysis can be made again."""
-    index, positive, others = _set_counts(analysis).tolist()
-    tally, noun = Counter(zip(others, positive, index)), "Controls" if analysis.design == "case-control" else "Others"
+    """Lay out the number of sets of each pattern, which is enough to repeat the analysis."""
+    index, positive, others = (counts.tolist() for counts in _set_counts(analysis))
+    tally = Counter(zip(others, positive, index))
+    noun = "Controls" if analysis.design == "case-control" else "Others"
     patterns = sorted(set(zip(others, positive)))
     rows = [[f"{x} of {n}", f"{tally[n, x, 1]:,}", f"{tally[n, x, 0]:,}"] for n, x in patterns[:MOST_ROWS]]
     header = [f"{noun}: {members.states[0]}", *(f"{members.names[0]}: {state}" for state in members.states)]
@@ -162,7 +188,9 @@ def _patterns(analysis: MatchedSets, members: Members) -> list[Block]:
 
 @layout.register
 def _sets(analysis: MatchedSets) -> list[Block]:
-    (part,), members, footnotes = analysis.comparisons, members_of(analysis), Footnotes()
+    (part,) = analysis.comparisons
+    members = members_of(analysis)
+    footnotes = Footnotes()
     index, positive, others = _set_counts(analysis)
     counts = _against(members, (index.sum(), len(index)), (positive.sum(), others.sum()))
     noun = "controls" if analysis.design == "case-control" else "unexposed"
@@ -171,13 +199,15 @@ def _sets(analysis: MatchedSets) -> list[Block]:
     answer = finding(analysis, lead_result(analysis, part), clause, footnotes)
     grids = measure_grids(analysis, part, footnotes)
     tests = [f"{test_text(test)}." for test in part.tests.values() if shows_tests(analysis)]
+    small_print, _, hint = closing(analysis, part, footnotes)  # each row names its method, so no methods line is needed
     return [
         Text([*part.notes, *_who_is_a_case(part)]),
         answer,
         *_patterns(analysis, members),
         *grids,
         Text(tests),
-        *closing(analysis, part, footnotes)[::2],  # each row names its method
+        small_print,
+        hint,
         *(coverage_checks(analysis, "Coverage is simulated at the sizes of these sets.") if part.checks else []),
     ]
 
@@ -205,9 +235,10 @@ def _used_for_pairs(analysis: PairedAnalysis) -> list[Use | str]:
 
 @methods_used.register
 def _used_for_sets(analysis: MatchedSets) -> list[Use | str]:
-    tested = analysis.comparisons[0].tests and shows_tests(analysis)
-    tests = [f"The association was also tested by {ASSOCIATION}."] if tested else []
-    return ["Each matched set was a stratum.", *_used(analysis), *tests]
+    used = ["Each matched set was a stratum.", *_used(analysis)]
+    if analysis.comparisons[0].tests and shows_tests(analysis):
+        used.append(f"The association was also tested by {ASSOCIATION}.")
+    return used
 
 
 @title_of.register
@@ -216,5 +247,9 @@ def _title(analysis: PairedAnalysis | MatchedSets) -> str:
     if source._matching == "columns":
         return f"Matched pairs: {source.exposed} against {source.unexposed}"
     if analysis.design == "case-control":
-        return "Matched case-control study" + (f" of {source.exposure}" if source.exposure else "")
-    return f"Matched cohort: {source.outcome} by {source.exposure}" if source.exposure else "Matched pairs"
+        if source.exposure:
+            return f"Matched case-control study of {source.exposure}"
+        return "Matched case-control study"
+    if source.exposure:
+        return f"Matched cohort: {source.outcome} by {source.exposure}"
+    return "Matched pairs"

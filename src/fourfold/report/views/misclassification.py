@@ -1,4 +1,4 @@
-"""The layout of a correction for misclassification."""
+"""Lay out a correction for misclassification."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ _TITLES = ("Apparent prevalence", "Corrected prevalence", "Sensitivity", "Specif
 
 def _cell(value: Estimate) -> str:
     shown = figures(PROPORTION, *value)
-    return f"{shown.estimate} ({'given' if value.lower == value.upper else span_text(shown)})"
+    if value.lower == value.upper:
+        return f"{shown.estimate} (given)"
+    return f"{shown.estimate} ({span_text(shown)})"
 
 
 @layout.register
@@ -24,10 +26,16 @@ def _misclassification(result: Misclassification) -> list[Block]:
     size = counts_by_arm(result).shape[1]
     header = ["", "X+", "X-", "X+ E+", "X+ E-", "X- E+", "X- E-"][: size + 1]
     counts = [[arm, *(f"{x:,.0f}" for x in row)] for arm, row in zip(("Cases", "Controls"), counts_by_arm(result))]
-    about = [*describe_source(result.source), *result.source.notes] if result.source else []
-    about.append("X is the error-prone exposure" + ("." if size == 2 else ", and E the true one in those validated."))
+    about = []
+    if result.source:
+        about = [*describe_source(result.source), *result.source.notes]
+    if size == 2:
+        about.append("X is the error-prone exposure.")
+    else:
+        about.append("X is the error-prone exposure, and E the true one in those validated.")
     results = list(result.comparison.values())
-    footnotes, cautions = Footnotes(), []
+    footnotes = Footnotes()
+    cautions = []
     corrected = next((r for r in results if r.method == result.method), results[-1])
     finding = footnotes.marked(f"The odds ratio by {corrected.method} is {stated(corrected)}.", notes_at(corrected))
     if corrected is not results[0]:
@@ -55,13 +63,18 @@ def _misclassification(result: Misclassification) -> list[Block]:
     ]
 
 
+def _error_rate_text(rate: ErrorRate) -> str:
+    if rate.size:
+        return f"{rate.value:.4g} (from {rate.size:,} subjects)"
+    return f"{rate.value:.4g} (taken as known)"
+
+
 def _rate_text(name: str, rates: tuple[ErrorRate, ErrorRate]) -> str:
-    texts = [
-        f"{rate.value:.4g} (from {rate.size:,} subjects)" if rate.size else f"{rate.value:.4g} (taken as known)"
-        for rate in rates
-    ]
-    where = f"{texts[0]} in both groups" if rates[0] is rates[1] else f"{texts[0]} in cases and {texts[1]} in controls"
-    return f"a {name} of {where}"
+    """Word the sensitivity or the specificity that was assumed in cases and in controls."""
+    in_cases, in_controls = rates
+    if in_cases is in_controls:
+        return f"a {name} of {_error_rate_text(in_cases)} in both groups"
+    return f"a {name} of {_error_rate_text(in_cases)} in cases and {_error_rate_text(in_controls)} in controls"
 
 
 @methods_used.register

@@ -1,4 +1,4 @@
-"""Pooled results: the answers, each study with its weights, and how much the studies differ."""
+"""Lay out pooled results: the findings, each study with its weights, and the heterogeneity."""
 
 from __future__ import annotations
 
@@ -58,18 +58,21 @@ _ADJUSTMENTS = {
 }
 
 
-def _has_its_like(result: Pooled, among: Sequence[Pooled]) -> bool:
+def _shares_its_model(result: Pooled, among: Sequence[Pooled]) -> bool:
+    """Say whether another of the results has the same model, common effect or random effects."""
     return sum(is_random(r) == is_random(result) for r in among) > 1
 
 
 def label_of(result: Pooled, among: Sequence[Pooled]) -> str:
-    """With its method, if another is of the same sort."""
-    sort = "Random effects" if is_random(result) else "Common effect"
-    return f"{sort}, {result.method}" if _has_its_like(result, among) else sort
+    """Label a pooled result by its model, and by its method too if another result has the same model."""
+    model = "Random effects" if is_random(result) else "Common effect"
+    if _shares_its_model(result, among):
+        return f"{model}, {result.method}"
+    return model
 
 
 def weighted(results: Sequence[Pooled]) -> dict[str, Pooled]:
-    """The first of each sort, whose weights are shown, by the heading of those."""
+    """Choose the first result of each model, whose weights are shown, and key it by the heading of its column."""
     firsts = {is_random(result): result for result in reversed(results)}
     if len(firsts) == 1:
         return {"Weight": results[0]}
@@ -77,8 +80,11 @@ def weighted(results: Sequence[Pooled]) -> dict[str, Pooled]:
 
 
 def counts_at(studies: Studies, place: int) -> list[str]:
+    """Write one study's two groups as fractions: events over subjects, or over person-time."""
     data = studies.data[place]
-    return fractions_of(data) if isinstance(data, Rates) else [f"{data.a}/{data.n1}", f"{data.c}/{data.n2}"]
+    if isinstance(data, Rates):
+        return fractions_of(data)
+    return [f"{data.a}/{data.n1}", f"{data.c}/{data.n2}"]
 
 
 def _how_read(studies: Studies) -> list[str]:
@@ -93,7 +99,7 @@ def _how_read(studies: Studies) -> list[str]:
 
 
 def _remarks(results: Sequence[Pooled]) -> list[str]:
-    """Each once, with the methods that it is true of unless it is of all."""
+    """List each remark once, and name the methods that it concerns unless it concerns them all."""
     methods = defaultdict(list)
     for result in results:
         for remark in remarks_on(result):
@@ -105,30 +111,34 @@ def _remarks(results: Sequence[Pooled]) -> list[str]:
 
 
 def _finding(results: Sequence[Pooled], footnotes: Footnotes) -> Finding:
-    studies, lines = results[0]._studies, []
+    studies = results[0]._studies
+    lines = []
     shown = results if len(results) <= 3 else list(weighted(results).values())
     for result in shown:
-        title, p = result._measure.title, None if studies.has_margin else own_p(result)
-        by = f" by {result.method}" if _has_its_like(result, results) else ""
+        title = result._measure.title
+        p = None if studies.has_margin else own_p(result)
+        by = f" by {result.method}" if _shares_its_model(result, results) else ""
         if is_random(result):
             line = f"Allowing the effects to differ, the mean {title}{by} is {stated(result, p)}."
         else:
             line = f"Over {counted(len(studies.names), 'table')}, the common {title}{by} is {stated(result, p)}."
         if studies.has_margin and (result is shown[0] or len(studies.names) > 2):
-            which = "random-effects mean" if is_random(result) else "common effect"
-            lines.append(
-                capitalized(f"{f'for the {which}, ' if len(shown) > 1 else ''}{verdict(result, studies.good)}")
-            )
-        lines.append(footnotes.marked(line, _own_notes(result)))
+            judgement = verdict(result, studies.good)
+            if len(shown) > 1:
+                which = "random-effects mean" if is_random(result) else "common effect"
+                judgement = f"for the {which}, {judgement}"
+            lines.append(capitalized(judgement))
+        lines.append(footnotes.marked(line, _labelled_notes(result)))
     return Finding(lines)
 
 
-def _own_notes(result: Pooled) -> list[str]:
+def _labelled_notes(result: Pooled) -> list[str]:
     return [prefixed(f"{result.method}: ", note) for note in notes_at(result)]
 
 
 def _studies_grid(results: Sequence[Pooled], each: Interval, footnotes: Footnotes) -> Grid:
-    studies, weights = results[0]._studies, weighted(results)
+    studies = results[0]._studies
+    weights = weighted(results)
     rows = [
         [
             name,
@@ -146,22 +156,40 @@ def _studies_grid(results: Sequence[Pooled], each: Interval, footnotes: Footnote
     return Grid([*header, *weights], rows, "lrrlr")
 
 
-def _with_limits(result: Interval | None) -> str:
-    """Of tau^2 or I^2."""
+def _heterogeneity_text(result: Interval | None) -> str:
+    """Write an estimate of tau² or I², with its limits if it has any."""
     if result is None:
         return ""
-    texts = [share(x) if result.measure == "i2" else number(x, 3).replace("inf", "∞") for x in figures_at(result)]
-    return texts[0] if math.isnan(figures_at(result)[2]) else f"{texts[0]} ({texts[1]} to {texts[2]})"
+    values = figures_at(result)
+    if result.measure == "i2":
+        estimate, lower, upper = (share(x) for x in values)
+    else:
+        estimate, lower, upper = (number(x, 3).replace("inf", "∞") for x in values)
+    if not _has_limits(result):
+        return estimate
+    return f"{estimate} ({lower} to {upper})"
+
+
+def _has_limits(result: Interval) -> bool:
+    _, _, upper = figures_at(result)
+    return not math.isnan(upper)
+
+
+def _coverage_cells(result: Pooled) -> list[str]:
+    """Write the simulated coverage with its standard error, and the least coverage nearby."""
+    if not (check := result.check):
+        return ["", ""]
+    least = check.coverage_least_nearby
+    return [f"{check.coverage:.3f} ({check.coverage_error:.3f})", f"{least:.3f}" if least else ""]
 
 
 def _pooled_grids(results: Sequence[Pooled], footnotes: Footnotes) -> list[Block]:
-    first, rows = results[0], []
+    first = results[0]
+    rows = []
     for result in results:
-        text = footnotes.marked(interval_text(result), _own_notes(result))
-        sort = "random" if is_random(result) else "common"
-        check = f"{result.check.coverage:.3f} ({result.check.coverage_error:.3f})" if result.check else ""
-        least = result.check.coverage_least_nearby if result.check else None
-        rows.append([method_text(result), sort, text, p_value(own_p(result)), check, f"{least:.3f}" if least else ""])
+        text = footnotes.marked(interval_text(result), _labelled_notes(result))
+        model = "random" if is_random(result) else "common"
+        rows.append([method_text(result), model, text, p_value(own_p(result)), *_coverage_cells(result)])
     header = [
         "Method",
         "Effect",
@@ -170,18 +198,20 @@ def _pooled_grids(results: Sequence[Pooled], footnotes: Footnotes) -> list[Block
         "Coverage (SE)",
         "Least",
     ]
-    spreads = [
+    between_rows = [
         [
             r.method,
-            footnotes.marked(_with_limits(r.tau2), r.tau2.notes),
-            _with_limits(r.i2),
+            footnotes.marked(_heterogeneity_text(r.tau2), r.tau2.notes),
+            _heterogeneity_text(r.i2),
             footnotes.marked(limits_text(r.prediction), r.prediction.notes),
         ]
         for r in results
         if r.tau2 and r.prediction
     ]
-    between = [Grid(["Between studies", "tau²", "I²", "A new study's effect"], spreads, "l")] if spreads else []
-    return [Grid(header, rows, "lllr").without_empty_columns(), *between]
+    grids: list[Block] = [Grid(header, rows, "lllr").without_empty_columns()]
+    if between_rows:
+        grids.append(Grid(["Between studies", "tau²", "I²", "A new study's effect"], between_rows, "l"))
+    return grids
 
 
 def _heterogeneity(result: Pooled) -> list[str]:
@@ -190,7 +220,9 @@ def _heterogeneity(result: Pooled) -> list[str]:
     if math.isnan(test.p_value):
         return [f"Cochran's Q is {test.statistic:.2f} on {test.df} df; the tables are too sparse for its p-value."]
     shown = test.instead or test
-    differ = " The effects differ, so the common value is only their average." if shown.p_value < 0.05 else ""
+    differ = ""
+    if shown.p_value < 0.05:
+        differ = " The effects differ, so the common value is only their average."
     if not test.instead:
         return [f"{test_text(test)}.{differ}"]
     return [
@@ -201,7 +233,8 @@ def _heterogeneity(result: Pooled) -> list[str]:
 
 
 def _key(results: Sequence[Pooled]) -> list[str]:
-    studies, lines = results[0]._studies, [_MEANINGS[sort] for sort in sorted(set(map(is_random, results)))]
+    studies = results[0]._studies
+    lines = [_MEANINGS[model] for model in sorted(set(map(is_random, results)))]
     if any(result.tau2 for result in results) and results[0]._measure.is_ratio:
         lines.append("tau² is the variance of the logs of the studies' true ratios.")
     if spread := next((result.tau2 for result in results if result.tau2 and result.alternative != "two-sided"), None):
@@ -221,11 +254,13 @@ def _key(results: Sequence[Pooled]) -> list[str]:
 
 @layout.register
 def _pooling(pooling: Pooling) -> list[Block]:
-    studies, footnotes = pooling.results[0]._studies, Footnotes()
+    studies = pooling.results[0]._studies
+    footnotes = Footnotes()
     blocks: list[Block] = [Text(_how_read(studies))]
     for each in pooling.each:
         results = pooling.of(each.measure)
-        blocks += [Heading(each._measure.title.capitalize())] if len(pooling.each) > 1 else []
+        if len(pooling.each) > 1:
+            blocks.append(Heading(each._measure.title.capitalize()))
         blocks += [Text(_remarks(results)), _finding(results, footnotes), _studies_grid(results, each, footnotes)]
         blocks += [*_pooled_grids(results, footnotes), Text(_heterogeneity(results[0]))]
     return [
@@ -249,7 +284,7 @@ def _sentences(result: Pooled) -> Iterator[Use | str]:
         yield sentence
     if result.tau2:
         yield "Heterogeneity is given as tau² and I² [Higgins and Thompson 2002], with a prediction interval."
-        if not math.isnan(figures_at(result.tau2)[2]):
+        if _has_limits(result.tau2):
             yield "The limits of tau² and I² are by the Q profile [Viechtbauer 2007]."
     for text, mask in result._parts.remarks.items():
         if mask.any():

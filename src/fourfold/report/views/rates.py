@@ -1,4 +1,4 @@
-"""Rates: two groups, strata, several exposures, and one rate or standardized ratio."""
+"""Lay out rates: two groups, strata, several exposures, and one rate or standardized ratio."""
 
 from __future__ import annotations
 
@@ -63,12 +63,12 @@ _NEARBY = (
 
 
 def fractions_of(rates: Rates | Rate, place: int = 0) -> list[str]:
-    """Each group's events over its time."""
+    """Write each group's events over its person-time, as a fraction."""
     return [f"{x:.0f}/{amount(t)}" for x, t in rows_of_rates(rates)[place].reshape(-1, 2).tolist()]
 
 
 def _headings(analysis: RateAnalysis, part: Comparison) -> tuple[str, str]:
-    """Of the events and of the time."""
+    """Give the headings of the columns of events and of person-time."""
     return rate_headings(part.source, isinstance(analysis, OneRateAnalysis) and analysis.smr)
 
 
@@ -87,26 +87,35 @@ def _preamble(analysis: RateAnalysis) -> list[Block]:
 
 
 def _per_hint(analysis: RateAnalysis) -> Hint:
-    """If the rates are hard to read as they are."""
+    """Suggest a unit of person-time if the rates are too small to read easily."""
     row = rows_of_rates(analysis.comparisons[0].table)[0]
-    if analysis.per != 1 or not 0 < (rate := (row[::2] / row[1::2]).max()) < 0.1:
+    events = row[::2]
+    times = row[1::2]
+    if analysis.per != 1 or not 0 < (rate := (events / times).max()) < 0.1:
         return Hint([])
     per = 10 ** max(int(np.ceil(-np.log10(rate))), 3)
     return Hint([f"For rates per {per:,}, add {PER(per)}"])
 
 
+def _in_group(group: str) -> str:
+    """Turn a bare `exposed` or `unexposed` into a phrase that can follow a rate."""
+    if group.endswith("exposed") and " " not in group:
+        return f"in the {group}"
+    return group
+
+
 def _counts_clause(analysis: RateAnalysis, part: Comparison) -> str:
-    rates, (first, second) = group_rates(analysis, part), names_of(part).in_groups
-    first, second = (
-        f"in the {group}" if group.endswith("exposed") and " " not in group else group for group in (first, second)
-    )
-    (one, two), unit = (rounded(rates, i).estimate for i in (0, 1)), unit_of(rates)
-    events = counted(part.table.x1, "event"), f"{part.table.x2:,}"
-    return f"the rate was {one}{unit} {first} ({events[0]}), against {two} {second} ({events[1]})"
+    rates = group_rates(analysis, part)
+    first, second = map(_in_group, names_of(part).in_groups)
+    rate1, rate2 = (rounded(rates, i).estimate for i in (0, 1))
+    events1 = counted(part.table.x1, "event")
+    return f"the rate was {rate1}{unit_of(rates)} {first} ({events1}), against {rate2} {second} ({part.table.x2:,})"
 
 
 def _counts_grid(analysis: RateAnalysis, part: Comparison) -> Grid:
-    names, rates, data = names_of(part), group_rates(analysis, part), part.table
+    names = names_of(part)
+    rates = group_rates(analysis, part)
+    data = part.table
     cells = (data.x1, data.t1), (data.x2, data.t2)
     rows = [[names.levels[i], f"{x:,}", amount(t), interval_text(rates, i)] for i, (x, t) in enumerate(cells)]
     return Grid(
@@ -115,12 +124,16 @@ def _counts_grid(analysis: RateAnalysis, part: Comparison) -> Grid:
 
 
 def _fractions(analysis: RateAnalysis, ratio: Interval | None) -> list[FractionRow]:
-    return fraction_row(ratio) if shows_fractions(analysis) else []
+    if shows_fractions(analysis):
+        return fraction_row(ratio)
+    return []
 
 
 def _efficacy(analysis: RateAnalysis, ratio: Interval | None) -> list[str]:
     prevents = ratio and _fractions(analysis, ratio) and derived.exposed_fraction(ratio).kind == "prevented"
-    return ["The prevented fraction, 1 less the rate ratio, is a vaccine's efficacy."] if prevents else []
+    if prevents:
+        return ["The prevented fraction, 1 less the rate ratio, is a vaccine's efficacy."]
+    return []
 
 
 def _two_groups(analysis: RateAnalysis, part: Comparison) -> list[Block]:
@@ -148,8 +161,9 @@ def _cells(analysis: RateAnalysis, part: Comparison, strata: Strata) -> KindCell
     )
 
 
-def _several(analysis: RateAnalysis) -> list[Block]:
-    footnotes, tables = Footnotes(), [entries(analysis, lead) for lead in leads(analysis)]
+def _several_exposures(analysis: RateAnalysis) -> list[Block]:
+    footnotes = Footnotes()
+    tables = [entries(analysis, lead) for lead in leads(analysis)]
     blocks = headline(analysis, tables[0])
     for rows in tables:
         first = rows[0].crude
@@ -165,7 +179,8 @@ def _several(analysis: RateAnalysis) -> list[Block]:
         header = ["", "Exposed", "Unexposed", f"{name_of(first)} ({interval_name(first)})", p_name(first)]
         blocks += [Text([f"By {first.method}:"] if analysis._has_named_methods else [])]
         blocks.append(Grid(header, cells, "lrrlr").without_empty_columns())
-        blocks += [adjusted_grid(rows, footnotes)] if rows[0].adjusted else []
+        if rows[0].adjusted:
+            blocks.append(adjusted_grid(rows, footnotes))
     used = [result for rows in tables for result in (rows[0].crude, rows[0].adjusted) if result]
     key = f"Counts are events over time. {order_line(analysis)}"
     return [*blocks, Small([*footnotes.lines(), key]), MethodsLine([methods_line(used)])]
@@ -175,17 +190,24 @@ def _several(analysis: RateAnalysis) -> list[Block]:
 def _rates(analysis: RateAnalysis) -> list[Block]:
     first, *others = analysis.comparisons
     if others:
-        blocks = _several(analysis)
+        blocks = _several_exposures(analysis)
+    elif first.strata:
+        blocks = stratified(analysis, first, first.strata)
     else:
-        blocks = stratified(analysis, first, first.strata) if first.strata else _two_groups(analysis, first)
-    checks = coverage_checks(analysis, _NEARBY) if first.checks else []
-    return [*_preamble(analysis), *blocks, _per_hint(analysis), *checks]
+        blocks = _two_groups(analysis, first)
+    blocks = [*_preamble(analysis), *blocks, _per_hint(analysis)]
+    if first.checks:
+        blocks += coverage_checks(analysis, _NEARBY)
+    return blocks
 
 
 @layout.register
 def _one_rate(analysis: OneRateAnalysis) -> list[Block]:
-    part, footnotes = analysis.comparisons[0], Footnotes()
-    lead, events, time = lead_result(analysis, part), part.table.x, amount(part.table.t)
+    part = analysis.comparisons[0]
+    footnotes = Footnotes()
+    lead = lead_result(analysis, part)
+    events = part.table.x
+    time = amount(part.table.t)
     clause = f"{counted(events, 'event')} in a person-time of {time}"
     if analysis.smr:
         clause = f"{events:,} observed against {time} expected"
@@ -200,20 +222,22 @@ def _one_rate(analysis: OneRateAnalysis) -> list[Block]:
         blocks += [Grid(header, rows, "lrrl", summaries=1), Small(first_rows_only(len(strata.names), "strata"))]
     if analysis._has_named_methods:
         blocks += measure_grids(analysis, part, footnotes)
-    as_expected = f"If {time} is the number expected, add {SMR()} for the standardized ratio."
-    could_be_expected = part.source._is_typed and not analysis.smr and analysis.per == 1
-    return [
-        *blocks,
-        *closing(analysis, part, footnotes),
-        Hint([as_expected] if could_be_expected else []),
-        Hint([]) if analysis.smr else _per_hint(analysis),
-        *(coverage_checks(analysis, _NEARBY) if part.checks else []),
-    ]
+    blocks += closing(analysis, part, footnotes)
+    hints = []
+    if part.source._is_typed and not analysis.smr and analysis.per == 1:
+        hints.append(f"If {time} is the number expected, add {SMR()} for the standardized ratio.")
+    blocks.append(Hint(hints))
+    blocks.append(Hint([]) if analysis.smr else _per_hint(analysis))
+    if part.checks:
+        blocks += coverage_checks(analysis, _NEARBY)
+    return blocks
 
 
 def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
     part, *others = analysis.comparisons
-    lead, strata, shown = lead_result(analysis, part), part.strata, shown_results(analysis, part)
+    lead = lead_result(analysis, part)
+    strata = part.strata
+    shown = shown_results(analysis, part)
     if others:
         shown = leads(analysis)
     else:
@@ -232,7 +256,8 @@ def _methods_of_two(analysis: RateAnalysis) -> Iterator[Use | str]:
     if others:
         yield "No correction was made for the number of exposures."
     elif (ratio := main_result(part.intervals, "rr")) and _fractions(analysis, ratio):
-        formula = "prevented fraction, 1 - RR," if figures_at(ratio)[0] < 1 else "attributable fraction, 1 - 1/RR,"
+        estimate, _, _ = figures_at(ratio)
+        formula = "prevented fraction, 1 - RR," if estimate < 1 else "attributable fraction, 1 - 1/RR,"
         yield f"Among the exposed, the {formula} has its limits from those of the rate ratio (RR)."
 
 
@@ -242,23 +267,32 @@ def _used(analysis: RateAnalysis) -> list[Use | str]:
     used: list[Use | str] = ["Events were taken to be independent, so that their counts are Poisson."]
     if isinstance(analysis, OneRateAnalysis):
         used += [*map(Use.of, part.intervals), *p_value_method(analysis, lead_result(analysis, part))]
-        used += ["The expected counts were taken as known exactly."] if analysis.smr else []
+        if analysis.smr:
+            used.append("The expected counts were taken as known exactly.")
     else:
         used += _methods_of_two(analysis)
-    used += ["Rows with a missing value were left out."] if part.source.rows_missing else []
-    return [*used, COVERAGE_METHOD] if part.checks else used
+    if part.source.rows_missing:
+        used.append("Rows with a missing value were left out.")
+    if part.checks:
+        used.append(COVERAGE_METHOD)
+    return used
 
 
 @title_of.register
 def _title(analysis: RateAnalysis) -> str:
     part, *others = analysis.comparisons
-    names, measure = names_of(part), lead_result(analysis, part)._measure.title.capitalize()
+    names = names_of(part)
+    measure = lead_result(analysis, part)._measure.title.capitalize()
     if isinstance(analysis, OneRateAnalysis):
-        return measure + (f" by {part.source.by}" if part.source.by else "")
-    exposure = f"{len(analysis.comparisons)} exposures" if others else names.exposure
-    heading = (
-        f"{measure}: {names.event or 'events'} by {exposure}"
-        if exposure
-        else f"{measure}: {' against '.join(names.levels)}"
-    )
-    return f"{heading}, adjusted for {adjusted_for(part)}" if part.strata else heading
+        if part.source.by:
+            return f"{measure} by {part.source.by}"
+        return measure
+    if others:
+        heading = f"{measure}: {names.event or 'events'} by {len(analysis.comparisons)} exposures"
+    elif names.exposure:
+        heading = f"{measure}: {names.event or 'events'} by {names.exposure}"
+    else:
+        heading = f"{measure}: {' against '.join(names.levels)}"
+    if part.strata:
+        return f"{heading}, adjusted for {adjusted_for(part)}"
+    return heading

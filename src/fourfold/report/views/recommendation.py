@@ -1,4 +1,4 @@
-"""The layouts of a recommendation and of a calibration."""
+"""Lay out a recommendation of methods, and a calibration."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from .interval import long_name
 
 
 def _measure(result: Recommendation | Calibration) -> Measure:
-    return measure_of(sampling_of(result.design)[0], result.measure)
+    kind, _ = sampling_of(result.design)
+    return measure_of(kind, result.measure)
 
 
 @layout.register
@@ -24,7 +25,8 @@ def _recommendation(result: Recommendation) -> list[Block]:
     about = f"{long_name(measure)}, {level_text(result.level)}: {describe_design(result.design)}, "
     low, high = result.expected or result.risks
     about += f"{'expected counts' if result.expected else 'risks'} from {low:g} to {high:g}"
-    about += f", exposure {result.exposure}" if result.exposure else ""
+    if result.exposure:
+        about += f", exposure {result.exposure}"
     rows = [
         [row.method, "yes" if row.qualifies else "no", f"{row.min_coverage:.4f}", f"{row.mean_coverage:.4f}"]
         + [f"{max(row.worst_miss_high, row.worst_miss_low):.4f}", f"{row.worst_regional_miss:.4f}", number(row.width)]
@@ -53,10 +55,8 @@ def _recommendation(result: Recommendation) -> list[Block]:
 
 @layout.register
 def _calibration(result: Calibration) -> list[Block]:
-    tail, spans = (
-        (1 - result.level) / 2,
-        [f"{i / result.regions:.2g}-{(i + 1) / result.regions:.2g}" for i in range(result.regions)],
-    )
+    tail = (1 - result.level) / 2
+    spans = [f"{i / result.regions:.2g}-{(i + 1) / result.regions:.2g}" for i in range(result.regions)]
     verdict = f"kappa = {result.kappa:g} is the largest for which every region's mean misses are at most {tail:.4g}."
     if math.isnan(result.kappa):
         verdict = f"No kappa keeps every region's mean misses at most {tail:.4g}. These are the misses at 0.001."
@@ -72,7 +72,7 @@ def _calibration(result: Calibration) -> list[Block]:
         worst = misses.reshape(result.regions, result.regions, -1).max(axis=2)
         rows = [[f"p1 {span}", *(f"{x:.4f}" for x in row)] for span, row in zip(spans, worst)]
         blocks.append(Grid([f"{title}, p2:", *spans], rows, "lr"))
-    return [
-        *blocks,
-        Text(["Each entry is the worst over the regions of the share exposed."] if result.miss_high.ndim == 3 else []),
-    ]
+    key = []
+    if result.miss_high.ndim == 3:
+        key.append("Each entry is the worst over the regions of the share exposed.")
+    return [*blocks, Text(key)]

@@ -1,4 +1,4 @@
-"""The summary of a study."""
+"""Lay out the summary of a coverage study."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from .interval import short_name
 
 
 def summary(study: Study) -> list[Block]:
+    """Lay out each method's coverage and width over the scenarios, with a grid for each section and measure."""
     import polars as pl
 
     coverage = pl.col("coverage").fill_nan(None)
@@ -22,9 +23,8 @@ def summary(study: Study) -> list[Block]:
         error=pl.col("error").fill_nan(None).max(),
     ).collect(engine="streaming")
     blocks: list[Block] = []
-    for (label, measure), part in figures.with_columns(pl.col(pl.Float64).fill_null(float("nan"))).group_by(
-        "label", "measure", maintain_order=True
-    ):
+    figures = figures.with_columns(pl.col(pl.Float64).fill_null(float("nan")))
+    for (label, measure), part in figures.group_by("label", "measure", maintain_order=True):
         rows = [
             [method, level_text(level), f"{count:,}", f"{least:.4f}", f"{mean:.4f}", number(width)]
             + ["exact" if exact == 1 else f"SE {error:.2g}"]

@@ -1,4 +1,4 @@
-"""The views of `analyze`: one table, strata, or several exposures."""
+"""Lay out the results of `analyze`: one table, strata, or several exposures."""
 
 from __future__ import annotations
 
@@ -19,9 +19,13 @@ def _layout(result: Analysis) -> list[Block]:
     first, *others = result.comparisons
     if others:
         blocks = several_exposures(result)
+    elif first.strata:
+        blocks = stratified(result, first, first.strata)
     else:
-        blocks = stratified(result, first, first.strata) if first.strata else one_table(result, first)
-    return blocks + coverage_checks(result) if first.checks else blocks
+        blocks = one_table(result, first)
+    if first.checks:
+        blocks += coverage_checks(result)
+    return blocks
 
 
 @methods_used.register

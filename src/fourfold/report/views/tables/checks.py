@@ -1,8 +1,10 @@
-"""Each interval's coverage at the sizes in hand."""
+"""Lay out each interval's coverage at the sample sizes that were observed."""
 
 from __future__ import annotations
 
-from ....analyses.analysis import Analysis, shown_results
+from ....analyses.analysis import Analysis, Comparison, shown_results
+from ....core.results import Interval
+from ....evaluation.observed import Check
 from ....settings import spelling
 from ...document import Block, Grid, Heading, Hint, Small
 from ..interval import method_text, short_name
@@ -13,24 +15,37 @@ _KEY = (
 )
 
 
+def _row_name(analysis: Analysis, part: Comparison, result: Interval) -> str:
+    if len(analysis.comparisons) > 1:
+        return f"{part.title} {short_name(result.measure)}".strip()
+    return short_name(result.measure)
+
+
+def _coverage_cells(check: Check, is_exact: bool) -> list[str]:
+    """Write the coverage, the least coverage nearby, and how they were found."""
+    least = "-"
+    if check.coverage_least_nearby is not None:
+        least = f"{check.coverage_least_nearby:.4f}"
+    how = "exact" if is_exact else f"simulated, SE {check.coverage_error:.2g}"
+    return [f"{check.coverage:.4f}", least, how]
+
+
 def coverage_checks(analysis: Analysis, key: str = _KEY) -> list[Block]:
+    """Lay out the coverage of each crude interval that is shown, and of each adjusted one that was checked."""
     rows = []
     for part in analysis.comparisons:
         checks = dict(zip(part.intervals, part.checks))
         for result in shown_results(analysis, part):
-            figures = ["", "", "not available"]
+            cells = ["", "", "not available"]
             if check := checks[result]:
-                least = "-" if check.coverage_least_nearby is None else f"{check.coverage_least_nearby:.4f}"
-                how = "exact" if check.coverage_exact else f"simulated, SE {check.coverage_error:.2g}"
-                figures = [f"{check.coverage:.4f}", least, how]
-            title = f"{part.title if len(analysis.comparisons) > 1 else ''} {short_name(result.measure)}".strip()
-            rows.append([title, method_text(result), *figures])
-        for result, check in zip(part.strata.pooled, part.strata.checks) if part.strata else ():
+                cells = _coverage_cells(check, check.coverage_exact)
+            rows.append([_row_name(analysis, part, result), method_text(result), *cells])
+        if not part.strata:
+            continue
+        for result, check in zip(part.strata.pooled, part.strata.checks):
             if check:
-                title = f"{part.title if len(analysis.comparisons) > 1 else ''} {short_name(result.measure)}".strip()
-                least = "-" if check.coverage_least_nearby is None else f"{check.coverage_least_nearby:.4f}"
-                figures = [f"{check.coverage:.4f}", least, f"simulated, SE {check.coverage_error:.2g}"]
-                rows.append([f"{title}, adjusted", method_text(result), *figures])
+                cells = _coverage_cells(check, is_exact=False)
+                rows.append([f"{_row_name(analysis, part, result)}, adjusted", method_text(result), *cells])
     advised = spelling.analysis("recommend")
     return [
         Heading("Coverage at these sample sizes"),

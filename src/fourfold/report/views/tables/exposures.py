@@ -1,4 +1,4 @@
-"""Several exposures side by side, by the strength of their evidence: the table of an outbreak."""
+"""Lay out several exposures by the strength of their evidence, as in the table of an outbreak."""
 
 from __future__ import annotations
 
@@ -32,30 +32,33 @@ from .names import adjusted_for, count_titles, counts_of, names_of, preamble, ro
 from .restating import why_set_apart
 from .strata import adjusted_text, pooled_result
 
-_IDLE = "Some strata have no exposed, no unexposed or no cases, and so may add nothing to the adjusted value."
+_UNINFORMATIVE_STRATA = (
+    "Some strata have no exposed, no unexposed or no cases, and so may add nothing to the adjusted value."
+)
 _SET_APART = "Set apart, since it may restate the outcome."
 
 
 class ExposureRow(NamedTuple):
-    """One exposure's row."""
+    """An exposure row holds what the table shows of one exposure."""
 
     part: Comparison
     crude: Interval
     adjusted: Interval | None
     p: float | None
-    """As it is shown, and so against any margin."""
+    """The p-value is the one that is shown, and so tests the margin if there is one."""
     no_effect: Test | None
-    """The two-sided test of no association."""
+    """The test of no association is two-sided, whatever the margin or the alternative."""
     set_apart: str
-    """Why the column may restate the outcome, if it may."""
+    """The reason for setting a column apart is that it may restate the outcome. It is empty for other columns."""
 
     @property
     def result(self) -> Interval:
+        """Return the adjusted result if there is one, and otherwise the crude result."""
         return self.adjusted or self.crude
 
 
 def leads(analysis: Analysis) -> list[Interval]:
-    """The first exposure's results that each get a table."""
+    """Choose the measures and methods that each get a table, and return the first exposure's result for each."""
     first = analysis.comparisons[0]
     measures = analysis._named_measures or [lead_result(analysis, first).measure]
     if analysis._has_named_methods:
@@ -63,7 +66,7 @@ def leads(analysis: Analysis) -> list[Interval]:
     return [result for measure in measures if (result := main_result(first.intervals, measure))]
 
 
-def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> ExposureRow:
+def _exposure_row(analysis: Analysis, part: Comparison, crude: Interval) -> ExposureRow:
     set_apart = why_set_apart(analysis, part)
     if part.strata:
         adjusted = pooled_result(part.strata, crude.measure)
@@ -72,27 +75,34 @@ def _entry(analysis: Analysis, part: Comparison, crude: Interval) -> ExposureRow
         return ExposureRow(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
     pearson = part.tests.get("chi_square")  # a table with an empty margin has none
     is_usual = crude.alternative == "two-sided" and analysis._margin is None
-    p = pearson.p_value if pearson and crude.p_value is None and is_usual else own_p(crude)
+    p = own_p(crude)
+    if pearson and crude.p_value is None and is_usual:
+        p = pearson.p_value
     return ExposureRow(part, crude, None, p, pearson, set_apart)
 
 
 def _p_of_no_effect(analysis: Analysis, entry: ExposureRow) -> float:
-    """A margin changes the p that is shown, but not the evidence of an effect. Infinite if there is no p."""
+    """Return the p-value for no effect, by which exposures are ranked, or infinity if there is none.
+
+    A margin changes the p-value that is shown, but not the evidence of an effect.
+    """
     p = entry.p
     if analysis._margin is not None or (p is None and entry.adjusted):
         p = entry.no_effect.p_value if entry.no_effect else None
-    return math.inf if p is None or math.isnan(p) else p
+    if p is None or math.isnan(p):
+        return math.inf
+    return p
 
 
 def entries(analysis: Analysis, lead: Interval) -> list[ExposureRow]:
-    """Every exposure by the measure and method of `lead`: the strongest evidence first, and any set apart last."""
+    """Make a row for each exposure by the measure and method of `lead`, strongest first and those set apart last."""
 
     def rank(entry: ExposureRow) -> tuple[bool, float, float]:
         statistic = entry.no_effect.statistic if entry.no_effect else None  # for p-values that underflow to 0
         return bool(entry.set_apart), _p_of_no_effect(analysis, entry), -(statistic or 0)
 
     found = [
-        _entry(analysis, part, crude)
+        _exposure_row(analysis, part, crude)
         for part in analysis.comparisons
         for crude in part.intervals
         if (crude.measure, crude.method) == (lead.measure, lead.method)
@@ -104,9 +114,14 @@ def marked_name(entry: ExposureRow, footnotes: Footnotes) -> str:
     return footnotes.marked(row_name(entry.part), [_SET_APART] if entry.set_apart else [])
 
 
-def _of_cases(part: Comparison) -> str:
+def _share_of_cases(part: Comparison, design: str) -> str:
+    """Write the share of cases who were exposed, a / (a + c), unless the design's own counts already show it."""
+    if design == "case-control":
+        return ""
     cases = part.table.a + part.table.c
-    return share(part.table.a / cases) if cases else "-"
+    if cases:
+        return share(part.table.a / cases)
+    return "-"
 
 
 def p_notes(entry: ExposureRow) -> list[str]:
@@ -116,14 +131,15 @@ def p_notes(entry: ExposureRow) -> list[str]:
 
 
 def _crude_grid(analysis: Analysis, rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
-    first, design = rows[0].crude, analysis.design
+    first = rows[0].crude
+    design = analysis.design
     cells: list[list[Cell]] = [
         [
             marked_name(entry, footnotes),
             *counts_of(entry.part.table, design),
             marked_text(entry.crude, footnotes),
             footnotes.marked(p_value(entry.p), p_notes(entry)),
-            "" if design == "case-control" else _of_cases(entry.part),
+            _share_of_cases(entry.part, design),
         ]
         for entry in rows
     ]
@@ -132,24 +148,31 @@ def _crude_grid(analysis: Analysis, rows: list[ExposureRow], footnotes: Footnote
 
 
 def _change(entry: ExposureRow) -> str:
-    """From crude to adjusted: in percent of the crude for a ratio, and otherwise in the measure's own points."""
+    """Write the change from crude to adjusted: in percent of a crude ratio, and otherwise as a difference."""
     if entry.adjusted is None:
         return ""
-    crude, adjusted = figures_at(entry.crude)[0], figures_at(entry.adjusted)[0]
+    crude, _, _ = figures_at(entry.crude)
+    adjusted, _, _ = figures_at(entry.adjusted)
     is_ratio = entry.crude._measure.is_ratio
     if not math.isfinite(crude) or not math.isfinite(adjusted) or (is_ratio and not crude):
         return "-"
     if is_ratio:
         return f"{100 * (adjusted / crude - 1):+z.0f}%"
-    return f"{100 * (adjusted - crude):+z.1f}" if entry.crude._measure.scale == 100 else f"{adjusted - crude:+z.2g}"
+    if entry.crude._measure.scale == 100:
+        return f"{100 * (adjusted - crude):+z.1f}"
+    return f"{adjusted - crude:+z.2g}"
 
 
 def adjusted_grid(rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
-    first, cells = rows[0].crude, []
+    first = rows[0].crude
+    cells = []
     for entry in rows:
-        strata, adjusted = entry.part.strata, ""
+        strata = entry.part.strata
+        adjusted = ""
         if strata and entry.adjusted:
-            adjusted = adjusted_text(strata, entry.adjusted, footnotes, [_IDLE] if strata.contributions else [])
+            adjusted = adjusted_text(
+                strata, entry.adjusted, footnotes, [_UNINFORMATIVE_STRATA] if strata.contributions else []
+            )
         p = footnotes.marked(p_value(entry.p), p_notes(entry))
         cells.append([marked_name(entry, footnotes), marked_text(entry.crude, footnotes), adjusted, _change(entry), p])
     name = with_unit(short_name(first.measure), first._measure)
@@ -160,36 +183,55 @@ def adjusted_grid(rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
 def _attack_rates(analysis: Analysis, rows: list[ExposureRow]) -> Grid:
     design = analysis.design
     cells: list[list[Cell]] = [
-        [row_name(e.part), *counts_of(e.part.table, design), "" if design == "case-control" else _of_cases(e.part)]
-        for e in rows
+        [row_name(e.part), *counts_of(e.part.table, design), _share_of_cases(e.part, design)] for e in rows
     ]
     return Grid(["", *count_titles(design), "Of cases"], cells, "lr").without_empty_columns()
 
 
 def _strongest_on_side(analysis: Analysis, rows: list[ExposureRow], is_harm: bool) -> tuple[ExposureRow | None, bool]:
-    """The first exposure whose estimate is on the side of harm, or on the other; and whether its evidence is clear."""
+    """Find the first exposure whose estimate is on the side of harm, or of benefit, and say whether its p < alpha."""
     sign = 1 if is_harm != analysis._is_outcome_good else -1
     for entry in rows:
         p = _p_of_no_effect(analysis, entry)
-        if p < math.inf and sign * (figures_at(entry.result)[0] - entry.result._measure.null) > 0:
+        estimate, _, _ = figures_at(entry.result)
+        if p < math.inf and sign * (estimate - entry.result._measure.null) > 0:
             return entry, p < 1 - analysis.level
     return None, False
 
 
 def _named_effect(analysis: Analysis, entry: ExposureRow) -> str:
-    """With a margin, p is left to the table."""
+    """Name an exposure and state its effect. If there is a margin, the p-value is left to the table."""
     p = entry.p if analysis._margin is None else None
-    title = f"{'adjusted ' if entry.adjusted else ''}{entry.result._measure.title}"
+    title = entry.result._measure.title
+    if entry.adjusted:
+        title = f"adjusted {title}"
     return f"{row_name(entry.part)}: {title} {stated(entry.result, p)}"
 
 
-def _strongest(analysis: Analysis, every: list[ExposureRow]) -> list[str]:
-    """The exposure with the strongest evidence of harm, unless a one-sided test asks only about the other side.
+def _none_is_clear(rows: list[ExposureRow], some_are_set_apart: bool, effect: str) -> str:
+    """Say that no exposure among the rows has clear evidence of an effect, such as harm."""
+    if rows[0].adjusted:
+        subject = f"Once {adjusted_for(rows[0].part)} is allowed for, no other exposure"
+    elif some_are_set_apart:
+        subject = "No other exposure"
+    else:
+        subject = "No exposure"
+    return f"{subject} has clear evidence of {effect}."
 
-    A protective exposure is named after it, as such, if none is clearly harmful or if the outcome is wanted.
+
+def _has_evidence(analysis: Analysis, rows: list[ExposureRow]) -> bool:
+    """Say whether any exposure has both an estimate and a p-value for no effect."""
+    return any(_p_of_no_effect(analysis, entry) < math.inf and is_estimable(entry.result) for entry in rows)
+
+
+def _strongest(analysis: Analysis, every: list[ExposureRow]) -> list[str]:
+    """Name the exposure with the strongest evidence of harm, or of benefit if a one-sided test looks only for that.
+
+    After a two-sided test, a clearly protective exposure is named too, if none is clearly harmful or if the outcome is
+    wanted.
     """
     rows = [entry for entry in every if not entry.set_apart]
-    if all(_p_of_no_effect(analysis, entry) == math.inf or not is_estimable(entry.result) for entry in rows):
+    if not _has_evidence(analysis, rows):
         return []
     alternative = rows[0].result.alternative if analysis._margin is None else "two-sided"
     is_harm = alternative == "two-sided" or (alternative == "greater") != analysis._is_outcome_good
@@ -197,16 +239,14 @@ def _strongest(analysis: Analysis, every: list[ExposureRow]) -> list[str]:
     word = "harm" if is_harm else help_word
     best, is_clear = _strongest_on_side(analysis, rows, is_harm)
     if best and is_clear:
-        is_plain = best is rows[0] and is_harm and not analysis._is_outcome_good
-        sentences = [
-            f"The evidence {'' if is_plain else f'of {word} '}is strongest for {_named_effect(analysis, best)}."
-        ]
+        subject = f"The evidence of {word}"
+        if best is rows[0] and is_harm and not analysis._is_outcome_good:
+            subject = "The evidence"
+        sentences = [f"{subject} is strongest for {_named_effect(analysis, best)}."]
     else:
-        none = "No other exposure" if len(rows) < len(every) else "No exposure"
-        if rows[0].adjusted:
-            none = f"Once {adjusted_for(rows[0].part)} is allowed for, no other exposure"
-        sentences = [f"{none} has clear evidence of {word}."]
-        sentences += [f"The strongest is {_named_effect(analysis, best)}."] if best else []
+        sentences = [_none_is_clear(rows, len(rows) < len(every), word)]
+        if best:
+            sentences.append(f"The strongest is {_named_effect(analysis, best)}.")
     if alternative == "two-sided" and (analysis._is_outcome_good or not is_clear):
         helpful, helps_clearly = _strongest_on_side(analysis, rows, is_harm=False)
         if helpful and helps_clearly:
@@ -241,13 +281,14 @@ def _numbers_ill(analysis: Analysis) -> list[str]:
 
 
 def margin_verdicts(analysis: Analysis, rows: list[tuple[str, ExposureRow]], is_trial: bool) -> list[str]:
-    """One for each of the named rows, if there is a margin."""
+    """Give the verdicts on the margin for the named rows, or nothing if there is no margin."""
     if analysis._margin is None:
         return []
     lines = verdicts([(name, entry.result) for name, entry in rows], analysis._is_outcome_good, is_trial)
-    return (
-        [*lines, f"These verdicts are by {method_text(rows[0][1].result)}."] if analysis._has_named_methods else lines
-    )
+    if analysis._has_named_methods:
+        _, first = rows[0]
+        lines.append(f"These verdicts are by {method_text(first.result)}.")
+    return lines
 
 
 def tested_line(analysis: Analysis, entry: ExposureRow) -> list[str]:
@@ -255,13 +296,11 @@ def tested_line(analysis: Analysis, entry: ExposureRow) -> list[str]:
 
 
 def headline(analysis: Analysis, rows: list[ExposureRow]) -> list[Block]:
-    """What is set apart and what is tested; then any verdicts, and the strongest exposure."""
+    """Say what is set apart and what is tested, then give any verdicts and name the strongest exposure."""
     judged = margin_verdicts(analysis, [(row_name(entry.part), entry) for entry in rows], is_trial=False)
-    summary = " ".join([*_numbers_ill(analysis), *_strongest(analysis, rows)])
-    return [
-        Text([*_set_apart_note(rows), *tested_line(analysis, rows[0])]),
-        Finding([*judged, summary] if summary else judged),
-    ]
+    if summary := " ".join([*_numbers_ill(analysis), *_strongest(analysis, rows)]):
+        judged.append(summary)
+    return [Text([*_set_apart_note(rows), *tested_line(analysis, rows[0])]), Finding(judged)]
 
 
 def order_line(analysis: Analysis) -> str:
@@ -285,15 +324,20 @@ def _key(analysis: Analysis, lead: Interval, is_adjusted: bool) -> list[str]:
 
 
 def several_exposures(analysis: Analysis) -> list[Block]:
-    footnotes, tables = Footnotes(), [rows for lead in leads(analysis) if (rows := entries(analysis, lead))]
+    footnotes = Footnotes()
+    tables = [rows for lead in leads(analysis) if (rows := entries(analysis, lead))]
     is_adjusted = any(part.strata for part in analysis.comparisons)
-    missing = [part.source.rows_missing for part in analysis.comparisons]
-    dropped = f"Rows with a missing value are left out: at most {max(missing):,} for any exposure."
-    blocks = [*preamble(analysis, [dropped] if any(missing) else []), *headline(analysis, tables[0])]
+    dropped = []
+    if most := max(part.source.rows_missing for part in analysis.comparisons):
+        dropped.append(f"Rows with a missing value are left out: at most {most:,} for any exposure.")
+    blocks = [*preamble(analysis, dropped), *headline(analysis, tables[0])]
     for rows in tables:
         if len({table[0].crude.method for table in tables}) > 1 and analysis._has_named_methods:
             blocks.append(Text([f"By {method_text(rows[0].crude)}:"]))
-        blocks.append(adjusted_grid(rows, footnotes) if is_adjusted else _crude_grid(analysis, rows, footnotes))
+        if is_adjusted:
+            blocks.append(adjusted_grid(rows, footnotes))
+        else:
+            blocks.append(_crude_grid(analysis, rows, footnotes))
     if is_adjusted:
         blocks.append(_attack_rates(analysis, tables[0]))
     used = [result for rows in tables for result in (rows[0].crude, rows[0].adjusted) if result]

@@ -1,10 +1,11 @@
-"""The answer in a sentence: the effect, or the verdict on a margin."""
+"""Word the answer to an analysis: the effect, or the verdict on a margin."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ....analyses.analysis import Analysis, Comparison
 from ....core.results import Interval, figures_at
@@ -16,18 +17,24 @@ from ...rounding import p_clause, share
 from ..interval import is_estimable, own_p, p_name, rounded, stated, unit_of
 from .names import counts_of, names_of
 
-FOR_SCORE, FOR_PEARSON = 1, 5
-"""The expected counts from which those tests reject at most 8% of the time at 5%: see tests/report/test_views.py."""
+# The score test and Pearson's test reject at most 8% of the time, at a nominal 5%, once every expected count is at
+# least this large. tests/report/test_views.py checks both figures.
+FOR_SCORE = 1
+FOR_PEARSON = 5
 
 
 def is_sparse(part: Comparison, least: int) -> bool:
-    """Whether an expected count is under `least`."""
+    """Say whether the smallest expected count is above 0 and under `least`.
+
+    Under independence, a cell's expected count is (row total)(column total) / N. The smallest is in the smaller row and
+    the smaller column. Both sides are multiplied by N, so that an empty table needs no division.
+    """
     a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
     return 0 < min(a + b, c + d) * min(a + c, b + d) < least * (a + b + c + d)
 
 
 def rough_p(part: Comparison, result: Interval) -> list[str]:
-    """The warning on the p-value beside a crude interval, which is Pearson's if the interval has no test."""
+    """Warn if the table is too sparse for the p-value that is shown, which is Pearson's if the interval has no test."""
     least = FOR_PEARSON if result.p_value is None else FOR_SCORE
     if result._method.exact or not is_sparse(part, least):
         return []
@@ -37,42 +44,63 @@ def rough_p(part: Comparison, result: Interval) -> list[str]:
     ]
 
 
-def _of(count: int, total: int, group: str) -> str:
-    return f"{count:,} of {total:,} {group}" + (f" ({share(count / total, finer=True)})" if total else "")
+def _count_text(count: int, total: int, group: str) -> str:
+    text = f"{count:,} of {total:,} {group}"
+    if total:
+        text += f" ({share(count / total, finer=True)})"
+    return text
 
 
 def counts_clause(analysis: Analysis, part: Comparison) -> str:
-    names, (first, second) = names_of(part), counts_of(part.table, analysis.design)
+    names = names_of(part)
+    (first, second) = counts_of(part.table, analysis.design)
     if analysis.design == "case-control":
-        groups, what = ("cases", "controls"), names.was_exposed
+        groups = ("cases", "controls")
+        what = names.was_exposed
     else:
-        groups, what = names.in_groups, names.had_outcome
-    return f"{_of(first.count, first.total, groups[0])} {what}, against {_of(second.count, second.total, groups[1])}"
+        groups = names.in_groups
+        what = names.had_outcome
+    first_text = _count_text(first.count, first.total, groups[0])
+    second_text = _count_text(second.count, second.total, groups[1])
+    return f"{first_text} {what}, against {second_text}"
 
 
 def effect_clause(analysis: Analysis, result: Interval, p: float | None) -> str:
-    """With a margin, p is left to the verdict."""
+    """Name the measure and state its value. If there is a margin, the p-value is left to the verdict."""
     return f"{result._measure.title} {stated(result, p if analysis._margin is None else None)}"
 
 
-def claim_tested(result: Interval, good: bool, is_trial: bool = True) -> tuple[str, bool | None]:
-    """The name of what would be shown, if it has one, and whether that takes a value above the margin.
+class MarginClaim(NamedTuple):
+    """A claim is what a comparison with a margin sets out to show."""
 
-    Only a contrast between groups that could be the arms of a trial has non-inferiority and superiority.
+    name: str
+    """The name is that of a trial's claim, such as "Non-inferiority", or is empty."""
+    above: bool | None
+    """The claim needs a value above the margin if True, below it if False, and on either side if None."""
+
+
+def claim_tested(result: Interval, good: bool, is_trial: bool = True) -> MarginClaim:
+    """Work out the claim from the margin, the alternative, and whether the outcome is `good`.
+
+    Non-inferiority has a margin on the worse side of no effect, and superiority has one at no effect or on the better
+    side. Both apply only to a contrast between groups that could be the arms of a trial.
     """
-    margin, no_effect = result.null, result._measure.null
+    margin = result.null
+    no_effect = result._measure.null
     assert margin is not None
     above = None if result.alternative == "two-sided" else result.alternative == "greater"
     if not is_trial or result.measure not in CONTRASTS:
-        return "", above
+        return MarginClaim("", above)
     allows_a_loss = margin < no_effect if good else margin > no_effect
-    if above is None:
-        return ("Non-inferiority", good) if allows_a_loss else ("", None)
-    if above != good:
-        return "", above
+    if above is None and allows_a_loss:
+        return MarginClaim("Non-inferiority", good)
+    if above is None or above != good:
+        return MarginClaim("", above)
     if allows_a_loss:
-        return "Non-inferiority", above
-    return "Superiority" if margin == no_effect else "Superiority by the margin", above
+        return MarginClaim("Non-inferiority", above)
+    if margin == no_effect:
+        return MarginClaim("Superiority", above)
+    return MarginClaim("Superiority by the margin", above)
 
 
 def could_be_trial(analysis: Analysis) -> bool:
@@ -85,36 +113,47 @@ def _margin_text(result: Interval) -> str:
 
 
 def _side_of_margin(result: Interval) -> str:
-    """`above` or `below` if the whole interval lies there; otherwise empty."""
+    """Return `above` or `below` if the whole interval lies on that side of the margin, and otherwise ""."""
     _, lower, upper = figures_at(result)
     assert result.null is not None
     if lower > result.null:
         return "above"
-    return "below" if upper < result.null else ""
+    if upper < result.null:
+        return "below"
+    return ""
 
 
 def _conclusion(result: Interval, good: bool, is_trial: bool) -> str:
-    """The verdict without its reason."""
-    title, side = result._measure.title, _side_of_margin(result)
+    """Word the verdict on the margin, without its reason."""
+    title = result._measure.title
+    side = _side_of_margin(result)
     if not is_estimable(result):
         return f"nothing can be said of the margin, since the {title} is not estimable"
     if UNDEFINED in result.notes:
         return "this method cannot judge the margin, since it has no interval for these counts"
     claim, above = claim_tested(result, good, is_trial)
     if above is None:
-        return f"the {title} is {side} the margin" if side else f"the {title} is not shown to differ from the margin"
+        if side:
+            return f"the {title} is {side} the margin"
+        return f"the {title} is not shown to differ from the margin"
     wanted = "above" if above else "below"
+    is_shown = side == wanted
+    if claim and is_shown:
+        return f"{claim.lower()} is shown"
     if claim:
-        return f"{claim.lower()} is {'shown' if side == wanted else 'not shown'}"
-    return f"the {title} is {'' if side == wanted else 'not shown to be '}{wanted} the margin"
+        return f"{claim.lower()} is not shown"
+    if is_shown:
+        return f"the {title} is {wanted} the margin"
+    return f"the {title} is not shown to be {wanted} the margin"
 
 
 def _remarks(result: Interval, good: bool, is_trial: bool) -> list[str]:
-    """Which side a trial's claim takes to be the better, or why the margin makes no such claim."""
+    """Say which side a trial's claim takes to be the better, or why the margin makes no such claim."""
     assert result.null is not None
-    if claim_tested(result, good, is_trial)[0]:
-        wanted, better = ("wanted", "higher") if good else ("unwanted", "lower")
-        return [f"The outcome is taken as {wanted}, so {better} is better."]
+    if claim_tested(result, good, is_trial).name:
+        if good:
+            return ["The outcome is taken as wanted, so higher is better."]
+        return ["The outcome is taken as unwanted, so lower is better."]
     if good and is_trial and result.measure in CONTRASTS and result.null > result._measure.null:
         return ["This is not non-inferiority: for a wanted outcome, that margin lies below no effect."]
     return []
@@ -129,13 +168,24 @@ def _evidence(result: Interval) -> str:
 
 
 def _reason(result: Interval, above: bool) -> str:
-    """Where the limit that decides lies."""
-    (_, lower, upper), shown = figures_at(result), rounded(result)
+    """Say where the deciding limit lies: the lower limit for a claim `above` the margin, and otherwise the upper."""
+    (_, lower, upper) = figures_at(result)
+    shown = rounded(result)
     assert result.null is not None
-    name, limit, text = ("lower", lower, shown.lower) if above else ("upper", upper, shown.upper)
-    where = "above" if limit > result.null else "below"
+    if above:
+        name = "lower"
+        limit = lower
+        text = shown.lower
+    else:
+        name = "upper"
+        limit = upper
+        text = shown.upper
     if math.isclose(limit, result.null):
         where = "at"
+    elif limit > result.null:
+        where = "above"
+    else:
+        where = "below"
     reason = f"the {name} limit, {text}{unit_of(result)}, is {where} the margin of {_margin_text(result)}"
     if _side_of_margin(result) == ("below" if above else "above"):
         reason += ", as is the whole interval"
@@ -143,7 +193,7 @@ def _reason(result: Interval, above: bool) -> str:
 
 
 def verdict(result: Interval, good: bool, is_trial: bool = True) -> str:
-    """On the margin, from the limits, with the side that it is about. It starts in lower case."""
+    """Word the verdict on the margin and its reason, judged from the limits. The text starts in lower case."""
     if not is_estimable(result) or UNDEFINED in result.notes:
         return f"{_conclusion(result, good, is_trial)}."
     claim, above = claim_tested(result, good, is_trial)
@@ -156,22 +206,23 @@ def verdict(result: Interval, good: bool, is_trial: bool = True) -> str:
     else:
         sentence = f"the interval includes {margin}"
     sentences = [f"{sentence}{_evidence(result)}.", *_remarks(result, good, is_trial)]
-    if above is not None and not claim and not good and claim_tested(result, True, is_trial)[0]:
+    if above is not None and not claim and not good and claim_tested(result, True, is_trial).name:
         sentences.append(f"If the outcome is wanted, {_conclusion(result, True, is_trial)}.")
     return " ".join(sentences)
 
 
 def verdicts(results: Sequence[tuple[str, Interval]], good: bool, is_trial: bool) -> list[str]:
-    """For named results that share a margin: a sentence for each conclusion, with those of which it is true."""
+    """Word the verdicts on named results that share a margin, with one sentence for each distinct conclusion."""
     names = defaultdict(list)
     for name, result in results:
         names[_conclusion(result, good, is_trial)].append(name)
     lines = [f"For {joined(own)}, {conclusion}." for conclusion, own in names.items()]
-    return [*lines, *_remarks(results[0][1], good, is_trial)]
+    _, first = results[0]
+    return [*lines, *_remarks(first, good, is_trial)]
 
 
 def what_is_tested(result: Interval, has_margin: bool, is_adjusted: bool) -> list[str]:
-    """What to say above a table whose p-values are not the usual two-sided ones for no effect."""
+    """Say what a table's p-values test, unless they are the usual two-sided ones for no effect."""
     if result.null is None or (not has_margin and result.alternative == "two-sided"):
         return []
     measure = result._measure

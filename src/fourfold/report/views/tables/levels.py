@@ -1,10 +1,10 @@
-"""The levels of one exposure against their reference, with the test for trend and the attributable fraction."""
+"""Lay out the levels of one exposure against their reference, with the trend and the attributable fraction."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....analyses.analysis import Analysis, Comparison
 from ....analyses.levels import LevelsAnalysis, RateLevels, alternative_of, shown_tests, trend_p, trend_z
@@ -63,66 +63,90 @@ def _named_scores(analysis: LevelsAnalysis) -> str:
 def _test_text(test: Test) -> str:
     if test.statistic is None:
         return f"{test.name}: none"
-    return test_text(test) if test.df else f"{test.name} {test.statistic:.2f}, {p_clause(test.p_value)}"
+    if test.df:
+        return test_text(test)
+    return f"{test.name} {test.statistic:.2f}, {p_clause(test.p_value)}"
 
 
-def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[tuple[str, ExposureRow | None, Any]]:
-    """Each level with its entry, or None for the reference, and its cases as a `Count` or its `Rate`."""
-    by_level, rows = {entry.part.source.exposed: entry for entry in entries(analysis, lead)}, []
+class LevelRow(NamedTuple):
+    """A level row holds what the table shows of one level of the exposure."""
+
+    level: str
+    entry: ExposureRow | None
+    """The entry compares the level with the reference, and is None for the reference itself."""
+    cases: Any
+    """The level's cases are a `Count`, or a `Rate` if the data have person-time."""
+
+
+def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[LevelRow]:
+    """Make a row for each level in order, the reference included, by the measure and method of `lead`."""
+    by_level = {entry.part.source.exposed: entry for entry in entries(analysis, lead)}
+    reference = analysis.comparisons[0].table  # the reference level is the second group of every comparison
+    is_rate = isinstance(analysis, RateLevels)
+    rows = []
     for level in analysis.levels:
-        data = (entry := by_level.get(level)) and entry.part.table
-        data = data or analysis.comparisons[0].table
-        if isinstance(analysis, RateLevels):
-            rows.append((level, entry, Rate(data.x1, data.t1) if entry else Rate(data.x2, data.t2)))
+        entry = by_level.get(level)
+        cases: Rate | Count
+        if entry and is_rate:
+            cases = Rate(entry.part.table.x1, entry.part.table.t1)
+        elif entry:
+            cases = Count(entry.part.table.a, entry.part.table.n1)
+        elif is_rate:
+            cases = Rate(reference.x2, reference.t2)
         else:
-            rows.append((level, entry, Count(data.a, data.n1) if entry else Count(data.c, data.n2)))  # type: ignore[arg-type]
+            cases = Count(reference.c, reference.n2)
+        rows.append(LevelRow(level, entry, cases))
     return rows
 
 
-def _share_of(analysis: LevelsAnalysis, part: Comparison) -> str:
-    return interval_text(analysis.shares, analysis.comparisons.index(part)) if analysis.shares else ""
+def _paf_cell(analysis: LevelsAnalysis, part: Comparison) -> str:
+    if analysis.shares:
+        return interval_text(analysis.shares, analysis.comparisons.index(part))
+    return ""
 
 
-def _grid(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes, with_shares: bool) -> Grid:
-    first, rows = analysis.comparisons[0], []
-    of_controls = analysis.design == "case-control"
+def _grid(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes, with_pafs: bool) -> Grid:
+    first = analysis.comparisons[0]
+    rows = []
     for level, entry, count in rows_in_order(analysis, lead):
         row: list[Cell] = [level]
         if isinstance(analysis, RateLevels):
             row += [f"{count.x}/{amount(count.t)}", plain_number(analysis.per * count.x / count.t)]
+        elif analysis.design == "case-control":
+            row += [f"{count.count:,}", f"{count.total - count.count:,}"]
         else:
-            row += [f"{count.count:,}", f"{count.total - count.count:,}"] if of_controls else [count, ""]
+            row += [count, ""]
         if not entry:
             rows.append([*row, f"{rounding.given(lead._measure, lead._measure.null)} (reference)", "", ""])
             continue
         strata = entry.part.strata
-        effect = (
-            adjusted_text(strata, entry.adjusted, footnotes)
-            if strata and entry.adjusted
-            else marked_text(entry.crude, footnotes)
-        )
+        if strata and entry.adjusted:
+            effect = adjusted_text(strata, entry.adjusted, footnotes)
+        else:
+            effect = marked_text(entry.crude, footnotes)
         p = footnotes.marked(p_value(entry.p), p_notes(entry))
-        rows.append([*row, effect, p, _share_of(analysis, entry.part) if with_shares else ""])
+        rows.append([*row, effect, p, _paf_cell(analysis, entry.part) if with_pafs else ""])
     name = f"Adjusted {name_of(lead).lower()}" if first.strata else name_of(lead)
-    header = [
-        exposure_of(first),
-        "Cases",
-        "Controls",
-        f"{name} ({interval_name(lead)})",
-        p_name(lead),
-        "PAF, %",
-    ]
-    if isinstance(analysis, RateLevels):
-        header[1:3] = "Events/time", "Rate" if analysis.per == 1 else f"Per {analysis.per:,.15g}"
+    if not isinstance(analysis, RateLevels):
+        counts = ["Cases", "Controls"]
+    elif analysis.per == 1:
+        counts = ["Events/time", "Rate"]
+    else:
+        counts = ["Events/time", f"Per {analysis.per:,.15g}"]
+    header = [exposure_of(first), *counts, f"{name} ({interval_name(lead)})", p_name(lead), "PAF, %"]
     return Grid(header, rows, "lrrlrl").without_empty_columns()
 
 
-def _is_steady(analysis: LevelsAnalysis, lead: Interval) -> bool:
-    """Whether the estimates in the table never turn against the direction of the trend."""
+def _is_monotone(analysis: LevelsAnalysis, lead: Interval) -> bool:
+    """Say whether the estimates in the table never turn against the direction of the trend."""
     if lead.measure not in CONTRASTS:
         return False
-    no_effect = lead._measure.null
-    estimates = [figures_at(entry.result)[0] if entry else no_effect for _, entry, _ in rows_in_order(analysis, lead)]
+    estimates = []
+    for row in rows_in_order(analysis, lead):
+        estimate = lead._measure.null
+        if row.entry:
+            estimate, _, _ = figures_at(row.entry.result)
+        estimates.append(estimate)
     if trend_z(analysis) < 0:
         estimates.reverse()
     return all(before <= after for before, after in pairwise(estimates))
@@ -140,34 +164,44 @@ def _trend_claim(analysis: LevelsAnalysis, exposure: str) -> str:
     alternative = alternative_of(analysis)
     if trend_p(analysis) < 1 - analysis.level:
         rises = trend_z(analysis) > 0 if alternative == "two-sided" else alternative == "greater"
-        verb = ("rise" if rises else "fall") + ("" if analysis.design == "case-control" else "s")
+        verb = "rise" if rises else "fall"
+        if analysis.design != "case-control":  # "the odds" is plural
+            verb += "s"
         return f"{_subject(analysis)} {verb} with {exposure}"
     if alternative == "two-sided":
         return f"there is no clear trend with {exposure}"
     return f"there is no clear {'rise' if alternative == 'greater' else 'fall'} with {exposure}"
 
 
-def _shape(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
-    """Whether the levels differ, and how. The trend leads only if it is a fair summary of them."""
-    first, straight = analysis.comparisons[0], analysis.trend.linearity
-    overall, rising = (analysis.trend.tests[name] for name in shown_tests(analysis))
+def _trend_sentences(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
+    """Say whether the levels differ, and how.
+
+    The test for trend stands alone only if it is a fair summary: the order is evident, no departure from a straight
+    line was found, and either that was tested or the estimates are monotone. Otherwise the test for any difference
+    comes first.
+    """
+    first = analysis.comparisons[0]
+    linearity = analysis.trend.linearity
+    overall, trend_test = (analysis.trend.tests[name] for name in shown_tests(analysis))
     alpha = 1 - analysis.level
     exposure = exposure_of(first) or "the exposure"
-    adjusted = f", adjusted for {adjusted_for(first)}" if first.strata else ""
+    adjusted = ""
+    if first.strata:
+        adjusted = f", adjusted for {adjusted_for(first)}"
     claim = "differ" if overall.p_value < alpha else "do not clearly differ"
     lines = [f"The levels of {exposure} {claim}{adjusted}: {p_clause(overall.p_value)}."]
     if overall.statistic is None:
         lines = []
-    if not analysis.has_order or rising.statistic is None:
+    if not analysis.has_order or trend_test.statistic is None:
         return lines
 
     figures = f"z = {trend_z(analysis):.2f}, {p_clause(trend_p(analysis), p_name(lead))}"
     sentence = f"{_trend_claim(analysis, exposure)}{adjusted}: {figures} for trend."
-    is_bent = straight is not None and straight.p_value < alpha
-    may_turn = (is_bent or straight is None) and not _is_steady(analysis, lead)
-    if straight and is_bent:
+    is_bent = linearity is not None and linearity.p_value < alpha
+    may_turn = (is_bent or linearity is None) and not _is_monotone(analysis, lead)
+    if linearity and is_bent:
         subject = "the log odds do" if analysis.design == "case-control" else f"{_subject(analysis)} does"
-        bent = f"{subject} not follow a straight line in the scores ({p_clause(straight.p_value)})"
+        bent = f"{subject} not follow a straight line in the scores ({p_clause(linearity.p_value)})"
         if may_turn:
             sentence = f"{bent}, so compare the levels one by one. The test for trend ({figures}) does not sum them up."
         else:
@@ -176,7 +210,9 @@ def _shape(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
         sentence += " But the estimates go both up and down, and the data are too sparse to test for a straight line."
     if not analysis._is_order_evident:
         return [*lines, f"If they are in order as below, {sentence}"]
-    return [*lines, capitalized(sentence)] if is_bent or may_turn else [capitalized(sentence)]
+    if is_bent or may_turn:
+        return [*lines, capitalized(sentence)]
+    return [capitalized(sentence)]
 
 
 def _verdicts(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
@@ -198,10 +234,13 @@ def _tested(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
 
 
 def _finding(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes) -> Finding:
-    first, notes = analysis.comparisons[0], analysis.trend.notes
-    lines = [footnotes.marked(line, notes) for line in _shape(analysis, lead)] or list(notes)
+    first = analysis.comparisons[0]
+    notes = analysis.trend.notes
+    lines = [footnotes.marked(line, notes) for line in _trend_sentences(analysis, lead)] or list(notes)
     if analysis.paf:
-        crude = ", unadjusted," if first.strata and analysis.design == "case-control" else ""
+        crude = ""
+        if first.strata and analysis.design == "case-control":
+            crude = ", unadjusted,"
         total = (
             f"Against {first.source.unexposed}, the population attributable fraction{crude} is {stated(analysis.paf)}."
         )
@@ -216,12 +255,14 @@ def _linearity_text(trend: Trend) -> str:
 
 
 def _tests(analysis: LevelsAnalysis) -> list[str]:
-    tests, (overall, rising) = analysis.trend.tests, shown_tests(analysis)
+    tests = analysis.trend.tests
+    (overall, trend_test) = shown_tests(analysis)
     lines = [f"Any difference between the levels: {_test_text(tests[overall])}."]
     if analysis.has_order:
-        line = f"Trend, with the scores {_named_scores(analysis)}: {_test_text(tests[rising])}"
-        if tests[rising].statistic is not None:
-            line += "" if alternative_of(analysis) == "two-sided" else " (two-sided)"
+        line = f"Trend, with the scores {_named_scores(analysis)}: {_test_text(tests[trend_test])}"
+        if tests[trend_test].statistic is not None:
+            if alternative_of(analysis) != "two-sided":
+                line += " (two-sided)"
             line += f"; {_linearity_text(analysis.trend)}"
         lines.append(f"{line}.")
     return lines
@@ -231,39 +272,50 @@ def _key(analysis: LevelsAnalysis) -> list[str]:
     lines = ["The p-values in the table are not corrected for the number of levels."]
     if analysis.shares:
         lines.append(f"PAF is each level's part of the total, with its {interval_name(analysis.shares)}.")
-        lines.append(
-            STANDS_FOR_RISK
-            if analysis.design == "case-control"
-            else "It takes the population's mix of levels to be the sample's."
-        )
+        if analysis.design == "case-control":
+            lines.append(STANDS_FOR_RISK)
+        else:
+            lines.append("It takes the population's mix of levels to be the sample's.")
     return [" ".join(lines)]
 
 
 @layout.register
 def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
-    first, footnotes, every = analysis.comparisons[0], Footnotes(), leads(analysis)
+    first = analysis.comparisons[0]
+    footnotes = Footnotes()
+    every = leads(analysis)
     missing = first.source.rows_missing
-    dropped = [f"Rows with a missing value are left out: {missing:,}."] if missing else []
+    dropped = []
+    if missing:
+        dropped = [f"Rows with a missing value are left out: {missing:,}."]
     blocks = [*preamble(analysis, [*dropped, *_tested(analysis, every[0])]), _finding(analysis, every[0], footnotes)]
     for lead in every:
-        blocks += [Text([f"By {method_text(lead)}:"])] if analysis._has_named_methods and not first.strata else []
-        blocks.append(_grid(analysis, lead, footnotes, with_shares=lead is every[0]))
-    used = [entry.adjusted or entry.crude for lead in every for entry in entries(analysis, lead)[:1]]
-    hint = f"These levels have no evident order. For a trend, give each its own with {SCORES}."
-    return [
-        *blocks,
+        if analysis._has_named_methods and not first.strata:
+            blocks.append(Text([f"By {method_text(lead)}:"]))
+        blocks.append(_grid(analysis, lead, footnotes, with_pafs=lead is every[0]))
+    used = [entry.result for lead in every for entry in entries(analysis, lead)[:1]]
+    if analysis.paf:
+        used.append(analysis.paf)
+    hints = []
+    if not analysis.has_order:
+        hints.append(f"These levels have no evident order. For a trend, give each its own with {SCORES}.")
+    blocks += [
         Text(_tests(analysis)),
         Small([*footnotes.lines(), *_key(analysis)]),
-        MethodsLine([methods_line([*used, *filter(None, [analysis.paf])])]),
-        Hint([] if analysis.has_order else [hint]),
-        *(coverage_checks(analysis) if first.checks else []),
+        MethodsLine([methods_line(used)]),
+        Hint(hints),
     ]
+    if first.checks:
+        blocks += coverage_checks(analysis)
+    return blocks
 
 
 def _linearity_method(analysis: LevelsAnalysis) -> str:
     is_adjusted = analysis.trend.strata > 1
     if analysis.design == "case-control":
-        model = "a logistic model" + (" with an intercept for each stratum" if is_adjusted else "")
+        model = "a logistic model"
+        if is_adjusted:
+            model += " with an intercept for each stratum"
         return f"Departure from a straight line in the log odds was tested by the score test in {model}."
     family = "Poisson" if isinstance(analysis, RateLevels) else "binomial"
     if is_adjusted:
@@ -275,10 +327,10 @@ def _linearity_method(analysis: LevelsAnalysis) -> str:
 
 
 def _sentences(analysis: LevelsAnalysis) -> Iterator[Use | str]:
-    overall, rising = shown_tests(analysis)
+    overall, trend_test = shown_tests(analysis)
     yield _TESTS[overall]
     if analysis.has_order:
-        yield f"{_TESTS[rising]}, with the scores {_scores_text(analysis.trend)}."
+        yield f"{_TESTS[trend_test]}, with the scores {_scores_text(analysis.trend)}."
         if (alternative := alternative_of(analysis)) != "two-sided":
             yield f"The test for trend was one-sided, for a {'rise' if alternative == 'greater' else 'fall'}."
         if analysis.trend.linearity:
@@ -304,7 +356,9 @@ def _used(analysis: LevelsAnalysis | RateLevels) -> list[Use | str]:
 def _title(analysis: LevelsAnalysis | RateLevels) -> str:
     first = analysis.comparisons[0]
     heading = f"{names_of(first).event or 'Outcome'} by level of {exposure_of(first) or 'exposure'}"
-    return heading[0].upper() + heading[1:] + (f", adjusted for {adjusted_for(first)}" if first.strata else "")
+    if first.strata:
+        heading += f", adjusted for {adjusted_for(first)}"
+    return capitalized(heading)
 
 
 @layout.register

@@ -1,4 +1,4 @@
-"""What the methods paragraph says of an analysis: every interval and test that its view shows, and no other."""
+"""List for the methods paragraph every interval and test that an analysis's view shows, and no other."""
 
 from __future__ import annotations
 
@@ -28,7 +28,9 @@ def _uses(results: Sequence[Interval], which: str = "") -> list[Use]:
 
 
 def p_value_method(analysis: Analysis, result: Interval) -> Iterator[str]:
-    margin, measure = analysis._margin, result._measure
+    """Say how any margin was judged, and where the p-values come from."""
+    margin = analysis._margin
+    measure = result._measure
     sides = "two-sided" if result.alternative == "two-sided" else "one-sided"
     if margin is not None:
         value = rounding.given(measure, margin) + unit_of(result)
@@ -62,7 +64,9 @@ def _fractions(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
 
 
 def _one_exposure(analysis: Analysis, part: Comparison) -> Iterator[str | Use]:
-    shown, lead, strata = shown_results(analysis, part), lead_result(analysis, part), part.strata
+    shown = shown_results(analysis, part)
+    lead = lead_result(analysis, part)
+    strata = part.strata
     if part.population_fraction and fraction_rows(analysis, part):
         shown = [*shown, part.population_fraction]
     yield Use.of(shares_of(analysis, part), "shares exposed" if analysis.design == "case-control" else "two risks")
@@ -107,7 +111,11 @@ def _several_exposures(analysis: Analysis) -> Iterator[str | Use]:
 
 def methods_of(analysis: Analysis) -> list[Use | str]:
     first, *others = analysis.comparisons
-    used = list(_several_exposures(analysis) if others else _one_exposure(analysis, first))
+    used: list[Use | str] = []
+    if others:
+        used += _several_exposures(analysis)
+    else:
+        used += _one_exposure(analysis, first)
     if any(part.source.rows_missing for part in analysis.comparisons):
         used.append("Each comparison left out the rows with a missing value in its own variables.")
     if first.checks:

@@ -1,4 +1,4 @@
-"""The data's own words for the groups and the outcome, and what to say of how the data were read."""
+"""Find the data's own words for the groups and the outcome, and say how the data were read."""
 
 from __future__ import annotations
 
@@ -23,22 +23,31 @@ def _are_yes_and_no(yes: str, no: str) -> bool:
 
 
 def _without_codes(first: str, second: str) -> tuple[str, str]:
-    """A statistical file's levels, such as `control (0)`, by their labels alone."""
+    """Drop the codes from two levels such as `case (1)` and `control (0)`, if both have one and stay distinct."""
     yes, no = (re.sub(r"(?<=\S) \(-?\d+\)(?=,|$)", "", level) for level in (first, second))
-    return (yes, no) if yes != no and yes != first and no != second else (first, second)
+    if yes != no and yes != first and no != second:
+        return (yes, no)
+    return (first, second)
 
 
 def _names_in_columns(columns: tuple[str, ...]) -> tuple[str, str, str]:
-    """The groups and the outcome, if they are evident: `treat.deaths, treat.n, placebo.deaths, placebo.n`."""
+    """Guess the names of the two groups and of the outcome from the names of four columns of counts.
+
+    In `treat.deaths, treat.n, placebo.deaths, placebo.n`, a group's name is the words that only its two columns share,
+    and the outcome's is those that the two columns of events share. All are empty if either group has no name.
+    """
     a, b, c, d = (re.split(r"[\W_]+", name) for name in columns)
-    first, second = [w for w in a if w in b and w not in c], [w for w in c if w in d and w not in a]
+    first = [w for w in a if w in b and w not in c]
+    second = [w for w in c if w in d and w not in a]
     outcome = [w for w in a if w in c and w not in b and len(w) > 2]
-    return (" ".join(first), " ".join(second), " ".join(outcome)) if first and second else ("", "", "")
+    if first and second:
+        return (" ".join(first), " ".join(second), " ".join(outcome))
+    return ("", "", "")
 
 
 @dataclass(frozen=True)
 class Names:
-    """An empty name is one that the data do not give."""
+    """Names holds the data's words for the exposure, the outcome and their levels. A name not given is empty."""
 
     exposure: str
     exposed: str
@@ -61,24 +70,24 @@ class Names:
 
     @property
     def is_just_exposed(self) -> bool:
-        """Whether the data have no better word."""
+        """Say whether the data have no better word for the first group than "exposed"."""
         return self.exposed.casefold() in ("", "exposed") or (self._is_yes_no and self.exposure.casefold() == "exposed")
 
     @property
     def levels(self) -> tuple[str, str]:
-        """Of the exposure, under a heading that names it."""
+        """Name the two levels of the exposure, for use under a heading that names the exposure."""
         return self.exposed or "Exposed", self.unexposed or "Unexposed"
 
     @property
     def groups(self) -> tuple[str, str]:
-        """Likewise, to stand alone."""
+        """Name the two groups so that each name can stand alone, as `smoker = yes` can and `yes` cannot."""
         if self._is_yes_no or not any(map(str.isalpha, self.exposed)):
             return with_level(self.exposure, self.levels[0]), with_level(self.exposure, self.levels[1])
         return self.levels
 
     @property
     def in_groups(self) -> tuple[str, str]:
-        """To follow a number of subjects."""
+        """Word the two groups as phrases that follow a number of subjects, such as "in the placebo group"."""
         if self._is_yes_no:
             return f"with {self.exposure}", "without"
         if self.exposure and not re.fullmatch(r"[^\W\d][\w -]*", self.exposed):
@@ -92,37 +101,41 @@ class Names:
 
     @property
     def was_exposed(self) -> str:
-        """To follow a number of cases or controls."""
+        """Word the exposure as a phrase that follows a number of cases or controls, such as "were exposed"."""
         if self.is_just_exposed:
             return "were exposed"
-        return (
-            f"had {with_level(self.exposure, self.exposed)}" if self.exposure else f"were in the {self.exposed} group"
-        )
+        if self.exposure:
+            return f"had {with_level(self.exposure, self.exposed)}"
+        return f"were in the {self.exposed} group"
 
     @property
     def contrast(self) -> str:
-        """A row's name among several exposures."""
+        """Name the comparison, as a row in a table of several exposures."""
         if self._is_yes_no or not self.exposed:
             return self.exposure
         return ": ".join(filter(None, [self.exposure, f"{self.exposed} v {self.unexposed}"]))
 
     @property
     def outcomes(self) -> tuple[str, str]:
-        """The headings of the cases and of the others."""
+        """Give the headings of the cases and of the non-cases."""
         if not self.case:
-            return (self.outcome, "Others") if self.outcome else ("Cases", "Non-cases")
+            if self.outcome:
+                return (self.outcome, "Others")
+            return ("Cases", "Non-cases")
         if _are_yes_and_no(self.case, self.noncase) or not any(map(str.isalpha, self.case)):
             return with_level(self.outcome, self.case), with_level(self.outcome, self.noncase)
         return self.case, self.noncase
 
     @property
     def event(self) -> str:
-        """The outcome in a word or two."""
-        return self.outcome if not self.case or _are_yes_and_no(self.case, self.noncase) else self.outcomes[0]
+        """Name the outcome in a word or two."""
+        if not self.case or _are_yes_and_no(self.case, self.noncase):
+            return self.outcome
+        return self.outcomes[0]
 
     @property
     def had_outcome(self) -> str:
-        """To follow a number of subjects."""
+        """Word the outcome as a phrase that follows a number of subjects, such as "were ill" or "died"."""
         word = self.event.casefold()
         if word in ("case", "cases"):
             return "were cases"
@@ -132,7 +145,9 @@ class Names:
             return f"were {word}"
         if not word:
             return "had the outcome"
-        return f"had {with_level(self.outcome, self.case) if self.case else self.outcome}"
+        if self.case:
+            return f"had {with_level(self.outcome, self.case)}"
+        return f"had {self.outcome}"
 
 
 def names_of(part: Comparison) -> Names:
@@ -144,15 +159,22 @@ def row_name(part: Comparison) -> str:
 
 
 def counts_of(table: Table, design: str) -> tuple[Count, Count]:
-    """The two groups' cases; or, in a case-control study, the exposed among the cases and among the controls."""
-    a, b, c, d = table.a, table.b, table.c, table.d
-    return (Count(a, a + c), Count(b, b + d)) if design == "case-control" else (Count(a, a + b), Count(c, c + d))
+    """Count the cases in each group or, in a case-control study, the exposed among cases and among controls."""
+    a = table.a
+    b = table.b
+    c = table.c
+    d = table.d
+    if design == "case-control":
+        return (Count(a, a + c), Count(b, b + d))
+    return (Count(a, a + b), Count(c, c + d))
 
 
 def count_titles(design: str, names: Names | None = None) -> tuple[str, str]:
     if design == "case-control":
         return "Cases exposed", "Controls exposed"
-    return names.groups if names else ("Exposed", "Unexposed")
+    if names:
+        return names.groups
+    return ("Exposed", "Unexposed")
 
 
 def adjusted_for(part: Comparison) -> str:
@@ -166,10 +188,11 @@ def rows_line(source: Source) -> list[str]:
 
 
 def describe_source(source: Source) -> list[str]:
-    """For the views that do not use the data's own words."""
+    """Say which levels were taken as exposed and as cases, for views that do not use the data's own words."""
     lines = []
     if source.exposed:
-        exposed, case = with_level(source.exposure, source.exposed), with_level(source.outcome, source.case)
+        exposed = with_level(source.exposure, source.exposed)
+        case = with_level(source.outcome, source.case)
         lines.append(f"Exposed: {exposed} (against {source.unexposed}). Cases: {case} (against {source.noncase}).")
     return lines + rows_line(source)
 
@@ -186,8 +209,9 @@ def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
     a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
     if not part.source._has_totals:
         read = f"Read as {counted(a, 'case')} and {counted(b, other)} exposed, then {c:,} and {d:,} unexposed."
-        stata = f" If they are in the order of Stata's csi or cci, type {a} {c} {b} {d}." if b != c else ""
-        return [Hint([read + stata])]
+        if b != c:
+            read += f" If they are in the order of Stata's csi or cci, type {a} {c} {b} {d}."
+        return [Hint([read])]
     read = f"Read as {counted(a, 'case')} among {a + b:,} exposed, and {c:,} among {c + d:,} unexposed."
     if design == "case-control":
         read += f" If you meant {a} exposed among {a + b} cases and {c} among {c + d} controls, type {a} {c} {b} {d}."
@@ -195,8 +219,9 @@ def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
 
 
 def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
-    """All that changes what the numbers mean, with further `lines` of that kind."""
-    first, cautions = analysis.comparisons[0], []
+    """Lay out the notes that affect what the numbers mean, with any further `lines`, to stand above the finding."""
+    first = analysis.comparisons[0]
+    cautions = []
     if {"case", "control"} == {
         text.casefold().partition(" ")[0] for text in (first.source.exposed, first.source.case) if " " in text
     }:
@@ -215,21 +240,29 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
 
 
 def title(analysis: Analysis) -> str:
-    first, several = analysis.comparisons[0], len(analysis.comparisons) > 1
-    names, measure = names_of(first), lead_result(analysis, first)._measure
-    exposure = names.exposure or (f"{names.exposed} against {names.unexposed}" if names.exposed else "")
-    if several:
-        subject = f"{len(analysis.comparisons)} exposures"
-        heading = (
-            f"Case-control study of {subject}" if analysis.design == "case-control" else f"Attack rates by {subject}"
-        )
-        heading += f" (outcome: {names.event})" if names.event and analysis.design != "case-control" else ""
+    first = analysis.comparisons[0]
+    several = len(analysis.comparisons) > 1
+    names = names_of(first)
+    measure = lead_result(analysis, first)._measure
+    exposure = names.exposure
+    if not exposure and names.exposed:
+        exposure = f"{names.exposed} against {names.unexposed}"
+    if several and analysis.design == "case-control":
+        heading = f"Case-control study of {len(analysis.comparisons)} exposures"
+    elif several:
+        heading = f"Attack rates by {len(analysis.comparisons)} exposures"
+        if names.event:
+            heading += f" (outcome: {names.event})"
     elif analysis.design == "case-control":
-        heading = f"Case-control study of {exposure}" if exposure else "Case-control study"
+        heading = "Case-control study"
+        if exposure:
+            heading = f"Case-control study of {exposure}"
+    elif names.exposure:
+        heading = f"{measure.title.capitalize()}: {names.event or 'outcome'} by {exposure}"
     elif exposure:
-        heading = (
-            f"{measure.title.capitalize()}: {names.event or 'outcome'}{' by' if names.exposure else ','} {exposure}"
-        )
+        heading = f"{measure.title.capitalize()}: {names.event or 'outcome'}, {exposure}"
     else:
         heading = f"{measure.title.capitalize()} of the exposed against the unexposed"
-    return f"{heading}, adjusted for {adjusted_for(first)}" if first.strata else heading
+    if first.strata:
+        return f"{heading}, adjusted for {adjusted_for(first)}"
+    return heading

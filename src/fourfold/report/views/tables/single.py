@@ -1,4 +1,4 @@
-"""One table: the finding, the counts with their risks, and the measures."""
+"""Lay out one table: the finding, the counts with their risks, and the measures."""
 
 from __future__ import annotations
 
@@ -56,6 +56,7 @@ def full_name(result: Interval) -> str:
 
 
 def by_measure(results: Sequence[Interval], first: str = "") -> dict[str, list[Interval]]:
+    """Group results by their measure, with the measure `first` ahead of the usual order."""
     grouped = defaultdict(list)
     for result in sorted(results, key=lambda result: (result.measure != first, ORDER.index(result.measure))):
         grouped[result.measure].append(result)
@@ -63,21 +64,26 @@ def by_measure(results: Sequence[Interval], first: str = "") -> dict[str, list[I
 
 
 def shares_of(analysis: Analysis, part: Comparison) -> Interval:
-    """The two risks, or the shares exposed among cases and controls."""
+    """Estimate the two risks or, in a case-control study, the shares exposed among cases and among controls."""
     first = part.intervals[0]
     return derived.group_shares(part.table, first.level, first.alternative, analysis.design == "case-control")
 
 
 def counts_grid(analysis: Analysis, part: Comparison) -> Grid:
-    names, shares = names_of(part), shares_of(analysis, part)
+    names = names_of(part)
+    shares = shares_of(analysis, part)
     a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
     if analysis.design == "case-control":
-        header, labels = ["", *names.groups, "Total", "Exposed"], ("Cases", "Controls")
+        header = ["", *names.groups, "Total", "Exposed"]
+        labels = ("Cases", "Controls")
         cells = (a, c), (b, d)
     else:
-        header, labels = [names.exposure, *names.outcomes, "Total", "Risk"], names.levels
+        header = [names.exposure, *names.outcomes, "Total", "Risk"]
+        labels = names.levels
         cells = (a, b), (c, d)
-    header[-1] = f"{'Share' if analysis._is_outcome_good else header[-1]}, % ({interval_name(shares)})"
+    if analysis._is_outcome_good:
+        header[-1] = "Share"
+    header[-1] += f", % ({interval_name(shares)})"
     rows = [
         [label, f"{x:,}", f"{y:,}", f"{x + y:,}", interval_text(shares, i)]
         for i, (label, (x, y)) in enumerate(zip(labels, cells))
@@ -86,13 +92,20 @@ def counts_grid(analysis: Analysis, part: Comparison) -> Grid:
 
 
 class FractionRow(NamedTuple):
+    """A fraction row shows an attributable or prevented fraction, with the method behind its limits."""
+
     name: str
     text: str
     method: str
 
 
 def fraction_row(result: Interval | None) -> list[FractionRow]:
-    """In the population from a case-control study's paf, or in the exposed from a ratio. None if it is undefined."""
+    """Make the row for an attributable or prevented fraction, or no row if the fraction is undefined.
+
+    A case-control study's PAF gives the fraction in the population. A ratio RR gives the fraction in the exposed: 1 -
+    1/RR is attributable if RR >= 1, and otherwise 1 - RR is prevented. A prevented fraction falls as RR rises, so a
+    one-sided limit changes sides.
+    """
     if result is None:
         return []
     in_population = result.measure == "paf"
@@ -102,7 +115,7 @@ def fraction_row(result: Interval | None) -> list[FractionRow]:
     alternative = result.alternative
     if fraction.kind == "prevented" and alternative != "two-sided":
         alternative = "less" if alternative == "greater" else "greater"
-    figures = rounding.figures(MEASURES["paf"], *fraction[1:])
+    figures = rounding.figures(MEASURES["paf"], fraction.estimate, fraction.lower, fraction.upper)
     name = f"{fraction.kind.capitalize()} fraction in the {'population' if in_population else 'exposed'}, %"
     return [FractionRow(name, f"{figures.estimate} ({span_text(figures, alternative)})", result.method)]
 
@@ -115,23 +128,27 @@ def fraction_rows(analysis: Analysis, part: Comparison) -> list[FractionRow]:
     if not shows_fractions(analysis):
         return []
     ratio = main_result(part.intervals, "or" if analysis.design == "case-control" else "rr")
-    has_own_row = "paf" in analysis._named_measures
-    return fraction_row(ratio) + fraction_row(None if has_own_row else part.population_fraction)
+    rows = fraction_row(ratio)
+    if "paf" not in analysis._named_measures:  # a PAF that was requested has a row among the measures
+        rows += fraction_row(part.population_fraction)
+    return rows
 
 
 def measure_grids(
     analysis: Analysis, part: Comparison, footnotes: Footnotes, fractions: Sequence[FractionRow] = ()
 ) -> list[Block]:
-    """A row for each measure, with its credible interval beside it; or, if methods were named, a row for each."""
-    grouped, lead = by_measure(shown_results(analysis, part), analysis._lead_measure), lead_result(analysis, part)
+    """Lay out a row for each measure with its credible interval beside it, or for each method if any were named."""
+    grouped = by_measure(shown_results(analysis, part), analysis._lead_measure)
+    lead = lead_result(analysis, part)
     heading = f"Estimate ({interval_name(lead)})"
     if (
         any([r.kind for r in own] != ["confidence", "credible"] for own in grouped.values())
         or analysis._has_named_methods
     ):
         grids: list[Block] = [method_grid(own, footnotes) for own in grouped.values()]
-        header = ["", f"Estimate ({sided(lead)} interval)", "By"]
-        return [*grids, Grid(header, fractions, "l")] if fractions else grids
+        if fractions:
+            grids.append(Grid(["", f"Estimate ({sided(lead)} interval)", "By"], fractions, "l"))
+        return grids
     rows = [
         [
             full_name(confidence),
@@ -145,12 +162,19 @@ def measure_grids(
 
 
 def _one_in(needed: float) -> str:
-    return f"{abs(needed):,.0f}" if abs(needed) >= 10 else plain_number(round(abs(needed), 2))
+    if abs(needed) >= 10:
+        return f"{abs(needed):,.0f}"
+    return plain_number(round(abs(needed), 2))
 
 
 def number_needed_line(analysis: Analysis, part: Comparison) -> list[str]:
-    """Altman's (1998) form, in which an interval that includes no effect runs from harm to benefit."""
-    needed, difference = part.number_needed, main_result(part.intervals, "rd")
+    """Word the number needed to treat or harm, 1 / RD, with its interval (Altman 1998).
+
+    The limits are the reciprocals of the limits of the risk difference RD. If those include 0, the interval passes
+    through infinity, and is worded as running from one in so many helped to one in so many harmed.
+    """
+    needed = part.number_needed
+    difference = main_result(part.intervals, "rd")
     if not needed or not difference or not math.isfinite(needed.estimate) or difference.alternative != "two-sided":
         return []
     if analysis._margin is not None:
@@ -160,20 +184,26 @@ def number_needed_line(analysis: Analysis, part: Comparison) -> list[str]:
         return (value > 0) == analysis._is_outcome_good
 
     name = f"Number needed to {'treat' if helps(needed.estimate) else 'harm'}"
-    name += "" if analysis._is_outcome_good else ", if the outcome is unwanted"
-    near, far = sorted(needed[1:], key=lambda value: (helps(value) != helps(needed.estimate), abs(value)))
+    if not analysis._is_outcome_good:
+        name += ", if the outcome is unwanted"
+    limits = needed.from_upper, needed.from_lower
+    near, far = sorted(limits, key=lambda value: (helps(value) != helps(needed.estimate), abs(value)))
     if helps(near) == helps(far) or math.isinf(far):
         ends = f"{_one_in(near)} to {'∞' if math.isinf(far) else _one_in(far)}"
     else:
         ends = "from " + " to ".join(f"1 in {_one_in(x)} {'helped' if helps(x) else 'harmed'}" for x in (near, far))
-    by = f", by {difference.method}" if analysis._has_named_methods else ""
-    return [f"{name}: {_one_in(needed.estimate)} ({interval_name(difference)} {ends}){by}."]
+    line = f"{name}: {_one_in(needed.estimate)} ({interval_name(difference)} {ends})"
+    if analysis._has_named_methods:
+        line += f", by {difference.method}"
+    return [f"{line}."]
 
 
 def assumptions(analysis: Analysis, part: Comparison) -> list[str]:
     results = shown_results(analysis, part)
     if analysis.design == "case-control":
-        return [STANDS_FOR_RISK] if fraction_rows(analysis, part) or results[0].measure == "paf" else []
+        if fraction_rows(analysis, part) or results[0].measure == "paf":
+            return [STANDS_FOR_RISK]
+        return []
     total = part.table.n1 + part.table.n2
     if analysis.design == "cohort" or not total or all(result.measure in CONTRASTS for result in results):
         return []
@@ -181,7 +211,7 @@ def assumptions(analysis: Analysis, part: Comparison) -> list[str]:
 
 
 def shows_tests(analysis: Analysis) -> bool:
-    """Those of no difference do not answer a question about a margin, or a one-sided one."""
+    """Say whether to show the tests of no difference, which answer neither a margin nor a one-sided question."""
     return analysis._margin is None and analysis.comparisons[0].intervals[0].alternative == "two-sided"
 
 
@@ -189,22 +219,25 @@ def _tests_line(analysis: Analysis, part: Comparison) -> list[str]:
     lines = [f"{test_text(test)}." for name, test in part.tests.items() if name in ON_REQUEST]
     if "fisher" not in part.tests or not shows_tests(analysis):
         return lines
-    rough = f" An expected count is under {FOR_PEARSON}, so prefer Fisher's." if is_sparse(part, FOR_PEARSON) else ""
-    return [f"{test_text(part.tests['chi_square'])}; {test_text(part.tests['fisher'])}.{rough}", *lines]
+    usual = f"{test_text(part.tests['chi_square'])}; {test_text(part.tests['fisher'])}."
+    if is_sparse(part, FOR_PEARSON):
+        usual += f" An expected count is under {FOR_PEARSON}, so prefer Fisher's."
+    return [usual, *lines]
 
 
 def good_hint(analysis: Analysis, lead: Interval) -> Hint:
-    has_margin = analysis._margin is not None and could_be_trial(analysis)
-    is_open = has_margin and not analysis._is_outcome_good and not claim_tested(lead, False)[0]
-    return Hint(
-        [f"If the outcome is wanted, as a cure is, add {GOOD()}."] if is_open and claim_tested(lead, True)[0] else []
-    )
+    """Suggest declaring the outcome wanted, if only then would the margin test a trial's claim."""
+    if analysis._margin is None or not could_be_trial(analysis) or analysis._is_outcome_good:
+        return Hint([])
+    if claim_tested(lead, good=True).name and not claim_tested(lead, good=False).name:
+        return Hint([f"If the outcome is wanted, as a cure is, add {GOOD()}."])
+    return Hint([])
 
 
 def finding(
     analysis: Analysis, lead: Interval, counts: str, footnotes: Footnotes, notes: Sequence[str] = ()
 ) -> Finding:
-    """Any verdict on a margin; then a clause on the `counts`, and the effect, with further `notes` on its p-value."""
+    """Word any verdict on a margin, then the clause `counts` and the effect. The `notes` qualify its p-value."""
     lines = [capitalized(f"{counts}: {effect_clause(analysis, lead, own_p(lead))}.")]
     if is_estimable(lead):
         lines[0] = footnotes.marked(lines[0], [*notes_at(lead), *(notes if own_p(lead) else [])])
@@ -214,7 +247,7 @@ def finding(
 
 
 def closing(analysis: Analysis, part: Comparison, footnotes: Footnotes, remarks: Sequence[str] = ()) -> list[Block]:
-    """The small print."""
+    """Lay out the three blocks that end a view: the footnotes, the methods line and any hint."""
     return [
         Small([*footnotes.lines(), *remarks]),
         MethodsLine([] if analysis._has_named_methods else [methods_line(shown_results(analysis, part))]),
@@ -223,7 +256,8 @@ def closing(analysis: Analysis, part: Comparison, footnotes: Footnotes, remarks:
 
 
 def one_table(analysis: Analysis, part: Comparison) -> list[Block]:
-    lead, footnotes = lead_result(analysis, part), Footnotes()
+    lead = lead_result(analysis, part)
+    footnotes = Footnotes()
     answer = finding(analysis, lead, counts_clause(analysis, part), footnotes, rough_p(part, lead))
     return [
         *preamble(analysis, rows_line(part.source)),

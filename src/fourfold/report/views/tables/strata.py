@@ -1,6 +1,6 @@
-"""Strata of any kind: the adjusted finding, the strata, and crude against adjusted.
+"""Lay out strata of any kind: the adjusted finding, each stratum, and crude against adjusted.
 
-A kind supplies its cells by registering with `cells_for`. Those of tables are here.
+A kind of data supplies its cells by registering with `cells_for`. This module supplies the cells of 2x2 tables.
 """
 
 from __future__ import annotations
@@ -76,64 +76,72 @@ _DIFFER = "The strata differ (p < 0.05 for homogeneity), so the adjusted value i
 
 @dataclass(frozen=True, kw_only=True)
 class KindCells:
-    """What a kind of data supplies to the view of its strata."""
+    """KindCells holds what one kind of data supplies to the view of its strata."""
 
     opening: Sequence[Block] = ()
-    """What stands above the finding."""
+    """The opening blocks stand above the finding."""
     clause: str
-    """The counts of all the strata together, in words."""
+    """The clause words the counts of all the strata together."""
     totals: Grid
-    """The same counts, with each group's risk or rate."""
+    """The grid of totals shows the counts of all the strata together, with each group's risk or rate."""
     titles: Sequence[str]
-    """The headings of the two groups' columns."""
-    of_stratum: Callable[[int], Sequence[Cell]]
-    """Gives the two groups' cells in one stratum."""
-    of_all: Sequence[Cell]
-    """The two groups' cells in all the strata together."""
+    """The titles head the two groups' columns."""
+    stratum_cells: Callable[[int], Sequence[Cell]]
+    """The function `stratum_cells` gives the two groups' cells in the stratum with a given index."""
+    total_cells: Sequence[Cell]
+    """The total cells are the two groups' cells in all the strata together."""
     crude_fractions: Sequence[FractionRow] = ()
     adjusted_fractions: Sequence[FractionRow] = ()
     remarks: Sequence[str] = ()
-    """For the small print."""
+    """The remarks go in the small print."""
 
 
 def pooled_result(strata: Strata, measure: str) -> Interval:
+    """Return the adjusted result that leads for a measure."""
     own = [result for result in strata.pooled if result.measure == measure]
     return next((result for result in own if result.method == strata.leading.get(measure)), own[0])
 
 
 def further_results(strata: Strata, measure: str) -> list[Interval]:
-    """A contrast's pooled results by the methods that do not lead."""
+    """List a contrast's adjusted results by the methods that do not lead."""
     lead = pooled_result(strata, measure)
     return [r for r in strata.pooled if r.measure == measure and r is not lead and measure in CONTRASTS]
 
 
 def differ(strata: Strata, measure: str) -> bool:
+    """Say whether the test of homogeneity for a measure has p < 0.05."""
     test = strata.homogeneity.get(measure)
     return test is not None and (test.instead or test).p_value < 0.05
 
 
 def adjusted_text(strata: Strata, result: Interval, footnotes: Footnotes, more: Sequence[str] = ()) -> str:
-    """With a footnote if the strata differ."""
-    notes = [*notes_at(result), *([_DIFFER] if differ(strata, result.measure) else []), *more]
-    return footnotes.marked(interval_text(result), notes)
+    """Write an adjusted result with its footnotes, one of which says if the strata differ."""
+    notes = notes_at(result)
+    if differ(strata, result.measure):
+        notes.append(_DIFFER)
+    return footnotes.marked(interval_text(result), [*notes, *more])
 
 
 def shown_pooled(analysis: Analysis, part: Comparison, strata: Strata) -> list[Interval]:
-    """All of the leading measure's, and of par and paf; one of each other measure."""
-    measures, lead = {result.measure for result in shown_results(analysis, part)}, lead_result(analysis, part)
-    hidden = [r for of in measures - {lead.measure} for r in further_results(strata, of)]
+    """Choose the adjusted results to show: all for the leading measure, PAR and PAF, and one for each other."""
+    measures = {result.measure for result in shown_results(analysis, part)}
+    lead = lead_result(analysis, part)
+    hidden = [r for measure in measures - {lead.measure} for r in further_results(strata, measure)]
     return [result for result in strata.pooled if result.measure in measures and result not in hidden]
 
 
 def weights_of(strata: Strata, measure: str) -> list[float] | None:
     """Give each stratum's weight in the leading adjusted result, if that has weights."""
-    parts = parts_in(strata, pooled_result(strata, measure)) if strata.pooled else None
-    return parts.weights.tolist() if parts else None
+    if strata.pooled and (parts := parts_in(strata, pooled_result(strata, measure))):
+        return parts.weights.tolist()
+    return None
 
 
 def _weight_texts(strata: Strata, measure: str) -> list[str]:
     weights = weights_of(strata, measure)
-    return [share(weight).strip("-") for weight in weights] if weights else [""] * len(strata.names)
+    if weights:
+        return [share(weight).strip("-") for weight in weights]
+    return [""] * len(strata.names)
 
 
 def _has_weightless_infinity(strata: Strata, measure: str) -> bool:
@@ -148,7 +156,9 @@ def _has_weightless_infinity(strata: Strata, measure: str) -> bool:
 
 def _pooled_name(result: Interval) -> str:
     name = _NAMES.get(result.method, result.method)
-    return f"random effects, {name}" if result.estimator == "mean" else name
+    if result.estimator == "mean":
+        return f"random effects, {name}"
+    return name
 
 
 def _adjusted_rows(strata: Strata, measure: str, footnotes: Footnotes) -> list[list[Cell]]:
@@ -177,43 +187,61 @@ def _weight_notes(strata: Strata, measure: str) -> list[str]:
 def _each_stratum(part: Comparison, strata: Strata, lead: Interval, cells: KindCells, footnotes: Footnotes) -> Grid:
     each = main_result(strata.intervals, lead.measure)
     rows: list[list[Cell]] = [
-        [name, *cells.of_stratum(i), marked_text(each, footnotes, i) if each else "", weight]
+        [name, *cells.stratum_cells(i), marked_text(each, footnotes, i) if each else "", weight]
         for i, (name, weight) in enumerate(zip(strata.names[:MOST_ROWS], _weight_texts(strata, lead.measure)))
     ]
-    rows.append(["All, crude", *cells.of_all, marked_text(lead, footnotes), ""])
+    rows.append(["All, crude", *cells.total_cells, marked_text(lead, footnotes), ""])
     adjusted = _adjusted_rows(strata, lead.measure, footnotes)
     header = [part.source.by or "Stratum", *cells.titles, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
     grid = Grid(header, rows + adjusted, "lrrlr", 1 + len(adjusted))
     return grid.without_empty_columns()
 
 
+def _measure_row(strata: Strata, crude: Sequence[Interval], adjusted: Interval, footnotes: Footnotes) -> list[str]:
+    """Set an adjusted result beside the crude one with the same kind of interval, if there is one."""
+    name = full_name(adjusted)
+    if adjusted.kind != "confidence":
+        name = "- with a credible interval"
+    crude_text = ""
+    if match := next((result for result in crude if result.kind == adjusted.kind), None):
+        crude_text = marked_text(match, footnotes)
+    return [name, crude_text, adjusted_text(strata, adjusted, footnotes)]
+
+
+def _fraction_rows(cells: KindCells) -> list[list[str]]:
+    """Pair crude and adjusted fractions by name. One may be attributable where the other is prevented."""
+    adjusted = {row.name: row.text for row in cells.adjusted_fractions}
+    rows = [[row.name, row.text, adjusted.pop(row.name, "")] for row in cells.crude_fractions]
+    return rows + [[name, "", text] for name, text in adjusted.items()]
+
+
 def _other_measures(
     analysis: Analysis, part: Comparison, strata: Strata, cells: KindCells, footnotes: Footnotes
 ) -> list[Block]:
-    lead, grouped = lead_result(analysis, part), by_measure(shown_results(analysis, part))
+    """Lay out crude against adjusted for the measures that the grid of strata does not show in full."""
+    lead = lead_result(analysis, part)
+    grouped = by_measure(shown_results(analysis, part))
     rows = []
-    for measure in (measure for measure in grouped if measure != lead.measure or measure not in CONTRASTS):
-        for adjusted in (result for result in shown_pooled(analysis, part, strata) if result.measure == measure):
-            crude = next((result for result in grouped[measure] if result.kind == adjusted.kind), None)
-            name = full_name(adjusted) if adjusted.kind == "confidence" else "- with a credible interval"
-            rows.append(
-                [name, marked_text(crude, footnotes) if crude else "", adjusted_text(strata, adjusted, footnotes)]
-            )
-    others = {row.name: row.text for row in cells.adjusted_fractions}
-    rows += [[row.name, row.text, others.pop(row.name, "")] for row in cells.crude_fractions]
-    rows += [[name, "", text] for name, text in others.items()]
-    header = [
-        "",
-        *(f"{which} ({interval_name(pooled_result(strata, lead.measure))})" for which in ("Crude", "Adjusted")),
-    ]
-    blocks: list[Block] = [Grid(header, rows, "l")] if rows else []
+    for measure, crude in grouped.items():
+        if measure == lead.measure and measure in CONTRASTS:
+            continue
+        for adjusted in shown_pooled(analysis, part, strata):
+            if adjusted.measure == measure:
+                rows.append(_measure_row(strata, crude, adjusted, footnotes))
+    rows += _fraction_rows(cells)
+    interval = interval_name(pooled_result(strata, lead.measure))
+    blocks: list[Block] = []
+    if rows:
+        blocks.append(Grid(["", f"Crude ({interval})", f"Adjusted ({interval})"], rows, "l"))
     if any(len(own) > 1 for own in grouped.values()) and analysis._has_named_methods:
         blocks += [Text(["The crude results by each method:"]), *(method_grid(x, footnotes) for x in grouped.values())]
     return blocks
 
 
 def tested_measures(analysis: Analysis, part: Comparison) -> list[str]:
-    return [of for of in analysis._named_measures or [lead_result(analysis, part).measure] if of in CONTRASTS]
+    """List the contrasts whose homogeneity is reported: those that were requested, or else the leading one."""
+    measures = analysis._named_measures or [lead_result(analysis, part).measure]
+    return [measure for measure in measures if measure in CONTRASTS]
 
 
 def shows_association(analysis: Analysis, part: Comparison, strata: Strata) -> bool:
@@ -229,12 +257,15 @@ def shows_association(analysis: Analysis, part: Comparison, strata: Strata) -> b
 
 
 def _stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
-    lines, measures = [], tested_measures(analysis, part)
+    lines = []
+    measures = tested_measures(analysis, part)
     for measure in measures:
         subject = f"Homogeneity of the {short_name(measure)} across strata"
         if test := strata.homogeneity.get(measure):
-            so = " The strata differ, so the adjusted value is only their average." if differ(strata, measure) else ""
-            lines.append(f"{subject}: {test_text(test)}.{so}")
+            line = f"{subject}: {test_text(test)}."
+            if differ(strata, measure):
+                line += " The strata differ, so the adjusted value is only their average."
+            lines.append(line)
         elif reason := strata.untested.get(measure):
             lines.append(f"{subject} is not tested: {reason}.")
     if strata.association and shows_association(analysis, part, strata):
@@ -242,8 +273,8 @@ def _stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list
     return lines
 
 
-def _idle_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str]:
-    """Those that lack something, and what follows for the measures shown."""
+def _uninformative_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str]:
+    """Name the strata that lack a group or an outcome, and say what follows for the measures shown."""
     measures = {result.measure for result in strata.pooled}
     cells = cells_of(strata.table)
     lines = []
@@ -252,7 +283,7 @@ def _idle_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str
             if informative(cells, lead.measure)[mask].any():
                 continue
             consequence = f"no information on the {lead._measure.title}"
-        names = listing((name for name, idle in zip(strata.names, mask) if idle), 12)
+        names = listing((name for name, is_lacking in zip(strata.names, mask) if is_lacking), 12)
         lines.append(f"{lack} in {mask.sum():,} of {len(mask):,} strata ({names}), so they give {consequence}.")
     return lines
 
@@ -260,13 +291,17 @@ def _idle_strata(analysis: Analysis, strata: Strata, lead: Interval) -> list[str
 def _adjusted_finding(
     analysis: Analysis, part: Comparison, strata: Strata, counts: str, footnotes: Footnotes
 ) -> list[Block]:
-    """With the crude result below it, which has a clause on the `counts`."""
+    """Word the adjusted finding, and below it the crude result, which opens with the clause `counts`."""
     lead = lead_result(analysis, part)
-    adjusted, by = pooled_result(strata, lead.measure), adjusted_for(part)
+    adjusted = pooled_result(strata, lead.measure)
+    by = adjusted_for(part)
     p = own_p(adjusted) if analysis._margin is None else None
     effect = footnotes.marked(f"{lead._measure.title} is {stated(adjusted, p)}.", notes_at(adjusted))
-    many = counted(len(strata.names), "stratum", "strata")
-    finding = [f"Adjusted for {by} ({many}), the {effect}" if part.source.by else f"Adjusted for {many}, the {effect}"]
+    number_of_strata = counted(len(strata.names), "stratum", "strata")
+    if part.source.by:
+        finding = [f"Adjusted for {by} ({number_of_strata}), the {effect}"]
+    else:
+        finding = [f"Adjusted for {number_of_strata}, the {effect}"]
     crude = [f"In all, {counts}: crude {stated(lead, own_p(lead) if p is not None else None)}."]
     if analysis._margin is not None:
         is_trial = could_be_trial(analysis)
@@ -279,11 +314,13 @@ def _adjusted_finding(
 
 
 def _matching_hint(part: Comparison, strata: Strata) -> Hint:
-    """For strata that look like matched pairs."""
+    """Suggest the analysis of matched pairs if no stratum has over two subjects and most have two."""
     sizes = cells_of(strata.table).sum(axis=1)
     if len(sizes) < 3 or sizes.max() > 2 or (sizes == 2).mean() <= 0.5:
         return Hint([])
-    by = f", with '{part.source.by}' as the column to match on" if part.source.by and part.source.exposure else ""
+    by = ""
+    if part.source.by and part.source.exposure:
+        by = f", with '{part.source.by}' as the column to match on"
     pairs = spelling.analysis("pairs")
     return Hint([f"These strata are pairs. {pairs} has the methods for matched pairs and McNemar's test{by}."])
 
@@ -293,14 +330,14 @@ def cells_for(analysis: Analysis, part: Comparison, strata: Strata) -> KindCells
     """Give what is particular to the kind of data that was analysed. By default, that is tables."""
     design = analysis.design
     has_fractions = design == "case-control" and shows_fractions(analysis)
-    idle = _idle_strata(analysis, strata, lead_result(analysis, part))
+    uninformative = _uninformative_strata(analysis, strata, lead_result(analysis, part))
     return KindCells(
-        opening=[*preamble(analysis, [*rows_line(part.source), *idle]), _matching_hint(part, strata)],
+        opening=[*preamble(analysis, [*rows_line(part.source), *uninformative]), _matching_hint(part, strata)],
         clause=counts_clause(analysis, part),
         totals=counts_grid(analysis, part),
         titles=count_titles(design, names_of(part)),
-        of_stratum=lambda place: counts_of(strata.table[place], design),
-        of_all=counts_of(part.table, design),
+        stratum_cells=lambda place: counts_of(strata.table[place], design),
+        total_cells=counts_of(part.table, design),
         crude_fractions=fraction_rows(analysis, part) if has_fractions else (),
         adjusted_fractions=fraction_row(pooled_result(strata, "or")) if has_fractions else (),
         remarks=assumptions(analysis, part),
