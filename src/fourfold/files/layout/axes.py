@@ -1,4 +1,8 @@
-"""A typed table of counts, as a sheet whose columns are the exposure, the outcome and any strata."""
+"""This module turns a typed table of counts into a sheet of its exposure, outcome and any strata.
+
+The table is located, and its statistics and totals are dropped. Its labels are then grouped into factors, any group
+sizes become counts of those without the event, and `factors.py` gives each factor its role.
+"""
 
 from __future__ import annotations
 
@@ -29,21 +33,24 @@ _COUNT_NOUNS = re.compile(r"(?:(?:no|number|n) (?:of )?)?(?:events?|deaths|respo
 
 
 def _not_a_table(block: TypedTable) -> NotATable:
+    """Make the error for a block that proves to be no typed table, listing its headings."""
     return typed.not_a_table([[*block.headings, *(label[-1] for label in block.labels[1])]])
 
 
 def _gives_rates(time: str) -> FourfoldError:
-    here = f"; or add {TIME(time)}" if is_available(TIME) else "."
+    """Make the error for a table whose denominator is the time at risk."""
+    ending = f"; or add {TIME(time)}" if is_available(TIME) else "."
     return FourfoldError(
         f"'{time}' is time at risk, not a count of subjects, so this table gives rates and not risks. Use "
-        f"{analysis('rates')} on it{here}"
+        f"{analysis('rates')} on it{ending}"
     )
 
 
 def _without_person_time(block: TypedTable) -> TypedTable:
-    """Time beside counts of subjects is left out; time in their place needs rates."""
-    for axis in (1,) if block.has_crossed_columns else (1, 0):
-        inner = [label[-1] for label in block.labels[axis]]
+    """Drop any person-time that stands beside counts of subjects, and refuse any that replaces them."""
+    axes = (1,) if block.has_crossed_columns else (1, 0)
+    for axis in axes:
+        inner = block.inner_labels(axis)
         times = [i for i, label in enumerate(inner) if words.PERSON_TIME.fullmatch(words.phrase(key(label)))]
         rest = [i for i in range(len(inner)) if i not in times]
         if times and len({key(inner[i]) for i in rest}) < 2:
@@ -57,7 +64,7 @@ def _without_person_time(block: TypedTable) -> TypedTable:
 
 
 def _block_of_counts(source: RawRows | Sheet, request: Columns, how: Reading) -> TypedTable:
-    """The table with one count in each cell."""
+    """Locate the table, and bring it to one count in each cell."""
     block = without_derived(locate(source, how))
     if block.has_fractions:
         if time := typed.unit_of_time(block):
@@ -73,7 +80,7 @@ def _block_of_counts(source: RawRows | Sheet, request: Columns, how: Reading) ->
 
 
 def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor], request: Columns) -> bool:
-    """Whether a word for a size, such as Patients or ALL, names one group, since another factor is the outcome."""
+    """Say whether a word for a size, such as Patients or ALL, names a group, as another factor is the outcome."""
     outcomes = [
         each
         for each in factors
@@ -91,49 +98,79 @@ def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor]
     return bool(outcomes) and len(factors) > 2
 
 
+def _events_and_size_levels(factor: Factor, factors: Sequence[Factor], request: Columns) -> tuple[str, str] | None:
+    """Give a factor's level for the events and its level for the group sizes, or None if it is not such a pair."""
+    named = _named_size(request)
+    levels = list(dict.fromkeys(factor.levels))
+    sizes = [level for level in levels if is_size(level, levels, named)]
+    if len(levels) != 2 or len(sizes) != 1 or key(sizes[0]) in map(key, as_list(request.noncase)):
+        return None
+    (size,) = sizes
+    (events,) = set(levels) - {size}
+    if factor.levels.count(events) != factor.levels.count(size):
+        return None
+    if named is None and _is_a_level(size, events, factor, factors, request):
+        return None
+    return events, size
+
+
+def _subtract_events(block: TypedTable, counts: Ints, factor: Factor, events: str, size: str, request: Columns) -> Ints:
+    """Replace each group size n by n - x, where x is its count of events, and refuse any x above n."""
+    lines = typed.lines_along(counts, factor.axis).copy()
+    event_places = [i for i, level in enumerate(factor.levels) if level == events]
+    size_places = [i for i, level in enumerate(factor.levels) if level == size]
+    x = lines[event_places]
+    n = lines[size_places]
+    if (too_many := (x > n) & (n >= 0)).any():
+        pair, place = np.argwhere(too_many)[0]
+        row = place if factor.axis else event_places[pair]
+        raise FourfoldError(
+            f"{block.name(0, row)} has {x[pair, place]:,} under '{events}' but only {n[pair, place]:,} under "
+            f"'{size}'. Mend it; or if '{size}' counts those without the outcome, add "
+            f"{request.outcome_levels(events, size)}"
+        )
+    lines[size_places] = n - x
+    return typed.lines_along(lines, factor.axis)
+
+
+def _named_size(request: Columns) -> str | None:
+    """Give the label that the user named as that of the group sizes, if there is one."""
+    return None if request.count is None else str(request.count)
+
+
 def _events_and_sizes(block: TypedTable, counts: Ints, factors: Sequence[Factor], request: Columns) -> Ints:
-    """Where a factor is the events and the groups' sizes, turn the sizes into those without the event."""
-    named = None if request.count is None else str(request.count)
-    for factor in sorted(factors, key=lambda factor: -factor.axis):
-        levels = list(dict.fromkeys(factor.levels))
-        sizes = [level for level in levels if is_size(level, levels, named)]
-        if len(levels) != 2 or len(sizes) != 1 or key(sizes[0]) in map(key, as_list(request.noncase)):
-            continue
-        (events,), lines = set(levels) - set(sizes), (counts.T if factor.axis else counts).copy()
-        have, whole = ([i for i, level in enumerate(factor.levels) if level == each] for each in (events, sizes[0]))
-        if len(have) != len(whole) or (named is None and _is_a_level(sizes[0], events, factor, factors, request)):
-            continue
-        if (over := (lines[have] > lines[whole]) & (lines[whole] >= 0)).any():
-            pair, place = np.argwhere(over)[0]
-            raise FourfoldError(
-                f"{block.name(0, place if factor.axis else have[pair])} has {lines[have][pair, place]:,} under "
-                f"'{events}' but only {lines[whole][pair, place]:,} under '{sizes[0]}'. Mend it; or if '{sizes[0]}' "
-                f"counts those without the outcome, add {request.outcome_levels(events, sizes[0])}"
-            )
-        lines[whole] -= lines[have]
-        name = "events" if key(events) == "n" else events
-        is_open = request.of_a_test and not _POSITIVES.search(key(name))  # "the rest" makes the levels a question
-        rest = "the rest" if is_open else f"not {name}"
-        factor.levels = [name if level == events else rest for level in factor.levels]
-        factor.has_denominators = True
-        block.origin.notes.append(f"'{sizes[0]}' was read as the size of each group, and '{events}' as part of it.")
-        return lines.T if factor.axis else lines
-    if named is not None:
+    """Turn any group sizes into counts of those without the event, and rename their factor's levels to match."""
+    columns_first = sorted(factors, key=lambda factor: -factor.axis)
+    for factor in columns_first:
+        if levels := _events_and_size_levels(factor, factors, request):
+            events, size = levels
+            counts = _subtract_events(block, counts, factor, events, size, request)
+            name = "events" if key(events) == "n" else events
+            rest = f"not {name}"
+            if request.of_a_test and not _POSITIVES.search(key(name)):
+                rest = "the rest"  # this label has no evident meaning, so the user is asked which level is positive
+            factor.levels = [name if level == events else rest for level in factor.levels]
+            factor.has_denominators = True
+            block.origin.notes.append(f"'{size}' was read as the size of each group, and '{events}' as part of it.")
+            return counts
+    if (named := _named_size(request)) is not None:
         raise FourfoldError(f"For {COUNT}, '{named}' must be the label of the groups' sizes, beside one of events.")
     return counts
 
 
 def _ask_about_sizes(counts: Ints, outcome: Factor, request: Columns) -> None:
-    """Beside a count of events, a larger one with an unknown label may be the rest or the whole."""
+    """Ask whether a larger count with an unknown label, beside the events, is the rest or the whole group."""
     if outcome.has_denominators or len(outcome.keys) != 2 or request.noncase is not None:
         return
-    lines = counts.T if outcome.axis else counts
+    lines = typed.lines_along(counts, outcome.axis)
     for events, other in permutations(outcome.distinct):
-        word, other_word = words.phrase(key(events)), words.phrase(key(other))
+        word = words.phrase(key(events))
+        other_word = words.phrase(key(other))
         is_known = words.meaning(key(other), outcome.keys) is not None or words.OF_OUTCOMES.search(other_word)
         is_a_count = _COUNT_NOUNS.fullmatch(word) or words.meaning(key(events), ()) or words.OF_OUTCOMES.search(word)
-        have, whole = (lines[[key(level) == key(each) for level in outcome.levels]] for each in (events, other))
-        if is_a_count and not is_known and len(have) == len(whole) and ((have <= whole) | (whole < 0)).all():
+        x = lines[[key(level) == key(events) for level in outcome.levels]]
+        n = lines[[key(level) == key(other) for level in outcome.levels]]
+        if is_a_count and not is_known and len(x) == len(n) and ((x <= n) | (n < 0)).all():
             raise FourfoldError(
                 f"'{other}' may count all in each group, or only those not under '{events}'. Add "
                 f"{COUNT(other)} for the first, or {request.outcome_levels(events, other)} for the second."
@@ -141,6 +178,7 @@ def _ask_about_sizes(counts: Ints, outcome: Factor, request: Columns) -> None:
 
 
 def _check_percentages(block: TypedTable, counts: Ints) -> None:
+    """Refuse a table that mentions percentages and adds up to 100, give or take 1, by row, column or in all."""
     said = any("%" in text or "percent" in key(text) for text in (block.corner, *block.titles[0], *block.titles[1]))
     sums = counts.sum(axis=0), counts.sum(axis=1), counts.sum(keepdims=True)
     if said and "n (%)" not in key(block.corner) and any((abs(each - 100) <= 1).all() for each in sums):
@@ -148,13 +186,14 @@ def _check_percentages(block: TypedTable, counts: Ints) -> None:
 
 
 def _long(block: TypedTable, counts: Ints, factors: Sequence[Factor]) -> pl.DataFrame:
+    """Lay the counts out one to a row, with a column for each factor."""
     columns = {str(i): checks.levels_by_cell(block, factor) for i, factor in enumerate(factors)}
     frame = pl.DataFrame(columns | {"subjects": counts.ravel().astype(float)})
     return frame.with_row_index("line", 1).with_columns(pl.col("line").cast(pl.Int64))
 
 
 def _bases(block: TypedTable, counts: Ints, factors: Sequence[Factor]) -> list[int]:
-    """Every sum of the counts over some of the factors."""
+    """List every sum of the counts over some of the factors, since a percentage could be a share of any of them."""
     frame = _long(block, counts, factors)
     subsets = [[str(i) for i in range(len(factors)) if mask >> i & 1] for mask in range(1, 2 ** len(factors))]
     return [
@@ -164,8 +203,9 @@ def _bases(block: TypedTable, counts: Ints, factors: Sequence[Factor]) -> list[i
 
 
 def _factors(block: TypedTable) -> list[Factor]:
-    """Those of the rows, then those of the columns."""
-    down, across = factors_along(block, 0), factors_along(block, 1)
+    """List the factors of the rows and then those of the columns, and refuse a table with fewer than two."""
+    down = factors_along(block, 0)
+    across = factors_along(block, 1)
     if down is None:
         checks.refuse_parts(block)
         checks.refuse_repeats(block)
@@ -175,23 +215,24 @@ def _factors(block: TypedTable) -> list[Factor]:
 
 
 def _exposure_and_outcome(block: TypedTable, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
-    """Refuses what has many levels and no word that marks it, as the columns of a list of records have."""
+    """Pick the exposure and the outcome. Refuse many levels that no word marks, as a list of records has."""
     is_marked = any(any(evidence_for(factor, request)) for factor in factors)
     is_wide = len(factors) == 2 and len(factors[1].keys) > 3 and request.transpose is None
     if (is_wide or min(len(factor.keys) for factor in factors) > 2) and not is_marked:
         raise _not_a_table(block)
     exposure, outcome = roles_of(block, factors, request)
-    is_marked = any([evidence_for(exposure, request)[0], evidence_for(outcome, request)[1]])
+    is_marked = bool(evidence_for(exposure, request).exposure or evidence_for(outcome, request).outcome)
     if len(outcome.keys) > 2 and request.case is None and request.noncase is None and not is_marked:
         raise _not_a_table(block)
     return exposure, outcome
 
 
 def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Sheet:
+    """Do the work of `as_records`, and raise `NotATable` without advice if there is no typed table."""
     block = _block_of_counts(source, request, how)
     given = typed.read_counts(block, how)
     for axis in (0, 1):
-        block, given = without_totals(block, given, axis, how, None if request.count is None else str(request.count))
+        block, given = without_totals(block, given, axis, how, _named_size(request))
     _check_percentages(block, given)
     if block.breaks and block.has_crossed_columns and block.study_part is not None and factors_along(block, 0) is None:
         block = checks.with_subgroups(block)
@@ -199,13 +240,13 @@ def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Shee
     counts = _events_and_sizes(block, given, factors, request)
     typed.check_shares(block, given, _bases(block, counts, factors))
     exposure, outcome = _exposure_and_outcome(block, factors, request)
-    strata = [factor for factor in factors if factor is not exposure and factor is not outcome][::-1]
+    strata = [factor for factor in reversed(factors) if factor is not exposure and factor is not outcome]
     reported = checks.reported_cells(block, given < 0, strata)
     _ask_about_sizes(counts, outcome, request)
     checks.check_strata(block, counts, strata, exposure, outcome)
     frame = _long(block, counts, [exposure, outcome, *strata]).filter(reported)
     names = ["the test", "the reference standard"] if request.of_a_test else ["the exposure", "the outcome"]
-    names += [factor.heading or next(iter(factor.titles), "") for factor in strata]
+    names += [factor.title for factor in strata]
     sheet = Sheet(names, frame.lazy(), block.origin, len(frame))
     sheet.typed = True
     if block.corner and not words.OF_OUTCOMES.search(key(exposure.heading)):
@@ -214,7 +255,7 @@ def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Shee
 
 
 def as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Sheet:
-    """A sheet of counts whose columns are the exposure, the outcome and any strata."""
+    """Read a typed table as a sheet of counts whose columns are the exposure, the outcome and any strata."""
     try:
         return _as_records(source, request, how)
     except NotATable as error:

@@ -1,4 +1,4 @@
-"""The columns of counts and times in a file of records: their values, and the rows in which one is not reported."""
+"""This module reads the columns of counts and times in a file of records, and finds the rows that lack one."""
 
 from __future__ import annotations
 
@@ -18,23 +18,25 @@ from ..sheet import Fault, Sheet, key
 from .sums import RowFigures
 
 Faults = dict[int, tuple[int, str | Fault]]
-"""For each bad row, the position of the column at fault, and what is wrong."""
+"""Each bad row maps to the position of the column at fault, and to what is wrong."""
 
 
 @dataclass(frozen=True)
 class CountColumns:
-    """The counts of each row of a frame. A count that is at fault or not reported is 0."""
+    """This record holds the counts of each row of a frame. A count that is at fault or not reported is 0."""
 
     frame: pl.DataFrame
     counts: Ints
-    """One row for each column of counts."""
+    """The array has one row for each column of counts."""
     figures: RowFigures
-    """The counts and then any times, with a row for each row of the frame."""
+    """The figures are the counts and then any times, with a row for each row of the frame."""
     faults: Faults
     unreported: Mask
+    """The mask marks the rows in which a figure is not reported."""
 
     @property
     def lines(self) -> Ints:
+        """Give each row's line number in the file."""
         return self.frame["line"].to_numpy()
 
 
@@ -61,6 +63,7 @@ def _read_blanks(sheet: Sheet, position: int, texts: pl.Series, how: Reading) ->
 
 
 def _ask_about_a_blank(sheet: Sheet, position: int) -> Fault:
+    """Describe a blank count, with the settings that would say what it means."""
     title = sheet.title(position)
     hint = (
         f"If that means none, add {BLANK(f'{title}=no')} and if it is not known, add "
@@ -70,6 +73,7 @@ def _ask_about_a_blank(sheet: Sheet, position: int) -> Fault:
 
 
 def _read_times(sheet: Sheet, position: int, texts: pl.Series, how: Reading) -> Floats:
+    """Parse a column of times, and name the column in any error."""
     try:
         return parse_measurements(texts, sheet.origin.delimiter, how.decimal).to_numpy()
     except FourfoldError as error:

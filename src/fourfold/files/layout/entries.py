@@ -1,4 +1,4 @@
-"""What one cell of a typed table can hold: `12`, `12 (24%)`, `12/50`, or word that a count was not reported."""
+"""This module recognises what one cell of a typed table holds: `12`, `12 (24%)`, `12/50`, or a code for unknown."""
 
 from __future__ import annotations
 
@@ -25,19 +25,23 @@ _FOOTNOTE = re.compile(rf"^[*†‡§¶]+ ?(?=\d)|(?<=[\w)\]%]) ?{_MARKS}(?![\d{
 _LAST_MARKS = re.compile(rf"(?<=[\w)\]%+-])(?<![{RAISED}])(?<!/m)(?<!\b10(?=[²³⁴-⁹])) ?{_MARKS}$")
 _POWER_OF_TEN = re.compile(r"\b10[²³⁴-⁹]")
 SIZE = re.compile(rf"(?:^|[ ,(\[]+)n ?= ?({_NUMBER})[)\]]?$", re.IGNORECASE)
-"""The end of a label such as `Drug (N=50)`."""
+"""This pattern matches the size at the end of a label such as `Drug (N=50)`."""
 UNIT = re.compile(r"[ ,]*(?:\b(?:n|no\.?|count) ?\(%\)|\(?\b(?:n|events) ?/ ?(?:n|total)\)?(?: ?\(%\))?)$", re.I)
-"""The end of a label such as `Drug, n (%)` or `Drug n/N`."""
+"""This pattern matches the unit at the end of a label such as `Drug, n (%)` or `Drug n/N`."""
 
 
 def unmarked(cell: str) -> str:
-    """The cell without its footnote marks. A superscript after 10 stays, since it may be a power."""
-    return cell if _POWER_OF_TEN.search(cell) else _FOOTNOTE.sub("", cell)
+    """Strip a cell's footnote marks. A superscript after 10 stays, since it may be a power."""
+    if _POWER_OF_TEN.search(cell):
+        return cell
+    return _FOOTNOTE.sub("", cell)
 
 
 def as_label(cell: str) -> str:
-    """The cell without any footnote marks at its end, unless it holds numbers. A unit such as kg/m² stays whole."""
-    return cell if not _LAST_MARKS.search(cell) or is_figure(cell) else _LAST_MARKS.sub("", cell)
+    """Strip any footnote marks from a cell's end, unless it holds numbers. A unit such as kg/m² stays whole."""
+    if not _LAST_MARKS.search(cell) or is_figure(cell):
+        return cell
+    return _LAST_MARKS.sub("", cell)
 
 
 def has_digit(cell: str) -> bool:
@@ -45,12 +49,12 @@ def has_digit(cell: str) -> bool:
 
 
 def with_share(cell: str) -> re.Match[str] | None:
-    """The count and the percentage of `12 (24%)`."""
+    """Match a cell such as `12 (24%)`, with the count as group 1 and the percentage as group 2."""
     return _WITH_SHARE.fullmatch(key(cell))
 
 
 def fraction(cell: str) -> re.Match[str] | None:
-    """The two counts of `12/50`."""
+    """Match a cell such as `12/50`, with its two counts as groups 1 and 2."""
     return _FRACTION.fullmatch(key(unmarked(cell)))
 
 
@@ -59,21 +63,21 @@ def is_date(cell: str) -> bool:
 
 
 def is_figure(cell: str) -> bool:
-    """Whether a cell holds numbers, or holds what is left of them after a slip or a spreadsheet's conversion."""
+    """Say whether a cell holds numbers, or what is left of them after a slip or a spreadsheet's conversion."""
     word = key(unmarked(cell))
     is_whole = any(pattern.fullmatch(word) for pattern in (_FIGURE, _WITH_SHARE, _FRACTION, _DATE))
     return is_whole or bool(re.match(r"\d+ ?/ ?\d", word) or _POWER_OF_TEN.match(word)) or words.is_cell_error(word)
 
 
 def codes_for_unknown(how: Reading) -> frozenset[str]:
-    """The keys that mean a count is not known. A dash is not among them, since it may mean none."""
+    """Collect the keys that mean a count is not known. A dash is not among them, since it may mean none."""
     usual = words.MISSING | words.NOT_REPORTED | {word for word in words.UNKNOWN if word[0].isalpha()}
     own = {key(part) for code in as_list(how.missing) for part in [code, *str(code).split(",")]}
     return frozenset((usual | own) - {""})
 
 
 def is_unreported(cell: str, codes: Collection[str]) -> bool:
-    """Whether the cell, or one half of a fraction such as `NR/50`, is one of the codes."""
+    """Say whether a cell, or one half of a fraction such as `NR/50`, is one of the codes."""
     word = key(unmarked(cell))
     halves = [half.strip() for half in word.split("/")]
     return word in codes or (len(halves) == 2 and any(half in codes for half in halves))

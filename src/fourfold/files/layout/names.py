@@ -1,4 +1,4 @@
-"""The column that names the rows of a file with one table a row, and the studies that it names more than once."""
+"""This module names the rows of a file with one table a row, and finds the studies that it lists more than once."""
 
 from __future__ import annotations
 
@@ -55,22 +55,33 @@ def name_column(sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int]) -> int
 
 
 def _shown(sheet: Sheet, position: int, texts: pl.Series) -> list[str]:
+    """Spell a column's cells for display, using their value labels if they have any."""
     return [sheet.labels.get(position, {}).get(key(text), spelling(text)) for text in texts]
+
+
+def _identifying_column(texts: dict[int, pl.Series], distinct: Sequence[int], study: int | None) -> int | None:
+    """Choose among columns of `distinct` values: the studies' names, or any other words, or the file's first column."""
+    worded = [i for i in distinct if texts[i].cast(pl.Float64, strict=False).is_null().any()]
+    if study in worded:
+        return study
+    if worded:
+        return worded[0]
+    return 0 if 0 in distinct else None
 
 
 def row_names(sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int]) -> tuple[list[str], str]:
     """Name each row, and give the heading of those names. Rows that nothing tells apart are named by their lines."""
-    texts, study = _texts(sheet, frame, counts), study_column(sheet, frame, counts)
+    texts = _texts(sheet, frame, counts)
+    study = study_column(sheet, frame, counts)
     lines = [f"{sheet.origin.unit} {line}" for line in frame["line"]]
     distinct = [i for i, own in texts.items() if own.n_unique() == len(frame) and (own != "").all()]
-    worded = [i for i in distinct if texts[i].cast(pl.Float64, strict=False).is_null().any()]
     if study is not None and study not in distinct and _repeated(sheet, frame, study):
         names = _shown(sheet, study, texts[study])
         copies = Counter(names)
         return [f"{name}, {line}" if copies[name] > 1 else name for name, line in zip(names, lines)], sheet.title(study)
-    if chosen := [i for i in worded if i == study] or worded or [i for i in distinct if i == 0]:
-        return _shown(sheet, chosen[0], texts[chosen[0]]), sheet.title(chosen[0])
-    for i, j in pairwise(list(texts)[:3]):  # as an author and a year do
+    if (chosen := _identifying_column(texts, distinct, study)) is not None:
+        return _shown(sheet, chosen, texts[chosen]), sheet.title(chosen)
+    for i, j in pairwise(list(texts)[:3]):  # two columns may name a row together, as an author and a year do
         both = [f"{spelling(x)} {spelling(y)}" for x, y in zip(texts[i], texts[j])]
         if len(set(both)) == len(frame) and texts[i].str.contains(r"\p{L}").all():
             return both, f"{sheet.title(i)}, {sheet.title(j)}"
@@ -93,14 +104,14 @@ def repeated_studies(sheet: Sheet, frame: pl.DataFrame, counts: Sequence[int]) -
     if study is None or not (repeated := _repeated(sheet, frame, study)):
         return []
     texts = _texts(sheet, frame, counts)
-    parting = [
+    separating = [
         i
         for i, own in texts.items()
         if sheet.title(i) and all(own.gather(rows).n_unique() == len(rows) for rows in repeated.values())
     ]
     example = ""
-    if parting:
-        position = min(parting, key=lambda i: texts[i].n_unique())
+    if separating:
+        position = min(separating, key=lambda i: texts[i].n_unique())
         value = next(filter(None, texts[position]))
         example = f", as in {WHERE(f'{sheet.title(position)}={value}')}"
     return [

@@ -1,4 +1,4 @@
-"""A typed table of events and person-time, as a sheet with one row for each group."""
+"""This module turns a typed table of events and person-time into a sheet with one row for each group."""
 
 from __future__ import annotations
 
@@ -27,23 +27,29 @@ THE_EXPOSURE = "the exposure"
 
 
 def _name_them() -> str:
+    """Word the advice to name the columns."""
     return f"Name the columns with {TIME}, {OUTCOME} and, for two groups, {EXPOSURE}."
 
 
 def _says(pattern: re.Pattern[str], label: str) -> bool:
+    """Say whether a whole label matches a pattern."""
     return bool(pattern.fullmatch(words.phrase(key(label))))
 
 
 def is_expected(label: str) -> bool:
+    """Say whether a label is that of an expected count, which takes the place of the time."""
     return _says(words.EXPECTED, label)
 
 
 def _time_label(block: TypedTable, named: str) -> tuple[int, str]:
-    """Its axis, and its text."""
+    """Find the label of the time at risk, which the user may have `named`, and give its axis and its text."""
     for axis in (1, 0):
-        inner = list(dict.fromkeys(label[-1] for label in block.labels[axis]))
-        times = [text for text in inner if _says(words.PERSON_TIME, text) or is_expected(text)]
-        if len(found := [text for text in inner if key(text) == key(named)] if named else times) > 1:
+        inner = dict.fromkeys(block.inner_labels(axis))
+        if named:
+            found = [text for text in inner if key(text) == key(named)]
+        else:
+            found = [text for text in inner if _says(words.PERSON_TIME, text) or is_expected(text)]
+        if len(found) > 1:
             raise FourfoldError(f"The table has {listing(found)}. Say which is the denominator, with {TIME}.")
         if found:
             return axis, found[0]
@@ -52,8 +58,8 @@ def _time_label(block: TypedTable, named: str) -> tuple[int, str]:
 
 
 def _events_label(block: TypedTable, axis: int, time: str) -> str:
-    """The one label beside the time that is neither a statistic nor a number of subjects."""
-    inner = [text for text in dict.fromkeys(label[-1] for label in block.labels[axis]) if text != time]
+    """Find the one label beside the time that is neither a statistic nor a number of subjects."""
+    inner = [text for text in dict.fromkeys(block.inner_labels(axis)) if text != time]
     counts = [text for text in inner if not (may_be_derived(text) or _says(words.PERSON_TIME, text))]
     counts = [text for text in counts if not _says(words.DENOMINATOR, text) or counts == ["n"]]
     if not counts:
@@ -67,8 +73,8 @@ def _events_label(block: TypedTable, axis: int, time: str) -> str:
 
 
 def _ask_about_means(block: TypedTable, axis: int, time: str, events: str) -> None:
-    """Beside the groups' sizes, a time that is not called person-time is often the mean for one subject."""
-    has_sizes = any(_says(words.DENOMINATOR, label[-1]) for label in block.labels[axis] if label[-1] != events)
+    """Ask whether a time beside the group sizes is a mean for one subject, unless it is called person-time."""
+    has_sizes = any(_says(words.DENOMINATOR, label) for label in block.inner_labels(axis) if label != events)
     if has_sizes and re.match(r"follow|time|years|months|days", key(time)):
         raise FourfoldError(
             f"'{time}' may be the time of one subject, or that of a whole group. If it is that of the whole group, add "
@@ -77,25 +83,26 @@ def _ask_about_means(block: TypedTable, axis: int, time: str, events: str) -> No
 
 
 def _part(block: TypedTable, axis: int, text: str) -> TypedTable:
-    """The lines under one inner label, without that label."""
+    """Select the rows or columns that have one inner label, and drop that label."""
     part = block.keeping(axis, [i for i, label in enumerate(block.labels[axis]) if label[-1] == text])
     part.labels[axis][:] = [label[:-1] or ("",) for label in part.labels[axis]]
     return part
 
 
 def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
-    merits = [evidence_for(factor, request, among_strata=True)[0] for factor in factors]
-    if merits.count(max(merits)) > 1:
+    """Pick the factor with the highest score as the exposure, and ask if several tie."""
+    scores = [evidence_for(factor, request, among_strata=True).exposure for factor in factors]
+    if scores.count(max(scores)) > 1:
         described = "; ".join(listing(factor.distinct, 4) for factor in factors)
         raise FourfoldError(
             f"The table is classified by {described}; and it is not evident which is the exposure. Name its level "
             f"with {EXPOSED}."
         )
-    return factors[merits.index(max(merits))]
+    return factors[scores.index(max(scores))]
 
 
 def _block_of_rates(source: RawRows | Sheet, request: Columns, how: Reading) -> TypedTable:
-    """The table with one number in each cell."""
+    """Locate the table, and bring it to one number in each cell."""
     try:
         block = locate(source, how)
     except typed.NotATable as error:
@@ -112,27 +119,47 @@ def _block_of_rates(source: RawRows | Sheet, request: Columns, how: Reading) -> 
     return typed.with_fractions_split(block, str(time), named_levels(request.exposed, request.reference))
 
 
+def _exposures_and_strata(timed: TypedTable, time: str, request: Columns) -> tuple[list[Factor], list[Factor]]:
+    """Divide the factors into the exposure, as a list of one or none, and the strata.
+
+    A lone group has no exposure, and neither have groups that are compared with their expected counts.
+    """
+    down = factors_along(timed, 0)
+    across = factors_along(timed, 1)
+    if down is None or across is None:
+        refuse_parts(timed)
+        refuse_repeats(timed)
+        raise FourfoldError(f"The table's labels do not tell its groups apart. {_name_them()}")
+    factors = [*reversed(across), *reversed(down)]
+    if not factors or is_expected(time):
+        return [], factors
+    exposure = _exposure(factors, request)
+    return [exposure], [factor for factor in factors if factor != exposure]
+
+
+def _exposure_name(exposure: Factor) -> str:
+    """Name the exposure's column by its title if its levels are a bare yes and no, which need one."""
+    if exposure.is_plain and exposure.title:
+        return exposure.title
+    return THE_EXPOSURE
+
+
 def as_timed_records(source: RawRows | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
-    """Its columns are the events, the time, any exposure, and any strata. Also say if it has an exposure."""
+    """Read a typed table as a sheet of events, time, any exposure and any strata, and say if it has an exposure."""
     block = _block_of_rates(source, request, how)
     axis, time = _time_label(block, str(request.time or ""))
     events = _events_label(block, axis, time)
     if not request.time:
         _ask_about_means(block, axis, time, events)
-    counted, timed = _part(block, axis, events), _part(block, axis, time)
+    counted = _part(block, axis, events)
+    timed = _part(block, axis, time)
     if counted.labels != timed.labels:
         raise FourfoldError(f"Not every group has both '{events}' and '{time}'. Give each its own.")
     counts = typed.read_counts(counted, how)
-    for along in (along for along in (0, 1) if len(timed.labels[along]) > 1):
-        timed, counts = without_totals(timed, counts, along, how, None, timed=True)
-    down, across = factors_along(timed, 0), factors_along(timed, 1)
-    if down is None or across is None:
-        refuse_parts(timed)
-        refuse_repeats(timed)
-        raise FourfoldError(f"The table's labels do not tell its groups apart. {_name_them()}")
-    strata = [*down, *across][::-1]
-    exposures = [_exposure(strata, request)] if strata and not is_expected(time) else []
-    strata = [factor for factor in strata if factor not in exposures]
+    for along in (0, 1):
+        if len(timed.labels[along]) > 1:
+            timed, counts = without_totals(timed, counts, along, how, None, timed=True)
+    exposures, strata = _exposures_and_strata(timed, time, request)
     if not any(factor.axis == 0 for factor in strata):
         refuse_parts(timed)
     else:
@@ -144,20 +171,22 @@ def as_timed_records(source: RawRows | Sheet, request: Columns, how: Reading) ->
     columns += [levels_by_cell(timed, factor) for factor in (*exposures, *strata)]
     lines = {"line": np.repeat(timed.lines, counts.shape[1])}
     frame = pl.DataFrame(lines | {str(i): column for i, column in enumerate(columns)}).filter(reported)
-    names = [events, time, *((_title(each) if each.is_plain else "") or THE_EXPOSURE for each in exposures)]
-    sheet = Sheet([*names, *map(_title, strata)], frame.lazy(), block.origin, len(frame))
+    names = [events, time, *map(_exposure_name, exposures), *(factor.title for factor in strata)]
+    sheet = Sheet(names, frame.lazy(), block.origin, len(frame))
     sheet.typed = True
     return sheet, bool(exposures)
 
 
 def _refuse_gaps(timed: TypedTable, time: str) -> None:
+    """Refuse a time that is empty or is only words."""
     for row, cells in enumerate(timed.cells):
         if "" in cells:
             raise FourfoldError(
                 f"{timed.name(0, row)} has an empty cell for '{time}'. Fill it in; or if it was not reported, type "
                 f"{NOT_REPORTED} there."
             )
-        for cell in (cell for cell in cells if cell != NOT_REPORTED and not has_digit(cell)):
+        if worded := [cell for cell in cells if cell != NOT_REPORTED and not has_digit(cell)]:
+            cell = worded[0]
             raise FourfoldError(
                 f"{timed.name(0, row)} has '{cell}' for '{time}'. Type the time; or if it was not reported, add "
                 f"{MISSING(cell)}"
@@ -165,11 +194,7 @@ def _refuse_gaps(timed: TypedTable, time: str) -> None:
 
 
 def _with_counts(timed: TypedTable, counted: TypedTable) -> TypedTable:
-    """The cells of the events, for just the groups that are left among the times."""
+    """Select the cells of the events for just the groups that are left among the times."""
     for axis in (0, 1):
         counted = counted.keeping(axis, [counted.labels[axis].index(label) for label in timed.labels[axis]])
     return counted
-
-
-def _title(factor: Factor) -> str:
-    return factor.heading or next(iter(factor.titles), "")

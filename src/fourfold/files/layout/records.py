@@ -1,4 +1,4 @@
-"""The layouts that have a header and one record a row: a subject, a count, or a whole table."""
+"""This module reads the layouts that have a header and one record a row: a subject, a count, or a whole table."""
 
 from __future__ import annotations
 
@@ -22,16 +22,21 @@ from .header import check_above
 from .names import name_column, worded_columns
 from .sums import ONLY_THE_SUM, FoundTotals
 
-_MOST_COMBINATIONS = 100_000  # rows of a file that may be one of counts
-_ENOUGH_TO_BE_SERIAL = 10  # rows
+_MOST_COMBINATIONS = 100_000
+"""A file with more rows than this is not suspected of holding counts."""
+_ENOUGH_TO_BE_SERIAL = 10
+"""It takes this many rows for numbers that are merely all different to pass as serial numbers."""
 
 
 def _surveyed(sheet: Sheet, used: Sequence[int]) -> tuple[Survey, list[int]]:
-    """The survey of what is left once text is set aside, and the lines on which the header came again."""
-    survey, before = Survey(sheet, used), sheet.frame
+    """Set aside the rows of text. Give a survey of what is left, and the lines on which the header came again."""
+    survey = Survey(sheet, used)
+    before = sheet.frame
     check_above(sheet, used)
     repeats = set_aside_text(survey) if survey.first else []
-    return survey if sheet.frame is before else Survey(sheet, used), repeats
+    if sheet.frame is not before:
+        survey = Survey(sheet, used)
+    return survey, repeats
 
 
 def as_subjects(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], how: Reading) -> None:
@@ -43,6 +48,7 @@ def as_subjects(sheet: Sheet, variables: Sequence[int], strata: Sequence[int], h
 
 
 def _refuse_merged(sheet: Sheet, frame: pl.DataFrame, positions: Sequence[int]) -> None:
+    """Refuse a count in a cell that is merged over several rows."""
     for position in positions:
         if (line := sheet.origin.merged.get(position)) in frame["line"]:
             fault = "one count is merged over several rows. Give each row its own, so that none is counted twice"
@@ -50,6 +56,7 @@ def _refuse_merged(sheet: Sheet, frame: pl.DataFrame, positions: Sequence[int]) 
 
 
 def _collected(sheet: Sheet) -> pl.DataFrame:
+    """Load the sheet's rows, and refuse a sheet that has none."""
     if (frame := sheet.collect(sheet.frame)).is_empty():
         raise FourfoldError("There are no rows of data.")
     return frame
@@ -71,17 +78,20 @@ def _filtered(
         values = np.delete(whole.figures.values, found.totals, axis=0)
         sheet.set_aside(whole.lines[found.totals].tolist(), "totals")
         sums = [row for row, why in found.doubts.items() if why == ONLY_THE_SUM]
+        # The doubts outlast the filter only if those rows add up to all the others, and so to half of the whole.
         if whole.figures.equal(2 * whole.figures.values[sums].sum(axis=0), values.sum(axis=0)):
             doubted = whole.lines[sums].tolist()
     keep_where(sheet, how)
     cells = read()
     found = find(cells)
-    found.add(FoundTotals(doubts=dict.fromkeys(np.flatnonzero(np.isin(cells.lines, doubted)).tolist(), ONLY_THE_SUM)))
+    still_doubted = np.flatnonzero(np.isin(cells.lines, doubted)).tolist()
+    found.add(FoundTotals(doubts=dict.fromkeys(still_doubted, ONLY_THE_SUM)))
     is_total = np.zeros(len(cells.frame), bool)
     if how.totals and not conditions and not found.totals and not found.doubts:
         is_total[-1] = True  # with nothing in doubt, the setting is about the last row
     else:
-        is_total[found.settled(how.totals, {row: sheet.origin.place(cells.lines[row]) for row in found.doubts})] = True
+        names = {row: sheet.origin.place(cells.lines[row]) for row in found.doubts}
+        is_total[found.resolve(how.totals, names)] = True
     sheet.set_aside(cells.lines[is_total].tolist(), "totals")
     return cells, is_total
 
@@ -90,7 +100,8 @@ def leave_out_unreported(sheet: Sheet, cells: CountColumns, is_total: Mask, coun
     """Take out the rows in which a count is not reported, and name them."""
     if not (rows := np.flatnonzero(cells.unreported & ~is_total).tolist()):
         return
-    position, names = name_column(sheet, cells.frame, counts), []
+    position = name_column(sheet, cells.frame, counts)
+    names = []
     for row in rows:
         name = "" if position is None else (cells.frame[str(position)][row] or "").strip()
         place = sheet.origin.places([cells.lines[row]])
@@ -114,10 +125,12 @@ def _frequencies(
 
     A row `may_lack` its count if it takes its denominator with it. A lone cell of a table may not, or it would be 0.
     """
-    for count in set(counts).intersection(variables):
+    if both := set(counts).intersection(variables):
+        count = next(iter(both))
         raise FourfoldError(f"Column '{sheet.title(count)}' cannot be both the count and a variable. Name another.")
     _, repeats = _surveyed(sheet, [*variables, *counts])
-    frame, figures = _collected(sheet), [*counts, *times]
+    frame = _collected(sheet)
+    figures = [*counts, *times]
     worded = worded_columns(sheet, frame, figures)
     ask_about_parts(sheet, repeats, list(dict.fromkeys([*variables, *worded])))
     _refuse_merged(sheet, frame, counts)
@@ -127,7 +140,9 @@ def _frequencies(
         return read_cells(sheet, _collected(sheet), counts, times, variables, how)
 
     def find(cells: CountColumns) -> FoundTotals:
-        return FoundTotals() if weights else totals.among_counts(sheet, cells.frame, variables, figures, cells.figures)
+        if weights:
+            return FoundTotals()
+        return totals.among_counts(sheet, cells.frame, variables, figures, cells.figures)
 
     cells, is_total = _filtered(sheet, read, find, how)
     advice = f" The file is weighted by this column, and {COUNT('none')} ignores that." if weights else ""
@@ -146,7 +161,8 @@ def as_counts(
 ) -> None:
     """Leave only the rows of counts that meet `where`, and give each its `subjects`.
 
-    `weights` on subjects have no totals among them. A total must also be the sum in any column of `times`.
+    If the counts are `weights` on subjects, no totals are looked for. A total must also be the sum in any column of
+    `times`.
     """
     cells = _frequencies(sheet, variables, [count], times, how, weights, may_lack=weights or bool(times))
     sheet.frame = cells.frame.with_columns(subjects=cells.counts[0].astype(float)).lazy()
@@ -201,32 +217,40 @@ def _numbers_the_rows(column: pl.Series, others: pl.DataFrame) -> bool:
     return bool(np.ptp(column.to_numpy()) < 3 * len(column) or others.is_duplicated().any())
 
 
-def warn_of_counts(sheet: Sheet, variables: Sequence[int]) -> None:
-    """If what was read as subjects has a column that seems to count them, say so first."""
-    if sheet.size is None or sheet.size > _MOST_COMBINATIONS:
-        return
-    frame = sheet.collect(sheet.frame.select(map(text_of, range(len(sheet.names)))))
+def _has_each_combination_once(frame: pl.DataFrame, variables: Sequence[int], count: int) -> bool:
+    """Say whether the rows are a full cross-classification by the variables and any other columns of categories."""
+    factors = frame.select(
+        str(i)
+        for i in range(frame.width)
+        if i in variables or (i != count and 1 < frame[str(i)].n_unique() < len(frame))
+    )
+    combinations = np.prod([float(column.n_unique()) for column in factors])
+    return bool(len(frame) == combinations) and not factors.is_duplicated().any()
+
+
+def _possible_counts(frame: pl.DataFrame, variables: Sequence[int]) -> list[int]:
+    """List the unused columns of whole numbers that go above 1 and are not serial numbers."""
     numbers = frame.select(
         pl.all().str.replace(r"\.0+$", "").str.replace_all(r"[,.' ](\d{3})", "$1").cast(pl.Int64, strict=False)
     )
     whole = [i for i, column in enumerate(numbers) if not column.has_nulls() and (column >= 0).all()]
     serial = [i for i in whole if _numbers_the_rows(numbers[str(i)], frame.drop(str(i)))]
-    for position in (i for i in whole if i not in variables and i not in serial and (numbers[str(i)] > 1).any()):
-        factors = frame.select(
-            str(i)
-            for i in range(len(sheet.names))
-            if i in variables or (i != position and 1 < frame[str(i)].n_unique() < len(frame))
-        )
-        every_combination = len(frame) == np.prod([float(column.n_unique()) for column in factors])
-        named = key(sheet.names[position]) in words.COUNT_NAMES
-        if (named or (every_combination and not factors.is_duplicated().any())) and sheet.title(position):
-            title = sheet.title(position)
-            sheet.notes.insert(
-                0,
-                Note(
-                    f"WARNING: each row was counted as one subject, but column '{title}' looks like a count.",
-                    f"If it says how many subjects a row stands for, add {COUNT(title)}; if not, "
-                    f"{COUNT('none')} drops this warning.",
-                ),
+    return [i for i in whole if i not in variables and i not in serial and (numbers[str(i)] > 1).any()]
+
+
+def warn_of_counts(sheet: Sheet, variables: Sequence[int]) -> None:
+    """Warn, before any other note, if rows that were read as subjects have a column that seems to count them."""
+    if sheet.size is None or sheet.size > _MOST_COMBINATIONS:
+        return
+    frame = sheet.collect(sheet.frame.select(map(text_of, range(len(sheet.names)))))
+    for position in _possible_counts(frame, variables):
+        title = sheet.title(position)
+        is_named_so = key(sheet.names[position]) in words.COUNT_NAMES
+        if title and (is_named_so or _has_each_combination_once(frame, variables, position)):
+            warning = Note(
+                f"WARNING: each row was counted as one subject, but column '{title}' looks like a count.",
+                f"If it says how many subjects a row stands for, add {COUNT(title)}; if not, "
+                f"{COUNT('none')} drops this warning.",
             )
+            sheet.notes.insert(0, warning)
             return

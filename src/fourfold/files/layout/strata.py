@@ -1,4 +1,4 @@
-"""The strata or studies of a typed table: those that lack a count, and those that may hold the same people."""
+"""This module checks the strata or studies of a typed table for missing counts, and for rows with the same people."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ _SEVERAL_EXPOSURES = re.compile(
 
 
 def levels_by_cell(block: TypedTable, factor: Factor) -> list[str]:
-    """The factor's level in each cell, row by row."""
+    """List a factor's level in each cell, row by row."""
     places = np.indices([len(labels) for labels in block.labels]).reshape(2, -1)
     return [factor.levels[place] for place in places[factor.axis]]
 
 
 def reported_cells(block: TypedTable, unknown: Mask, strata: Sequence[Factor]) -> Mask:
-    """Which cells to keep, row by row. A stratum with a count that was not reported is left out, with a note."""
+    """Mark the cells to keep, row by row. A stratum with a count that was not reported is left out, with a note."""
     names = [", ".join(each) for each in zip(*(levels_by_cell(block, factor) for factor in strata))]
     lacking = dict.fromkeys(name for name, is_unknown in zip(names, unknown.ravel()) if is_unknown)
     can_go_on = len(lacking) < len(set(names))
@@ -47,7 +47,7 @@ def reported_cells(block: TypedTable, unknown: Mask, strata: Sequence[Factor]) -
 
 
 def refuse_parts(block: TypedTable) -> None:
-    """Headings among the rows are harmless between studies. Between other rows they may begin another table."""
+    """Refuse a heading between rows of counts, since it may begin another table unless the rows are studies."""
     for line in block.breaks:
         if block.lines[0] < line < block.lines[-1]:
             end = next((later - 1 for later in block.breaks if later > line + 1), "")
@@ -66,9 +66,11 @@ def with_subgroups(block: TypedTable) -> TypedTable:
 
 
 def refuse_repeats(block: TypedTable) -> None:
-    """Where each row is a whole table, two rows with one name may be one study entered twice."""
+    """Refuse a row without a name, or two with one name, where each row is a study that could be entered twice."""
+    if not block.has_crossed_columns and block.study_part is None:
+        return
     first: dict[tuple[str, ...], int] = {}
-    for row, label in enumerate(block.labels[0] if block.has_crossed_columns or block.study_part is not None else ()):
+    for row, label in enumerate(block.labels[0]):
         if not any(label):
             raise FourfoldError(f"{block.name(0, row)} has counts but no name. Give it one.")
         if (earlier := first.setdefault(label, row)) != row:
@@ -79,7 +81,10 @@ def refuse_repeats(block: TypedTable) -> None:
 
 
 def _refuse_several_exposures(block: TypedTable, counts: Ints, rows: Factor, outcome: Factor) -> None:
-    """An attack-rate table has the same shape as strata, but each of its rows holds the same people."""
+    """Refuse an attack-rate table, which has the shape of strata but holds the same people in each row.
+
+    The signs are a title such as Food, or three or more rows that all have the same numbers of subjects and of cases.
+    """
     cases = [key(level) == outcome.keys[0] for level in outcome.levels]
     parts = [counts[[key(level) == word for level in rows.levels]] for word in rows.keys]
     same_people = (
@@ -96,7 +101,8 @@ def _refuse_several_exposures(block: TypedTable, counts: Ints, rows: Factor, out
 
 def warn_of_repeats(block: TypedTable, within: Sequence[Factor], are_alike: bool = False) -> None:
     """Warn of a study with more rows than the factors `within` one table need, or of rows whose groups `are_alike`."""
-    part, rows = block.study_part, block.labels[0]
+    part = block.study_part
+    rows = block.labels[0]
     studies = {
         (key(row[part]), *filter(YEAR.fullmatch, row), *(factor.levels[i] for factor in within if factor.axis == 0))
         for i, row in enumerate(rows)
@@ -118,6 +124,7 @@ def warn_of_repeats(block: TypedTable, within: Sequence[Factor], are_alike: bool
 
 
 def check_strata(block: TypedTable, counts: Ints, strata: Sequence[Factor], exposure: Factor, outcome: Factor) -> None:
+    """Refuse, or warn of, rows that may not be separate strata of one table."""
     down = [factor for factor in strata if factor.axis == 0]
     if not down:
         refuse_parts(block)

@@ -1,4 +1,7 @@
-"""Rows of totals in a line list, where a total counts the yeses of a column, adds its numbers, or counts its rows."""
+"""This module finds the rows of totals in a line list, which has one row for each subject.
+
+Such a total counts the yeses of a column, adds its numbers, or counts its rows.
+"""
 
 from __future__ import annotations
 
@@ -16,32 +19,42 @@ from .asides import Survey
 from .sums import NOT_THE_SUM, ONLY_THE_SUM, FoundTotals
 
 _END = 2**62
+"""This line number is past the end of any file."""
 _FEW_LEVELS = 10
-_MOST_CHECKED = 200  # rows with one label whose sums are checked
-_MOST_COLUMNS = 20  # from the left, in which a label is looked for
+"""A column with at most this many values is taken to hold categories, and a larger number is unlikely as a code."""
+_MOST_CHECKED = 200
+"""At most this many rows with a word for a total in one column have their sums checked."""
+_MOST_COLUMNS = 20
+"""A label is looked for in this many columns from the left."""
 
 
 def _is_foreign(
     survey: Survey, cells: Sequence[str], position: int, among: Sequence[Row], most: float = _FEW_LEVELS
 ) -> bool:
-    """Say whether a cell of a column with at `most` some other levels has a value that only these rows have."""
-    word, tally = key(cells[position]), survey.tallies[position]
+    """Say whether a cell's value occurs only `among` some rows, in a column with from 1 to `most` other levels."""
+    word = key(cells[position])
+    tally = survey.tallies[position]
     here = Counter(key(row[position]) for _, row in among)
     return word != "" and tally[word] == here[word] and 0 < len((tally - here).keys() - words.MISSING) <= most
 
 
 def _tallies_of(survey: Survey, rows: pl.LazyFrame, position: int) -> set[float]:
-    """What a total of one column over some rows could be; nothing, if there are fewer than two."""
+    """Collect the values that a total of one column could have over some rows. Fewer than two rows have none."""
     found = [(key(text), count) for text, count in survey.sheet.collect(rows.group_by(text_of(position)).len()).rows()]
-    levels, size = {word for word, _ in found}, sum(count for _, count in found)
+    levels = {word for word, _ in found}
+    size = sum(count for _, count in found)
     added = sum(int(word) * count for word, count in found if word.isdecimal())
     yeses = sum(count for word, count in found if words.meaning(word, levels))
     answered = sum(count for word, count in found if word)
-    return {added if any(map(str.isdecimal, levels)) else yeses, answered, size} if size > 1 else set()
+    if size < 2:
+        return set()
+    if any(map(str.isdecimal, levels)):
+        return {added, answered, size}
+    return {yeses, answered, size}
 
 
 def _adds_up(survey: Survey, row: Row, totals: Sequence[int]) -> bool:
-    """Whether its used cells are totals of all the data, or of the rows since or until the next of the `totals`."""
+    """Say whether a row's used cells total all the data, or the rows between it and the nearest of the `totals`."""
     line, cells = row
     columns = [i for i in survey.used if cells[i] and not words.hints_at_total(key(cells[i]))]
     if not columns or not all(key(cells[i]).isdecimal() for i in columns):
@@ -60,7 +73,7 @@ def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> FoundT
     subject has, and they must add up.
     """
     others = [i for i in survey.used if i != position]
-    is_out_of_place = survey.kind(position)[0] or position in survey.used
+    is_out_of_place = survey.profile(position).is_numeric or position in survey.used
 
     def has_foreign_figures(cells: Sequence[str]) -> bool:
         figures = [i for i in others if cells[i]]
@@ -71,9 +84,10 @@ def _called_totals(survey: Survey, position: int, rows: Sequence[Row]) -> FoundT
         rest = [cell for i, cell in enumerate(cells) if cell and i != position]
         return not any(cells[i] for i in others) and (not rest or (is_out_of_place and all(map(is_numeral, rest))))
 
-    among_numbers = survey.kind(position)[0] and position not in survey.used
+    among_numbers = survey.profile(position).is_numeric and position not in survey.used
     suspects = [row for row in rows[:_MOST_CHECKED] if among_numbers or has_foreign_figures(row[1]) or is_bare(row[1])]
-    found, lines = FoundTotals(), [line for line, _ in suspects]
+    found = FoundTotals()
+    lines = [line for line, _ in suspects]
     for line, cells in suspects:
         is_called_so = words.is_total(key(cells[position]))
         if (is_called_so and is_bare(cells)) or _adds_up(survey, (line, cells), lines):
@@ -107,20 +121,22 @@ def _closing_words(survey: Survey, position: int) -> list[Row]:
 
 
 def _unlabelled(survey: Survey, row: Row, totals: Sequence[int]) -> FoundTotals:
-    """The first or the last row, if it has a value of its own that is the total of the others."""
+    """Judge the first or the last row, which may be a total if it has a value that no other row has."""
     line, cells = row
     if line in totals or not any(_is_foreign(survey, cells, i, [row]) for i in survey.used):
         return FoundTotals()
     if not _adds_up(survey, row, [line, *totals]):
         return FoundTotals()
-    lacks_a_number = any(survey.kind(i)[0] and not is_numeral(cell) for i, cell in enumerate(cells))
-    among_words = any(is_numeral(cells[i]) and not survey.kind(i)[0] for i in survey.used)
+    lacks_a_number = any(survey.profile(i).is_numeric and not is_numeral(cell) for i, cell in enumerate(cells))
+    among_words = any(is_numeral(cells[i]) and not survey.profile(i).is_numeric for i in survey.used)
     large = min(int(key(cells[i])) for i in survey.used if key(cells[i]).isdecimal()) > _FEW_LEVELS
-    return FoundTotals([line]) if lacks_a_number or among_words or large else FoundTotals([], {line: ONLY_THE_SUM})
+    if lacks_a_number or among_words or large:
+        return FoundTotals([line])
+    return FoundTotals(doubts={line: ONLY_THE_SUM})
 
 
 def among_subjects(survey: Survey, answer: bool | None) -> list[int]:
-    """The lines of the totals."""
+    """List the line numbers of the totals in a line list. `answer` is the user's setting `totals`."""
     if not survey.first:
         return []
     found = FoundTotals()
@@ -132,4 +148,4 @@ def among_subjects(survey: Survey, answer: bool | None) -> list[int]:
         found.add(_unlabelled(survey, row, found.totals))
     if answer and not found.totals and not found.doubts:
         return [survey.last[-1][0]]
-    return found.settled(answer, {line: survey.sheet.origin.place(line) for line in found.doubts})
+    return found.resolve(answer, {line: survey.sheet.origin.place(line) for line in found.doubts})
