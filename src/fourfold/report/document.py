@@ -59,10 +59,14 @@ class Count:
 
     @property
     def percent(self) -> str:
-        return share(self.count / self.total) if self.total else ""
+        if self.total:
+            return share(self.count / self.total)
+        return ""
 
     def __str__(self) -> str:
-        return f"{self.fraction} ({self.percent})" if self.total else self.fraction
+        if self.total:
+            return f"{self.fraction} ({self.percent})"
+        return self.fraction
 
 
 Cell = str | Count

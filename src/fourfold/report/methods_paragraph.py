@@ -30,7 +30,7 @@ class Use(NamedTuple):
     """The chosen options are the values that the method picked for itself."""
 
     @classmethod
-    def of(cls, result: Interval, subject: str = "") -> Use:
+    def from_interval(cls, result: Interval, subject: str = "") -> Use:
         """Record the method, measure and options behind an interval."""
         return cls(
             result._method,

@@ -35,8 +35,10 @@ def format_for(path: str | os.PathLike[str], requested: str | None = None) -> st
     ending = Path(path).suffix.lower()
     named = ENDINGS.get(ending)
     if ending in _NOT_TEXT.split():
-        advice = " For a PDF, write .html or .docx and print that." if ending == ".pdf" else ""
-        raise FourfoldError(f"Results cannot be written as {ending}. Use {listing(ENDINGS)}.{advice}")
+        message = f"Results cannot be written as {ending}. Use {listing(ENDINGS)}."
+        if ending == ".pdf":
+            message += " For a PDF, write .html or .docx and print that."
+        raise FourfoldError(message)
     if requested and named not in (None, requested) and ending != ".txt":
         raise FourfoldError(f"The format {requested} contradicts the ending of '{path}'. Leave out {FORMAT}.")
     if chosen := requested or named:

@@ -18,4 +18,6 @@ files to functions of the results.
 def paper_of(study: Study) -> Any:
     """Load the comparison with the paper that a study reproduces, or return None if there is no such paper."""
     load = PAPERS.get(study.manifest.get("reproduces") or "")
-    return load() if load else None
+    if load:
+        return load()
+    return None

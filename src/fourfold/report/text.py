@@ -124,7 +124,9 @@ def terminal(blocks: Sequence[Block]) -> str:
         elif isinstance(block, Grid):
             parts.append(_grid(block))
         elif isinstance(block, Text) and block.lines:
-            lines = [f"WARNING: {line}" if isinstance(block, Caution) else line for line in block.lines]
+            lines = list(block.lines)
+            if isinstance(block, Caution):
+                lines = [f"WARNING: {line}" for line in lines]
             indent = "" if isinstance(block, Finding) or len(lines) == 1 else "  "
             parts.append("\n".join(piece for line in lines for piece in wrapped(printable(line), WIDTH, indent)))
     return "\n\n".join(parts)

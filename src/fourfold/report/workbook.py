@@ -77,7 +77,9 @@ def _summary_sheet(book: Any, report: Report) -> None:
             for i, cells in enumerate((block.header, *block.rows)):
                 look = {"bold": not i, "top": int(not i), "bottom": int(i in ruled_below), "text_wrap": True}
                 for j, cell in enumerate(cells):
-                    side = {"align": "left", "indent": int(j > 0)} if block.side(j) == "l" else {"align": "right"}
+                    side: dict[str, Any] = {"align": "right"}
+                    if block.side(j) == "l":
+                        side = {"align": "left", "indent": int(j > 0)}
                     sheet.write_string(row, j, printable(str(cell)), book.add_format(look | side))
                 row += 1
             row += 1

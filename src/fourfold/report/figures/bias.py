@@ -146,7 +146,9 @@ def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> N
         ruled_out = ~assumed.mechanism.is_possible(list(cells), values) | ~np.isfinite(centre)
     null = float(to_working(result.measure, result.null or measure.null))
     distance = np.ma.array(centre - null, mask=ruled_out)
-    colour_limit = float(np.quantile(np.abs(distance.compressed()), 0.95)) if distance.count() else 1.0
+    colour_limit = 1.0
+    if distance.count():
+        colour_limit = float(np.quantile(np.abs(distance.compressed()), 0.95))
     image = ax.pcolormesh(
         across, up, distance, cmap="RdBu_r", vmin=-colour_limit, vmax=colour_limit, shading="nearest", rasterized=True
     )

@@ -34,13 +34,16 @@ def _from_probabilities(result: Interval, row: Floats) -> tuple[Floats, Floats]:
     """
     measure = result._measure
     method = result._method
-    (procedure,) = (each for own in REGISTRY.values() for each in own if each.method is method)
+    (procedure,) = (each for procedures in REGISTRY.values() for each in procedures if each.method is method)
     assert procedure.posterior
     with np.errstate(all="ignore"):
         ends = np.ravel(procedure.limits(row, measure.name, 0.0025, **result.options)[:2])
-        low, high = np.log(np.clip(ends, 1e-200, 1e200)) if measure.is_ratio else ends
+        natural: Any = np.asarray
+        if measure.is_ratio:
+            ends = np.log(np.clip(ends, 1e-200, 1e200))
+            natural = np.exp
+        low, high = ends
         edges = np.linspace(low, high, 201)
-        natural = np.exp if measure.is_ratio else np.asarray
         above = [procedure.posterior.prob_above_null(row, measure.name, x, **result.options)[0] for x in natural(edges)]
     return natural((edges[1:] + edges[:-1]) / 2), -np.diff(above) / np.maximum(np.diff(edges), 1e-300)
 
@@ -136,7 +139,11 @@ def _lines(result: Any) -> list[Line]:
         ]
     if isinstance(result, Analysis):
         several = len(result.comparisons) > 1
-        lines = [Line(part.title if several else "", r) for part in result.comparisons for r in part.intervals]
+        lines = [
+            Line(comparison.title if several else "", r)
+            for comparison in result.comparisons
+            for r in comparison.intervals
+        ]
         lines = [line for line in lines if line.result.measure == "or" or result.design != "case-control"]
     else:
         results = getattr(result, "results", [result])

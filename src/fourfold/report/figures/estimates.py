@@ -20,12 +20,12 @@ from ...kinds.bias.correction import Misclassification
 from ...kinds.strata.hierarchical import Hierarchical
 from ...kinds.strata.summary import Strata
 from ...kinds.tables.table import Table, cells_of
-from ..views.diagnostic import shown_at
+from ..views.diagnostic import shown_accuracy
 from ..views.interval import method_text
 from ..views.matched import members_of, shares_of_members
-from ..views.pooling import counts_at, label_of, weighted
+from ..views.pooling import counts_at, label_of, weight_columns
 from ..views.rates import fractions_of
-from ..views.tables.exposures import entries
+from ..views.tables.exposures import exposure_rows
 from ..views.tables.levels import exposure_of, rows_in_order
 from ..views.tables.names import Names, adjusted_for, count_titles, counts_of, names_of, row_name
 from ..views.tables.single import shares_of
@@ -52,28 +52,28 @@ def _counts(analysis: Analysis, data: Any) -> list[str]:
     return [count.fraction for count in counts_of(total, analysis.design)]
 
 
-def _count_titles(analysis: Analysis, part: Comparison) -> Sequence[str]:
+def _count_titles(analysis: Analysis, comparison: Comparison) -> Sequence[str]:
     """Give the headings of the columns of counts."""
     if isinstance(analysis, OneRateAnalysis):
         return ["Count"]
     if isinstance(analysis, PairedAnalysis):
         return members_of(analysis).names
-    return count_titles(analysis.design, names_of(part))
+    return count_titles(analysis.design, names_of(comparison))
 
 
-def _one_table_forest(analysis: Analysis, part: Comparison, lead: Interval) -> Forest:
+def _one_table_forest(analysis: Analysis, comparison: Comparison, lead: Interval) -> Forest:
     named = analysis._has_named_methods or isinstance(analysis, MatchedSets)
-    counts = _counts(analysis, part.table)
+    counts = _counts(analysis, comparison.table)
     lines = [
         Line(method_text(result) if named else result.kind.capitalize(), result, counts=counts)
-        for result in shown_results(analysis, part)
+        for result in shown_results(analysis, comparison)
         if result.measure == lead.measure
     ]
-    titles = _count_titles(analysis, part)
+    titles = _count_titles(analysis, comparison)
     return Forest(lines, "Method" if named else "Interval", titles, margin=analysis._margin)
 
 
-def _strata_forest(analysis: Analysis, part: Comparison, strata: Strata, lead: Interval) -> Forest:
+def _strata_forest(analysis: Analysis, comparison: Comparison, strata: Strata, lead: Interval) -> Forest:
     each = main_result(strata.intervals, lead.measure)
     lines = []
     shares = weights_of(strata, lead.measure)
@@ -81,23 +81,25 @@ def _strata_forest(analysis: Analysis, part: Comparison, strata: Strata, lead: I
         if each:
             counts = _counts(analysis, strata.table[i]) if i < MAX_LINES else ()
             lines.append(Line(name, each, i, counts, shares[i] if shares else None))
-    lines.append(Line("All, crude" if strata.pooled else "All", lead, counts=_counts(analysis, part.table)))
-    further = further_results(strata, lead.measure) if strata.pooled else []
+    lines.append(Line("All, crude" if strata.pooled else "All", lead, counts=_counts(analysis, comparison.table)))
+    further = []
+    if strata.pooled:
+        further = further_results(strata, lead.measure)
     for result in (result for result in strata.pooled if result.measure == lead.measure and result not in further):
         lines.append(Line("Adjusted" if result.kind == "confidence" else "Adjusted, credible", result, is_pooled=True))
-    titles = _count_titles(analysis, part)
-    return Forest(lines, part.source.by, titles, margin=analysis._margin)
+    titles = _count_titles(analysis, comparison)
+    return Forest(lines, comparison.source.by, titles, margin=analysis._margin)
 
 
 def _exposures_forest(analysis: Analysis, lead: Interval) -> Forest:
     lines = [
         Line(
-            row_name(entry.part) + (" (set apart)" if entry.set_apart else ""),
+            row_name(entry.comparison) + (" (set apart)" if entry.set_apart else ""),
             entry.adjusted or entry.crude,
-            counts=_counts(analysis, entry.part.table),
+            counts=_counts(analysis, entry.comparison.table),
             crude=figures_at(entry.crude)[0] if entry.adjusted else None,
         )
-        for entry in entries(analysis, lead)
+        for entry in exposure_rows(analysis, lead)
     ]
     axis = ""
     if analysis.comparisons[0].strata:
@@ -112,7 +114,9 @@ def _levels_forest(analysis: LevelsAnalysis, lead: Interval) -> Forest:
     other = next(filter(None, results))  # the reference has no result, so its line borrows one for the measure
     shares = {}
     if analysis.shares:
-        shares = dict(zip((part.source.exposed for part in analysis.comparisons), np.ravel(analysis.shares.estimate)))
+        shares = dict(
+            zip((comparison.source.exposed for comparison in analysis.comparisons), np.ravel(analysis.shares.estimate))
+        )
     lines = [
         Line(
             level,
@@ -131,24 +135,31 @@ def _levels_forest(analysis: LevelsAnalysis, lead: Interval) -> Forest:
 
 def _studies_forest(results: Sequence[Pooled], each: Interval) -> Forest:
     studies = results[0]._studies
-    columns = weighted(results)
+    columns = weight_columns(results)
     first, *second = (result.weights.tolist() for result in columns.values())
+    names = studies.names
+    if len(names) + 2 * len(results) > MAX_LINES:  # only the pooled results fit
+        names = ()
     lines = [
         Line(name, each, i, counts_at(studies, i), first[i], second_weight=second[0][i] if second else None)
-        for i, name in enumerate(studies.names if len(studies.names) + 2 * len(results) <= MAX_LINES else ())
+        for i, name in enumerate(names)
     ]
     for result in results:
         lines.append(Line(label_of(result, results), result, is_pooled=True))
         if result.prediction:
             lines.append(Line("- a new study", result.prediction, is_prediction=True))
     titles = [title.replace(" ", "\n") for title in columns]
-    margin = results[0].null if studies.has_margin else None
-    return Forest(lines, studies.source.by, Names.of(studies.source).groups, margin=margin, weight_titles=titles)
+    margin = None
+    if studies.has_margin:
+        margin = results[0].null
+    return Forest(
+        lines, studies.source.by, Names.from_source(studies.source).groups, margin=margin, weight_titles=titles
+    )
 
 
 def _pooling(result: Pooling | Pooled, measure: str | None = None) -> Chart:
     pooling = with_each([result]) if isinstance(result, Pooled) else result
-    each = {own.measure: own for own in pooling.each}
+    each = {interval.measure: interval for interval in pooling.each}
     caption = "Each table, with a square that grows with its weight. Diamonds are pooled values"
     if any(r.prediction for r in pooling.results):
         caption += ", and the pale bar is the prediction interval"
@@ -173,7 +184,7 @@ def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
         )
     if len(analysis.comparisons) > 1:
         caption = "The exposures, by the strength of their evidence."
-        if any(entry.set_apart for entry in entries(analysis, leads[0])):
+        if any(entry.set_apart for entry in exposure_rows(analysis, leads[0])):
             caption += " Those set apart may restate the outcome."
         if first.strata:
             caption += f" Squares are adjusted for {adjusted_for(first)}, and open circles are crude."
@@ -187,11 +198,11 @@ def _analysis(analysis: Analysis, measure: str | None = None) -> Chart:
 
 
 def _risks(analysis: Analysis) -> Chart:
-    part, *others = analysis.comparisons
+    comparison, *others = analysis.comparisons
     if others:
         raise FourfoldError("The figure of risks is for one exposure. Draw a forest plot.")
-    names = names_of(part)
-    shares = shares_of(analysis, part)
+    names = names_of(comparison)
+    shares = shares_of(analysis, comparison)
     if analysis.design == "case-control":
         labels = ("Cases", "Controls")
         heading = ""
@@ -202,7 +213,7 @@ def _risks(analysis: Analysis) -> Chart:
         heading = names.exposure
         what = names.had_outcome
         axis = "Share" if analysis._is_outcome_good else "Risk"
-    lines = [Line(labels[i], shares, i, [count]) for i, count in enumerate(_counts(analysis, part.table))]
+    lines = [Line(labels[i], shares, i, [count]) for i, count in enumerate(_counts(analysis, comparison.table))]
     return forest_chart([Forest(lines, heading, ["Count"], axis)], f"The share of each group who {what}.")
 
 
@@ -216,12 +227,12 @@ def _shares_of_members(analysis: PairedAnalysis) -> Chart:
 
 
 def _rates(analysis: RateAnalysis) -> Chart:
-    part, *others = analysis.comparisons
+    comparison, *others = analysis.comparisons
     if others:
         raise FourfoldError("The figure of rates is for one exposure. Draw a forest plot.")
-    names = names_of(part)
-    rates = group_rates(analysis, part)
-    lines = [Line(names.levels[i], rates, i, [count]) for i, count in enumerate(fractions_of(part.table))]
+    names = names_of(comparison)
+    rates = group_rates(analysis, comparison)
+    lines = [Line(names.levels[i], rates, i, [count]) for i, count in enumerate(fractions_of(comparison.table))]
     return forest_chart([Forest(lines, names.exposure, ["Events/time"])], "Each group's rate.")
 
 
@@ -233,7 +244,7 @@ def _accuracy(found: Diagnostic) -> Chart:
             Forest([Line(each.positive, each.own[name]) for each in found.cut_points], "Positive") for name in names
         ]
         return forest_chart(forests, "Sensitivity and specificity at each cut-point.")
-    shares = [result for result in shown_at(first).values() if result._measure.is_share]
+    shares = [result for result in shown_accuracy(first).values() if result._measure.is_share]
     lines = [Line(result._measure.title.capitalize(), result) for result in shares]
     return forest_chart([Forest(lines, axis="Share")], "The test's accuracy.")
 

@@ -15,7 +15,7 @@ from ...core.checks import Floats
 from ...core.errors import FourfoldError
 from ...core.results import Interval, figures_at
 from .. import rounding
-from ..views.interval import interval_text, is_estimable, limits_text, method_text, sided, with_unit
+from ..views.interval import interval_text, is_estimable, level_with_sides, limits_text, method_text, with_unit
 from .labels import families_for, folded, plain, row_labels, width_of
 from .style import GUIDE, MARGIN, Chart, Palette, log_axis
 
@@ -88,7 +88,7 @@ class _Texts:
     @classmethod
     def from_forest(cls, forest: Forest, narrow: bool) -> _Texts:
         lines = forest.lines
-        title = f"Estimate\n({sided(lines[0].result)} interval)"
+        title = f"Estimate\n({level_with_sides(lines[0].result)} interval)"
         figures = _Column(title, list(map(_interval_text, lines)))
         if narrow:
             return cls(figures, [], [], 13)
@@ -97,8 +97,8 @@ class _Texts:
             for i, title in enumerate(forest.count_titles)
         ]
         weights = [
-            _Column(title, ["" if weight is None else rounding.share(weight).rstrip("-") for weight in own])
-            for title, own in zip(forest.weight_titles, zip(*((line.weight, line.second_weight) for line in lines)))
+            _Column(title, ["" if weight is None else rounding.share(weight).rstrip("-") for weight in shares])
+            for title, shares in zip(forest.weight_titles, zip(*((line.weight, line.second_weight) for line in lines)))
         ]
         return cls(figures, counts, [column for column in weights if any(column.texts)], 24)
 

@@ -86,7 +86,10 @@ def width_of(texts: Sequence[str], size: float) -> float:
 
     def width(line: str) -> float:
         known = "".join(c for c in line if c.isascii() or _family_with(c) == _USUAL)
-        own = text_to_path.get_text_width_height_descent(known, font, ismath=False)[0] if known else 0
-        return own + size * (len(line) - len(known))
+        total = size * (len(line) - len(known))  # a character from another font is taken to be square
+        if known:
+            known_width, _, _ = text_to_path.get_text_width_height_descent(known, font, ismath=False)
+            total += known_width
+        return total
 
     return max(map(width, lines), default=0.0)

@@ -107,7 +107,9 @@ def curves(
     for name, rows in _methods(frame):
         for y in ys[what]:
             points = _series(rows, x, y, log)
-            look: dict[str, Any] = {"marker": palette.marker(name), "markersize": 3} if len(points) <= 35 else {}
+            look: dict[str, Any] = {}
+            if len(points) <= 35:
+                look = {"marker": palette.marker(name), "markersize": 3}
             look |= {"color": palette.colour(name), "linestyle": palette.dashes(name), "linewidth": 1.2}
             (handles[plain(name)],) = ax.plot(points["x"].to_numpy(), points["y"].to_numpy(), **look)
             seen += points["x"].to_list()
@@ -193,8 +195,10 @@ def _panel_rows(result: Any, choices: dict[str, Any]) -> list[tuple[str, pl.Data
     panels = []
     for (label, measure, _), rows in frame.group_by("label", "measure", "design", maintain_order=True):
         title = f"{short_name(str(measure))}, {level_text(rows['level'][0])}"
-        own = rows.select(column.name for column in rows if column.name not in _axes() or not column.is_null().all())
-        panels.append((plain(f"{label}: {title}" if label else title), own))
+        kept = rows.select(column.name for column in rows if column.name not in _axes() or not column.is_null().all())
+        if label:
+            title = f"{label}: {title}"
+        panels.append((plain(title), kept))
     return panels
 
 

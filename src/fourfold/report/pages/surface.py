@@ -39,7 +39,9 @@ def surface_blocks(scorers: Mapping[str, Scorer], top: float = 1.0) -> list[Bloc
     if not results:
         return [Text(notes)]
     first = next(iter(results.values()))
-    how = "exact" if all(result.exact for result in results.values()) else "partly simulated, 1,000 runs a point"
+    how = "partly simulated, 1,000 runs a point"
+    if all(result.exact for result in results.values()):
+        how = "exact"
     about = f"Coverage of {first.measure.upper()} over both risks ({describe_design(first.design)}; {how})"
     return [
         Picture(

@@ -75,7 +75,7 @@ def _batch(batch: Batch) -> list[Block]:
 
 @methods_used.register
 def _used(batch: Batch) -> list[Use]:
-    return [Use.of(each) for each in batch.results]
+    return [Use.from_interval(each) for each in batch.results]
 
 
 @title_of.register

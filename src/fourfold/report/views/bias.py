@@ -15,7 +15,7 @@ from ...settings.estimation import RARE
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import given, p_value, plain_number, share
-from .interval import marked_text, name_of, notes_at, own_p, p_name, rounded, sided, stated
+from .interval import estimate_clause, interval_p, level_with_sides, marked_text, name_of, notes_at, p_name, rounded
 from .tables.names import Names, describe_source
 
 _E_VALUE_METHOD = "The E-value [VanderWeele and Ding 2017] is given for the estimate and for the limit nearer the null."
@@ -72,7 +72,7 @@ def _counts(result: Bias) -> Grid:
     """Lay out the observed counts, and below them the corrected counts if the bias parameters are constants."""
     assumed = result._assumed
     (cells,) = cells_of(result.table)
-    names = Names.of(result.table.source or Source())
+    names = Names.from_source(result.table.source or Source())
     exposed, unexposed = names.levels
     a, b, c, d = (f"{x:,.0f}" for x in cells)
     rows = [[exposed, a, b], [unexposed, c, d]]
@@ -104,14 +104,14 @@ def _results(result: Bias, footnotes: Footnotes) -> Grid:
         [
             name,
             _figures(each, footnotes),
-            p_value(own_p(each)),
+            p_value(interval_p(each)),
             "" if each.prob_above_null is None else p_value(float(np.clip(each.prob_above_null, 1e-9, 1 - 1e-9))),
         ]
         for name, each in (rows | {"Uncorrected": result.uncorrected}).items()
     ]
     header = [
         name_of(result),
-        f"Estimate ({sided(result)} interval)",
+        f"Estimate ({level_with_sides(result)} interval)",
         p_name(result),
         f"P(above {given(result._measure, result.null or 0)})",
     ]
@@ -133,11 +133,14 @@ def _bias(result: Bias) -> list[Block]:
     source = result.table.source or Source()
     footnotes = Footnotes()
     title = result._measure.title
-    value = stated(result)
+    value = estimate_clause(result)
     if UNDEFINED in result.notes:
         value = f"{rounded(result).estimate}, with no confidence interval"
     corrected = f"Corrected for {bias_name(result)} as assumed below, the {title} is {value}."
-    finding = [footnotes.marked(corrected, _notes(result)), f"Uncorrected, it is {stated(result.uncorrected)}."]
+    finding = [
+        footnotes.marked(corrected, _notes(result)),
+        f"Uncorrected, it is {estimate_clause(result.uncorrected)}.",
+    ]
     grid = _results(result, footnotes)
     e_value_lines = []
     hints = []
@@ -160,8 +163,11 @@ def _bias(result: Bias) -> list[Block]:
 
 @layout.register
 def _e_value(found: EValue) -> list[Block]:
+    about = []
+    if found.source:
+        about = [*found.source.notes, *describe_source(found.source)]
     return [
-        Text([*found.source.notes, *describe_source(found.source)] if found.source else []),
+        Text(about),
         Finding([f"The {_ratio_text(found)} {e_value_text(found)}"]),
         Small(_approximation(found, is_cited=False)),
     ]
@@ -171,8 +177,11 @@ def _e_value(found: EValue) -> list[Block]:
 def _used(result: Bias) -> list[Use | str]:
     title = result._measure.title
     assumed = "; ".join(f"{name[0].lower()}{name[1:]}, {text}" for name, text in result.assumptions.items())
-    used: list[Use | str] = [Use.of(result.uncorrected, f"uncorrected {title}")]
-    used += [f"It was corrected for {bias_name(result)}, assuming: {assumed}.", Use.of(result, f"corrected {title}")]
+    used: list[Use | str] = [Use.from_interval(result.uncorrected, f"uncorrected {title}")]
+    used += [
+        f"It was corrected for {bias_name(result)}, assuming: {assumed}.",
+        Use.from_interval(result, f"corrected {title}"),
+    ]
     if result.kept:
         used += _simulation(result)
     used += result._on_limits

@@ -33,7 +33,7 @@ class _Labels(NamedTuple):
 
 def rate_headings(source: Source, is_expected: bool) -> tuple[str, str]:
     """Give the headings of the events and of their time."""
-    event = Names.of(source).event
+    event = Names.from_source(source).event
     if is_expected:
         return event or "Observed", source._time or "Expected"
     return event or "Events", source._time or "Person-time"
@@ -50,18 +50,20 @@ def _labels(data: Any, source: Source) -> _Labels:
 
 @_labels.register
 def _of_table(data: Table, source: Source) -> _Labels:
-    names = Names.of(source)
+    names = Names.from_source(source)
     cells = _crossed(names.groups, names.outcomes)
     return _Labels("abcd", names.exposure, names.levels, names.outcomes, cells, has_totals=True)
 
 
 def _members(source: Source) -> tuple[Sequence[str], Sequence[str]]:
     """Name the two members of a pair, and the two states that each can be in."""
-    names = Names.of(source)
+    names = Names.from_source(source)
     if source._matching == "columns":
         return (source.exposed, source.unexposed), (names.case, names.noncase)
     if source._matching == "case-control":
-        return ("Case", "Control"), ("exposed", "unexposed") if names.is_just_exposed else names.groups
+        if names.is_just_exposed:
+            return ("Case", "Control"), ("exposed", "unexposed")
+        return ("Case", "Control"), names.groups
     if source.exposed:
         return names.groups, names.outcomes
     return ("First", "Second"), ("positive", "negative")
@@ -77,7 +79,7 @@ def _of_pairs(data: Pairs, source: Source) -> _Labels:
 
 @_labels.register
 def _of_rates(data: Rates, source: Source) -> _Labels:
-    names = Names.of(source)
+    names = Names.from_source(source)
     columns = rate_headings(source, source._is_expected)
     return _Labels(data._names, names.exposure, names.levels, columns, _crossed(names.groups, columns))
 

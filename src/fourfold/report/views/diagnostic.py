@@ -9,12 +9,12 @@ from ...settings.estimation import PREVALENCE
 from ..document import Block, Caution, Finding, Footnotes, Grid, Hint, MethodsLine, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import share
-from .interval import interval_name, marked_text, notes_at, stated, with_unit
+from .interval import estimate_clause, interval_name, marked_text, notes_at, with_unit
 from .tables.findings import capitalized
 from .tables.names import rows_line
 
 
-def shown_at(accuracy: Accuracy) -> dict[str, Interval]:
+def shown_accuracy(accuracy: Accuracy) -> dict[str, Interval]:
     """Choose and order the results to show at one cut-point.
 
     If a prevalence was given, its predictive values replace the results that depend on the sample's prevalence.
@@ -47,11 +47,10 @@ def _headline(text: str, accuracy: Accuracy, footnotes: Footnotes) -> str:
 
 
 def _one_cut_point(accuracy: Accuracy, footnotes: Footnotes) -> list[Block]:
-    results = shown_at(accuracy)
-    finding = (
-        f"The sensitivity is {stated(results['sensitivity'])}, and the specificity {stated(results['specificity'])}."
-    )
-    finding = _headline(finding, accuracy, footnotes)
+    results = shown_accuracy(accuracy)
+    sensitivity = estimate_clause(results["sensitivity"])
+    specificity = estimate_clause(results["specificity"])
+    finding = _headline(f"The sensitivity is {sensitivity}, and the specificity {specificity}.", accuracy, footnotes)
     rows = [[_heading(result), marked_text(result, footnotes)] for result in results.values()]
     return [
         Finding([finding]),
@@ -64,16 +63,16 @@ def _several_cut_points(found: Diagnostic, footnotes: Footnotes) -> list[Block]:
     best = max(found.cut_points, key=lambda each: float(each.own["youden"].estimate))
     finding = (
         f"Youden's index is highest at {with_level(found.source.exposure, best.positive)}, where the sensitivity is "
-        f"{stated(best.own['sensitivity'])} and the specificity {stated(best.own['specificity'])}."
+        f"{estimate_clause(best.own['sensitivity'])} and the specificity {estimate_clause(best.own['specificity'])}."
     )
     blocks: list[Block] = [
         Finding([_headline(finding, best, footnotes)]),
         Text(["A cut-point that is chosen from these data will do less well in new ones."]),
     ]
     for names in (("sensitivity", "specificity", "youden"), ("lr-positive", "lr-negative"), ("ppv", "npv")):
-        if names[0] in (first := shown_at(best)):
+        if names[0] in (first := shown_accuracy(best)):
             rows = [
-                [each.positive, *(marked_text(shown_at(each)[name], footnotes) for name in names)]
+                [each.positive, *(marked_text(shown_accuracy(each)[name], footnotes) for name in names)]
                 for each in found.cut_points
             ]
             blocks.append(Grid(["Positive", *(_heading(first[name]) for name in names)], rows, "l"))
@@ -87,8 +86,8 @@ def _prevalence(found: Diagnostic) -> list[str]:
         return [f"The predictive values are at a prevalence of {100 * found.prevalence:.6g}%, which is taken as known."]
     if found.design == "case-control" or not table.n1 + table.n2:
         return []
-    own = share((table.a + table.c) / (table.n1 + table.n2))
-    return [f"The predictive values and the accuracy hold only where the prevalence is this sample's, {own}."]
+    in_sample = share((table.a + table.c) / (table.n1 + table.n2))
+    return [f"The predictive values and the accuracy hold only where the prevalence is this sample's, {in_sample}."]
 
 
 @layout.register
@@ -102,14 +101,17 @@ def _diagnostic(found: Diagnostic) -> list[Block]:
     if first.positive and not others:
         read[0] = f"Positive: {with_level(source.exposure, first.positive)}. {read[0]}"
     blocks = _several_cut_points(found, footnotes) if others else _one_cut_point(first, footnotes)
-    methods = dict.fromkeys(result.method for result in shown_at(first).values())
+    hints = []
+    if not found.prevalence:
+        hints.append(f"For predictive values at another prevalence, add {PREVALENCE(0.1)}")
+    methods = dict.fromkeys(result.method for result in shown_accuracy(first).values())
     return [
         Caution(list(dict.fromkeys(note for each in found.cut_points for note in each.notes))),
         Text([*read, *source.notes, *rows_line(source)]),
         *blocks,
         Small([*footnotes.lines(), *_prevalence(found)]),
         MethodsLine([f"Intervals: {', '.join(methods)}."]),
-        Hint([] if found.prevalence else [f"For predictive values at another prevalence, add {PREVALENCE(0.1)}"]),
+        Hint(hints),
     ]
 
 
@@ -117,7 +119,7 @@ def _diagnostic(found: Diagnostic) -> list[Block]:
 def _used(found: Diagnostic) -> list[Use | str]:
     first = found.cut_points[0]
     used: list[Use | str] = [
-        Use.of(result) for name, result in shown_at(first).items() if name not in first.at_prevalence
+        Use.from_interval(result) for name, result in shown_accuracy(first).items() if name not in first.at_prevalence
     ]
     if found.prevalence:
         used.append(

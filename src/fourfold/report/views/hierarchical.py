@@ -56,9 +56,9 @@ def _used(result: Hierarchical) -> list[Use | str]:
     ]
     effects = [result.effects[name] for name in result.measures]
     return [
-        *(Use.of(each.groups) for each in effects),
+        *(Use.from_interval(each.groups) for each in effects),
         f"The priors of the means and of the standard deviations were: {'; '.join(priors)}.",
-        *(Use.of(each.unpooled, f"unpooled {MEASURES[each.unpooled.measure].title}") for each in effects),
+        *(Use.from_interval(each.unpooled, f"unpooled {MEASURES[each.unpooled.measure].title}") for each in effects),
     ]
 
 

@@ -111,7 +111,7 @@ def method_text(result: Any) -> str:
     return f"{result.method} {options}".strip()
 
 
-def sided(result: Interval) -> str:
+def level_with_sides(result: Interval) -> str:
     """Write the level, as in `95%` or `95% one-sided`."""
     if result.alternative == "two-sided":
         return level_text(result.level)
@@ -121,11 +121,11 @@ def sided(result: Interval) -> str:
 def interval_name(result: Interval) -> str:
     """Name the interval, as in `95% CI` or `95% credible interval`."""
     if result.kind == "confidence":
-        return f"{sided(result)} CI"
-    return f"{sided(result)} {result.kind} interval"
+        return f"{level_with_sides(result)} CI"
+    return f"{level_with_sides(result)} {result.kind} interval"
 
 
-def own_p(result: Interval) -> float | None:
+def interval_p(result: Interval) -> float | None:
     """Return the p-value of the test that one table's interval inverts, or None if there is none."""
     if result.p_value is None or UNDEFINED in result.notes:
         return None
@@ -142,7 +142,7 @@ def p_name(result: Interval) -> str:
     return "p" if result.alternative == "two-sided" else "one-sided p"
 
 
-def stated(result: Interval, p: float | None = None) -> str:
+def estimate_clause(result: Interval, p: float | None = None) -> str:
     """Write a result for use in a sentence, as in `5.57 (95% CI 2.26 to 16.2; p < 0.001)`."""
     if not is_estimable(result):
         return NOT_ESTIMABLE
@@ -177,10 +177,10 @@ def methods_line(results: Sequence[Interval]) -> str:
         used[result.kind][is_adjusted, method_text(result)][short_name(result.measure)] = None
     several = len({result.measure for result in results}) > 1
     lines = []
-    for kind, own in used.items():
+    for kind, methods in used.items():
         crude: list[str] = []
         adjusted: list[str] = []
-        for (is_adjusted, name), measures in own.items():
+        for (is_adjusted, name), measures in methods.items():
             if several:
                 name = f"{name} ({', '.join(measures)})"
             if is_adjusted:
@@ -198,10 +198,13 @@ def method_grid(results: Sequence[Interval], footnotes: Footnotes) -> Grid:
     """Lay out the results for one measure, with a row for each method."""
     first = results[0]
     rows = [
-        [method_text(r), marked_text(r, footnotes), p_value(own_p(r)), p_value(_prob_above_null(r))] for r in results
+        [method_text(r), marked_text(r, footnotes), p_value(interval_p(r)), p_value(_prob_above_null(r))]
+        for r in results
     ]
-    above = "" if first.null is None else f"P(above {rounding.given(first._measure, first.null)})"
-    header = [name_of(first), f"Estimate ({sided(first)} interval)", p_name(first), above]
+    above = ""
+    if first.null is not None:
+        above = f"P(above {rounding.given(first._measure, first.null)})"
+    header = [name_of(first), f"Estimate ({level_with_sides(first)} interval)", p_name(first), above]
     return Grid(header, rows, "llr").without_empty_columns()
 
 
@@ -224,7 +227,7 @@ def _interval(result: Interval) -> list[Block]:
     name = long_name(result._measure)
     if result.estimator != "sample":
         name += f" ({result.estimator})"
-    return [Text([f"{name} {stated(result)}, by {method_text(result)}", *result.notes])]
+    return [Text([f"{name} {estimate_clause(result)}, by {method_text(result)}", *result.notes])]
 
 
 @layout.register
@@ -235,7 +238,7 @@ def _intervals(result: Intervals) -> list[Block]:
         return [block for each in result.results for block in layout(each)]
     counts = first._inputs
     lead = next((each for each in result.results if each.method == "wilson"), first)
-    about = f"{int(counts['x']):,} of {int(counts['n']):,}: {stated(lead)}."
+    about = f"{int(counts['x']):,} of {int(counts['n']):,}: {estimate_clause(lead)}."
     grid = method_grid(result.results, footnotes)
     tests = []
     if len(grid.header) > 2 and first.null:
@@ -245,12 +248,12 @@ def _intervals(result: Intervals) -> list[Block]:
 
 @methods_used.register
 def _one_used(result: Interval) -> list[Use]:
-    return [Use.of(result)]
+    return [Use.from_interval(result)]
 
 
 @methods_used.register
 def _several_used(result: Intervals) -> list[Use]:
-    return [Use.of(each) for each in result.results]
+    return [Use.from_interval(each) for each in result.results]
 
 
 @title_of.register

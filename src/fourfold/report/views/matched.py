@@ -21,7 +21,7 @@ from .interval import interval_name, interval_text, test_text
 from .tables.checks import coverage_checks
 from .tables.methods import ASSOCIATION, COVERAGE_METHOD, p_value_method
 from .tables.names import names_of
-from .tables.single import closing, finding, measure_grids, number_needed_line, shows_tests
+from .tables.single import closing_blocks, finding, measure_grids, number_needed_line, shows_tests
 
 _NEARBY = (
     "Coverage is for true probabilities like those observed. Least nearby is over the 95% intervals of the two "
@@ -40,9 +40,9 @@ class Members(NamedTuple):
 
 
 def members_of(analysis: Analysis) -> Members:
-    part = analysis.comparisons[0]
-    names = names_of(part)
-    source = part.source
+    comparison = analysis.comparisons[0]
+    names = names_of(comparison)
+    source = comparison.source
     if source._matching == "columns":
         first = source.exposed
         second = source.unexposed
@@ -59,9 +59,9 @@ def members_of(analysis: Analysis) -> Members:
 
 def shares_of_members(analysis: Analysis) -> Interval:
     """Estimate the proportion positive among the first members, and among the second, each with its interval."""
-    part = analysis.comparisons[0]
-    pairs = part.table
-    first = part.intervals[0]
+    comparison = analysis.comparisons[0]
+    pairs = comparison.table
+    first = comparison.intervals[0]
     margins = Table.from_groups(pairs.both + pairs.first, pairs.n, pairs.both + pairs.second, pairs.n)
     return derived.group_shares(margins, first.level, first.alternative)
 
@@ -97,30 +97,30 @@ def _shares_grid(analysis: Analysis, members: Members) -> Grid:
     return Grid(["", f"Share {members.states[0]}, % ({interval_name(shares)})"], rows, "l")
 
 
-def _mcnemar_line(analysis: Analysis, part: Comparison) -> list[str]:
+def _mcnemar_line(analysis: Analysis, comparison: Comparison) -> list[str]:
     if not shows_tests(analysis):
         return []
-    mid_p, exact, asymptotic = (part.tests[name] for name in ("mid-p", "exact", "asymptotic"))
-    discordant = counted(part.table.first + part.table.second, "discordant pair")
+    mid_p, exact, asymptotic = (comparison.tests[name] for name in ("mid-p", "exact", "asymptotic"))
+    discordant = counted(comparison.table.first + comparison.table.second, "discordant pair")
     return [
         f"McNemar's test on the {discordant}: {p_clause(mid_p.p_value, 'mid-p')}, which keeps its size best; "
         f"{test_text(exact)}; {test_text(asymptotic)}."
     ]
 
 
-def _who_is_a_case(part: Comparison) -> list[str]:
+def _who_is_a_case(comparison: Comparison) -> list[str]:
     """Name the outcome's levels in a matched case-control study, where no other line does."""
-    source = part.source
+    source = comparison.source
     if source._matching != "case-control":
         return []
     return [f"Cases: {with_level(source.outcome, source.case)} (against {source.noncase})."]
 
 
 def _how_typed(analysis: Analysis, members: Members) -> Hint:
-    part = analysis.comparisons[0]
-    if not part.source._is_typed:
+    comparison = analysis.comparisons[0]
+    if not comparison.source._is_typed:
         return Hint([])
-    pairs = part.table
+    pairs = comparison.table
     (first, second) = map(str.lower, members.names)
     return Hint(
         [
@@ -132,27 +132,33 @@ def _how_typed(analysis: Analysis, members: Members) -> Hint:
 
 @layout.register
 def _pairs(analysis: PairedAnalysis) -> list[Block]:
-    (part,) = analysis.comparisons
+    (comparison,) = analysis.comparisons
     members = members_of(analysis)
     footnotes = Footnotes()
-    pairs = part.table
+    pairs = comparison.table
     counts = _against(members, (pairs.both + pairs.first, pairs.n), (pairs.both + pairs.second, pairs.n))
-    answer = finding(analysis, lead_result(analysis, part), f"In {counted(pairs.n, 'pair')}, {counts}", footnotes)
-    grids = measure_grids(analysis, part, footnotes)
-    lines = _mcnemar_line(analysis, part)
-    if part.source._matching == "cohort":
-        lines = [*number_needed_line(analysis, part), *lines]
+    answer = finding(analysis, lead_result(analysis, comparison), f"In {counted(pairs.n, 'pair')}, {counts}", footnotes)
+    grids = measure_grids(analysis, comparison, footnotes)
+    lines = _mcnemar_line(analysis, comparison)
+    if comparison.source._matching == "cohort":
+        lines = [*number_needed_line(analysis, comparison), *lines]
     return [
         _how_typed(analysis, members),
-        Text([*part.notes, *_who_is_a_case(part)]),
+        Text([*comparison.notes, *_who_is_a_case(comparison)]),
         answer,
         _pairs_grid(analysis, members),
         _shares_grid(analysis, members),
         *grids,
         Text(lines),
-        *closing(analysis, part, footnotes),
-        *(coverage_checks(analysis, _NEARBY) if part.checks else []),
+        *closing_blocks(analysis, comparison, footnotes),
+        *_coverage(analysis, _NEARBY),
     ]
+
+
+def _coverage(analysis: Analysis, key: str) -> list[Block]:
+    if not analysis.comparisons[0].checks:
+        return []
+    return coverage_checks(analysis, key)
 
 
 class _SetCounts(NamedTuple):
@@ -188,7 +194,7 @@ def _patterns(analysis: MatchedSets, members: Members) -> list[Block]:
 
 @layout.register
 def _sets(analysis: MatchedSets) -> list[Block]:
-    (part,) = analysis.comparisons
+    (comparison,) = analysis.comparisons
     members = members_of(analysis)
     footnotes = Footnotes()
     index, positive, others = _set_counts(analysis)
@@ -196,35 +202,37 @@ def _sets(analysis: MatchedSets) -> list[Block]:
     noun = "controls" if analysis.design == "case-control" else "unexposed"
     sizes = f"{others.min()} to {others.max()}" if np.ptp(others) else str(others.max())
     clause = f"In {counted(len(index), 'matched set')} with {sizes} {noun} each, {counts}"
-    answer = finding(analysis, lead_result(analysis, part), clause, footnotes)
-    grids = measure_grids(analysis, part, footnotes)
-    tests = [f"{test_text(test)}." for test in part.tests.values() if shows_tests(analysis)]
-    small_print, _, hint = closing(analysis, part, footnotes)  # each row names its method, so no methods line is needed
+    answer = finding(analysis, lead_result(analysis, comparison), clause, footnotes)
+    grids = measure_grids(analysis, comparison, footnotes)
+    tests = [f"{test_text(test)}." for test in comparison.tests.values() if shows_tests(analysis)]
+    small_print, _, hint = closing_blocks(
+        analysis, comparison, footnotes
+    )  # each row names its method, so no methods line is needed
     return [
-        Text([*part.notes, *_who_is_a_case(part)]),
+        Text([*comparison.notes, *_who_is_a_case(comparison)]),
         answer,
         *_patterns(analysis, members),
         *grids,
         Text(tests),
         small_print,
         hint,
-        *(coverage_checks(analysis, "Coverage is simulated at the sizes of these sets.") if part.checks else []),
+        *_coverage(analysis, "Coverage is simulated at the sizes of these sets."),
     ]
 
 
 def _used(analysis: Analysis) -> Iterator[Use | str]:
-    (part,) = analysis.comparisons
-    yield from map(Use.of, shown_results(analysis, part))
-    yield from p_value_method(analysis, lead_result(analysis, part))
-    if part.source.rows_missing:
+    (comparison,) = analysis.comparisons
+    yield from map(Use.from_interval, shown_results(analysis, comparison))
+    yield from p_value_method(analysis, lead_result(analysis, comparison))
+    if comparison.source.rows_missing:
         yield "Pairs or sets that were incomplete were left out."
-    if part.checks:
+    if comparison.checks:
         yield COVERAGE_METHOD
 
 
 @methods_used.register
 def _used_for_pairs(analysis: PairedAnalysis) -> list[Use | str]:
-    used = [Use.of(shares_of_members(analysis), "two proportions"), *_used(analysis)]
+    used = [Use.from_interval(shares_of_members(analysis), "two proportions"), *_used(analysis)]
     if shows_tests(analysis):
         used.append(
             "The two proportions were also compared by McNemar's test [McNemar 1947], in its mid-p form "

@@ -8,7 +8,7 @@ from ...kinds.proportions.kind import PROPORTION
 from ..document import Block, Caution, Finding, Footnotes, Grid, Small, Text, layout, title_of
 from ..methods_paragraph import Use, methods_used
 from ..rounding import figures, level_text
-from .interval import method_grid, notes_at, span_text, stated, test_text
+from .interval import estimate_clause, method_grid, notes_at, span_text, test_text
 from .tables.names import describe_source
 
 _TITLES = ("Apparent prevalence", "Corrected prevalence", "Sensitivity", "Specificity", "PPV", "NPV")
@@ -37,9 +37,11 @@ def _misclassification(result: Misclassification) -> list[Block]:
     footnotes = Footnotes()
     cautions = []
     corrected = next((r for r in results if r.method == result.method), results[-1])
-    finding = footnotes.marked(f"The odds ratio by {corrected.method} is {stated(corrected)}.", notes_at(corrected))
+    finding = footnotes.marked(
+        f"The odds ratio by {corrected.method} is {estimate_clause(corrected)}.", notes_at(corrected)
+    )
     if corrected is not results[0]:
-        finding += f" Uncorrected, it is {stated(results[0])}."
+        finding += f" Uncorrected, it is {estimate_clause(results[0])}."
     grid = method_grid(results, footnotes)
     rows = [
         [title, _cell(x), _cell(y)] for title, x, y in zip(_TITLES, result.cases.values(), result.controls.values())
@@ -91,7 +93,7 @@ def _used(result: Misclassification) -> list[Use | str]:
         about.append(
             "Their equality in cases and controls was tested by the likelihood ratio, on 2 degrees of freedom."
         )
-    return [*about, *(Use.of(each) for each in result.comparison.values())]
+    return [*about, *(Use.from_interval(each) for each in result.comparison.values())]
 
 
 @title_of.register

@@ -30,7 +30,9 @@ from ..document import (
 from ..methods_paragraph import Use, methods_used
 from ..rounding import number, p_value, share
 from .interval import (
+    estimate_clause,
     interval_name,
+    interval_p,
     interval_text,
     is_estimable,
     limits_text,
@@ -38,9 +40,7 @@ from .interval import (
     method_text,
     name_of,
     notes_at,
-    own_p,
     p_name,
-    stated,
     test_text,
 )
 from .rates import fractions_of
@@ -71,7 +71,7 @@ def label_of(result: Pooled, among: Sequence[Pooled]) -> str:
     return model
 
 
-def weighted(results: Sequence[Pooled]) -> dict[str, Pooled]:
+def weight_columns(results: Sequence[Pooled]) -> dict[str, Pooled]:
     """Choose the first result of each model, whose weights are shown, and key it by the heading of its column."""
     firsts = {is_random(result): result for result in reversed(results)}
     if len(firsts) == 1:
@@ -105,23 +105,29 @@ def _remarks(results: Sequence[Pooled]) -> list[str]:
         for remark in remarks_on(result):
             methods[remark].append(result.method)
     return [
-        text if len(own) == len(results) else f"For {joined(own)}: {text[0].lower()}{text[1:]}"
-        for text, own in methods.items()
+        text if len(names) == len(results) else f"For {joined(names)}: {text[0].lower()}{text[1:]}"
+        for text, names in methods.items()
     ]
 
 
 def _finding(results: Sequence[Pooled], footnotes: Footnotes) -> Finding:
     studies = results[0]._studies
     lines = []
-    shown = results if len(results) <= 3 else list(weighted(results).values())
+    shown = results
+    if len(results) > 3:
+        shown = list(weight_columns(results).values())
     for result in shown:
         title = result._measure.title
-        p = None if studies.has_margin else own_p(result)
-        by = f" by {result.method}" if _shares_its_model(result, results) else ""
+        p = None if studies.has_margin else interval_p(result)
+        by = ""
+        if _shares_its_model(result, results):
+            by = f" by {result.method}"
         if is_random(result):
-            line = f"Allowing the effects to differ, the mean {title}{by} is {stated(result, p)}."
+            line = f"Allowing the effects to differ, the mean {title}{by} is {estimate_clause(result, p)}."
         else:
-            line = f"Over {counted(len(studies.names), 'table')}, the common {title}{by} is {stated(result, p)}."
+            line = (
+                f"Over {counted(len(studies.names), 'table')}, the common {title}{by} is {estimate_clause(result, p)}."
+            )
         if studies.has_margin and (result is shown[0] or len(studies.names) > 2):
             judgement = verdict(result, studies.good)
             if len(shown) > 1:
@@ -138,7 +144,7 @@ def _labelled_notes(result: Pooled) -> list[str]:
 
 def _studies_grid(results: Sequence[Pooled], each: Interval, footnotes: Footnotes) -> Grid:
     studies = results[0]._studies
-    weights = weighted(results)
+    weights = weight_columns(results)
     rows = [
         [
             name,
@@ -150,7 +156,7 @@ def _studies_grid(results: Sequence[Pooled], each: Interval, footnotes: Footnote
     ]
     header = [
         studies.source.by or "Table",
-        *Names.of(studies.source).groups,
+        *Names.from_source(studies.source).groups,
         f"{name_of(each)} ({interval_name(each)})",
     ]
     return Grid([*header, *weights], rows, "lrrlr")
@@ -189,7 +195,7 @@ def _pooled_grids(results: Sequence[Pooled], footnotes: Footnotes) -> list[Block
     for result in results:
         text = footnotes.marked(interval_text(result), _labelled_notes(result))
         model = "random" if is_random(result) else "common"
-        rows.append([method_text(result), model, text, p_value(own_p(result)), *_coverage_cells(result)])
+        rows.append([method_text(result), model, text, p_value(interval_p(result)), *_coverage_cells(result)])
     header = [
         "Method",
         "Effect",
@@ -276,7 +282,7 @@ def _pooled(result: Pooled) -> list[Block]:
 
 
 def _sentences(result: Pooled) -> Iterator[Use | str]:
-    yield Use.of(result, f"{'mean' if is_random(result) else 'common'} {result._measure.title}")
+    yield Use.from_interval(result, f"{'mean' if is_random(result) else 'common'} {result._measure.title}")
     if "weights" in result._method.options and result.measure != "or":
         by = "their sizes" if result.options.get("weights") == "size" else "Mantel and Haenszel's weights"
         yield f"In the score method, the strata were weighted by {by}."
@@ -289,7 +295,7 @@ def _sentences(result: Pooled) -> Iterator[Use | str]:
     for text, mask in result._parts.remarks.items():
         if mask.any():
             yield f"For {result.method}, {mask.sum():,} of the {len(mask):,} tables: {text[0].lower()}{text[1:]}."
-    if own_p(result) is not None and is_estimable(result):
+    if interval_p(result) is not None and is_estimable(result):
         sides = "two-sided" if result.alternative == "two-sided" else "one-sided"
         yield f"P-values are {sides}, from the tests that the intervals invert."
     if result.heterogeneity and result.heterogeneity.instead:
@@ -302,8 +308,8 @@ def _sentences(result: Pooled) -> Iterator[Use | str]:
 
 @methods_used.register
 def _used(pooling: Pooling) -> list[Use | str]:
-    own = [Use.of(each, f"{each._measure.title} of each table") for each in pooling.each]
-    return [*own, *(used for result in pooling.results for used in _sentences(result))]
+    per_table = [Use.from_interval(each, f"{each._measure.title} of each table") for each in pooling.each]
+    return [*per_table, *(used for result in pooling.results for used in _sentences(result))]
 
 
 @methods_used.register

@@ -9,7 +9,7 @@ from . import levels  # noqa: F401
 from .checks import coverage_checks
 from .exposures import several_exposures
 from .methods import methods_of
-from .names import title
+from .names import analysis_title
 from .single import one_table
 from .strata import stratified
 
@@ -35,4 +35,4 @@ def _used(result: Analysis) -> list[Use | str]:
 
 @title_of.register
 def _title(result: Analysis) -> str:
-    return title(result)
+    return analysis_title(result)

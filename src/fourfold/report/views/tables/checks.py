@@ -15,9 +15,9 @@ _KEY = (
 )
 
 
-def _row_name(analysis: Analysis, part: Comparison, result: Interval) -> str:
+def _row_name(analysis: Analysis, comparison: Comparison, result: Interval) -> str:
     if len(analysis.comparisons) > 1:
-        return f"{part.title} {short_name(result.measure)}".strip()
+        return f"{comparison.title} {short_name(result.measure)}".strip()
     return short_name(result.measure)
 
 
@@ -26,26 +26,28 @@ def _coverage_cells(check: Check, is_exact: bool) -> list[str]:
     least = "-"
     if check.coverage_least_nearby is not None:
         least = f"{check.coverage_least_nearby:.4f}"
-    how = "exact" if is_exact else f"simulated, SE {check.coverage_error:.2g}"
+    how = "exact"
+    if not is_exact:
+        how = f"simulated, SE {check.coverage_error:.2g}"
     return [f"{check.coverage:.4f}", least, how]
 
 
 def coverage_checks(analysis: Analysis, key: str = _KEY) -> list[Block]:
     """Lay out the coverage of each crude interval that is shown, and of each adjusted one that was checked."""
     rows = []
-    for part in analysis.comparisons:
-        checks = dict(zip(part.intervals, part.checks))
-        for result in shown_results(analysis, part):
+    for comparison in analysis.comparisons:
+        checks = dict(zip(comparison.intervals, comparison.checks))
+        for result in shown_results(analysis, comparison):
             cells = ["", "", "not available"]
             if check := checks[result]:
                 cells = _coverage_cells(check, check.coverage_exact)
-            rows.append([_row_name(analysis, part, result), method_text(result), *cells])
-        if not part.strata:
+            rows.append([_row_name(analysis, comparison, result), method_text(result), *cells])
+        if not comparison.strata:
             continue
-        for result, check in zip(part.strata.pooled, part.strata.checks):
+        for result, check in zip(comparison.strata.pooled, comparison.strata.checks):
             if check:
                 cells = _coverage_cells(check, is_exact=False)
-                rows.append([f"{_row_name(analysis, part, result)}, adjusted", method_text(result), *cells])
+                rows.append([f"{_row_name(analysis, comparison, result)}, adjusted", method_text(result), *cells])
     advised = spelling.analysis("recommend")
     return [
         Heading("Coverage at these sample sizes"),

@@ -15,19 +15,19 @@ from ....kinds.rates.strata import association
 from ...document import Block, Cell, Finding, Footnotes, Grid, MethodsLine, Small, Text, joined
 from ...rounding import p_value, share
 from ..interval import (
+    estimate_clause,
     interval_name,
+    interval_p,
     is_estimable,
     marked_text,
     method_text,
     methods_line,
     name_of,
-    own_p,
     p_name,
     short_name,
-    stated,
     with_unit,
 )
-from .findings import rough_p, verdicts, what_is_tested
+from .findings import sparse_p_warning, verdicts, what_is_tested
 from .names import adjusted_for, count_titles, counts_of, names_of, preamble, row_name
 from .restating import why_set_apart
 from .strata import adjusted_text, pooled_result
@@ -41,7 +41,7 @@ _SET_APART = "Set apart, since it may restate the outcome."
 class ExposureRow(NamedTuple):
     """An exposure row holds what the table shows of one exposure."""
 
-    part: Comparison
+    comparison: Comparison
     crude: Interval
     adjusted: Interval | None
     p: float | None
@@ -57,7 +57,7 @@ class ExposureRow(NamedTuple):
         return self.adjusted or self.crude
 
 
-def leads(analysis: Analysis) -> list[Interval]:
+def leading_results(analysis: Analysis) -> list[Interval]:
     """Choose the measures and methods that each get a table, and return the first exposure's result for each."""
     first = analysis.comparisons[0]
     measures = analysis._named_measures or [lead_result(analysis, first).measure]
@@ -66,19 +66,21 @@ def leads(analysis: Analysis) -> list[Interval]:
     return [result for measure in measures if (result := main_result(first.intervals, measure))]
 
 
-def _exposure_row(analysis: Analysis, part: Comparison, crude: Interval) -> ExposureRow:
-    set_apart = why_set_apart(analysis, part)
-    if part.strata:
-        adjusted = pooled_result(part.strata, crude.measure)
-        return ExposureRow(part, crude, adjusted, own_p(adjusted), part.strata.association, set_apart)
+def _exposure_row(analysis: Analysis, comparison: Comparison, crude: Interval) -> ExposureRow:
+    set_apart = why_set_apart(analysis, comparison)
+    if comparison.strata:
+        adjusted = pooled_result(comparison.strata, crude.measure)
+        return ExposureRow(comparison, crude, adjusted, interval_p(adjusted), comparison.strata.association, set_apart)
     if isinstance(analysis, RateAnalysis):
-        return ExposureRow(part, crude, None, own_p(crude), association(rows_of_rates(part.table)), set_apart)
-    pearson = part.tests.get("chi_square")  # a table with an empty margin has none
+        return ExposureRow(
+            comparison, crude, None, interval_p(crude), association(rows_of_rates(comparison.table)), set_apart
+        )
+    pearson = comparison.tests.get("chi_square")  # a table with an empty margin has none
     is_usual = crude.alternative == "two-sided" and analysis._margin is None
-    p = own_p(crude)
+    p = interval_p(crude)
     if pearson and crude.p_value is None and is_usual:
         p = pearson.p_value
-    return ExposureRow(part, crude, None, p, pearson, set_apart)
+    return ExposureRow(comparison, crude, None, p, pearson, set_apart)
 
 
 def _p_of_no_effect(analysis: Analysis, entry: ExposureRow) -> float:
@@ -94,7 +96,7 @@ def _p_of_no_effect(analysis: Analysis, entry: ExposureRow) -> float:
     return p
 
 
-def entries(analysis: Analysis, lead: Interval) -> list[ExposureRow]:
+def exposure_rows(analysis: Analysis, lead: Interval) -> list[ExposureRow]:
     """Make a row for each exposure by the measure and method of `lead`, strongest first and those set apart last."""
 
     def rank(entry: ExposureRow) -> tuple[bool, float, float]:
@@ -102,32 +104,34 @@ def entries(analysis: Analysis, lead: Interval) -> list[ExposureRow]:
         return bool(entry.set_apart), _p_of_no_effect(analysis, entry), -(statistic or 0)
 
     found = [
-        _exposure_row(analysis, part, crude)
-        for part in analysis.comparisons
-        for crude in part.intervals
+        _exposure_row(analysis, comparison, crude)
+        for comparison in analysis.comparisons
+        for crude in comparison.intervals
         if (crude.measure, crude.method) == (lead.measure, lead.method)
     ]
     return sorted(found, key=rank)
 
 
 def marked_name(entry: ExposureRow, footnotes: Footnotes) -> str:
-    return footnotes.marked(row_name(entry.part), [_SET_APART] if entry.set_apart else [])
+    if entry.set_apart:
+        return footnotes.marked(row_name(entry.comparison), [_SET_APART])
+    return row_name(entry.comparison)
 
 
-def _share_of_cases(part: Comparison, design: str) -> str:
+def _share_of_cases(comparison: Comparison, design: str) -> str:
     """Write the share of cases who were exposed, a / (a + c), unless the design's own counts already show it."""
     if design == "case-control":
         return ""
-    cases = part.table.a + part.table.c
+    cases = comparison.table.a + comparison.table.c
     if cases:
-        return share(part.table.a / cases)
+        return share(comparison.table.a / cases)
     return "-"
 
 
 def p_notes(entry: ExposureRow) -> list[str]:
-    if entry.adjusted or entry.p is None or not entry.part.tests:
+    if entry.adjusted or entry.p is None or not entry.comparison.tests:
         return []
-    return rough_p(entry.part, entry.crude)
+    return sparse_p_warning(entry.comparison, entry.crude)
 
 
 def _crude_grid(analysis: Analysis, rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
@@ -136,10 +140,10 @@ def _crude_grid(analysis: Analysis, rows: list[ExposureRow], footnotes: Footnote
     cells: list[list[Cell]] = [
         [
             marked_name(entry, footnotes),
-            *counts_of(entry.part.table, design),
+            *counts_of(entry.comparison.table, design),
             marked_text(entry.crude, footnotes),
             footnotes.marked(p_value(entry.p), p_notes(entry)),
-            _share_of_cases(entry.part, design),
+            _share_of_cases(entry.comparison, design),
         ]
         for entry in rows
     ]
@@ -167,7 +171,7 @@ def adjusted_grid(rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
     first = rows[0].crude
     cells = []
     for entry in rows:
-        strata = entry.part.strata
+        strata = entry.comparison.strata
         adjusted = ""
         if strata and entry.adjusted:
             adjusted = adjusted_text(
@@ -176,14 +180,15 @@ def adjusted_grid(rows: list[ExposureRow], footnotes: Footnotes) -> Grid:
         p = footnotes.marked(p_value(entry.p), p_notes(entry))
         cells.append([marked_name(entry, footnotes), marked_text(entry.crude, footnotes), adjusted, _change(entry), p])
     name = with_unit(short_name(first.measure), first._measure)
-    header = ["", f"Crude {name} ({interval_name(first)})", f"Adjusted for {adjusted_for(rows[0].part)}"]
+    header = ["", f"Crude {name} ({interval_name(first)})", f"Adjusted for {adjusted_for(rows[0].comparison)}"]
     return Grid([*header, "Change", p_name(first)], cells, "lllr")
 
 
 def _attack_rates(analysis: Analysis, rows: list[ExposureRow]) -> Grid:
     design = analysis.design
     cells: list[list[Cell]] = [
-        [row_name(e.part), *counts_of(e.part.table, design), _share_of_cases(e.part, design)] for e in rows
+        [row_name(e.comparison), *counts_of(e.comparison.table, design), _share_of_cases(e.comparison, design)]
+        for e in rows
     ]
     return Grid(["", *count_titles(design), "Of cases"], cells, "lr").without_empty_columns()
 
@@ -205,13 +210,13 @@ def _named_effect(analysis: Analysis, entry: ExposureRow) -> str:
     title = entry.result._measure.title
     if entry.adjusted:
         title = f"adjusted {title}"
-    return f"{row_name(entry.part)}: {title} {stated(entry.result, p)}"
+    return f"{row_name(entry.comparison)}: {title} {estimate_clause(entry.result, p)}"
 
 
 def _none_is_clear(rows: list[ExposureRow], some_are_set_apart: bool, effect: str) -> str:
     """Say that no exposure among the rows has clear evidence of an effect, such as harm."""
     if rows[0].adjusted:
-        subject = f"Once {adjusted_for(rows[0].part)} is allowed for, no other exposure"
+        subject = f"Once {adjusted_for(rows[0].comparison)} is allowed for, no other exposure"
     elif some_are_set_apart:
         subject = "No other exposure"
     else:
@@ -233,7 +238,9 @@ def _strongest(analysis: Analysis, every: list[ExposureRow]) -> list[str]:
     rows = [entry for entry in every if not entry.set_apart]
     if not _has_evidence(analysis, rows):
         return []
-    alternative = rows[0].result.alternative if analysis._margin is None else "two-sided"
+    alternative = "two-sided"
+    if analysis._margin is None:
+        alternative = rows[0].result.alternative
     is_harm = alternative == "two-sided" or (alternative == "greater") != analysis._is_outcome_good
     help_word = "benefit" if analysis._is_outcome_good else "protection"
     word = "harm" if is_harm else help_word
@@ -260,10 +267,10 @@ def _set_apart_note(rows: list[ExposureRow]) -> list[str]:
     names = defaultdict(list)
     for entry in rows:
         if entry.set_apart:
-            names[entry.set_apart].append(row_name(entry.part))
+            names[entry.set_apart].append(row_name(entry.comparison))
     if not names:
         return []
-    which = "; ".join(f"{joined(own)} ({why})" for why, own in names.items())
+    which = "; ".join(f"{joined(exposures)} ({why})" for why, exposures in names.items())
     return [
         f"A column that seems to restate the outcome is set apart from the ranking: {which}. If such a column is truly "
         "an exposure, it may be the strongest."
@@ -271,13 +278,13 @@ def _set_apart_note(rows: list[ExposureRow]) -> list[str]:
 
 
 def _numbers_ill(analysis: Analysis) -> list[str]:
-    part = analysis.comparisons[0]
-    cases, others = part.source._outcome_totals
+    comparison = analysis.comparisons[0]
+    cases, others = comparison.source._outcome_totals
     if not cases + others or isinstance(analysis, RateAnalysis):
         return []
     if analysis.design == "case-control":
         return [f"There were {counted(cases, 'case')} and {counted(others, 'control')}."]
-    return [f"{cases:,} of {cases + others:,} {names_of(part).had_outcome}."]
+    return [f"{cases:,} of {cases + others:,} {names_of(comparison).had_outcome}."]
 
 
 def margin_verdicts(analysis: Analysis, rows: list[tuple[str, ExposureRow]], is_trial: bool) -> list[str]:
@@ -297,7 +304,7 @@ def tested_line(analysis: Analysis, entry: ExposureRow) -> list[str]:
 
 def headline(analysis: Analysis, rows: list[ExposureRow]) -> list[Block]:
     """Say what is set apart and what is tested, then give any verdicts and name the strongest exposure."""
-    judged = margin_verdicts(analysis, [(row_name(entry.part), entry) for entry in rows], is_trial=False)
+    judged = margin_verdicts(analysis, [(row_name(entry.comparison), entry) for entry in rows], is_trial=False)
     if summary := " ".join([*_numbers_ill(analysis), *_strongest(analysis, rows)]):
         judged.append(summary)
     return [Text([*_set_apart_note(rows), *tested_line(analysis, rows[0])]), Finding(judged)]
@@ -325,10 +332,10 @@ def _key(analysis: Analysis, lead: Interval, is_adjusted: bool) -> list[str]:
 
 def several_exposures(analysis: Analysis) -> list[Block]:
     footnotes = Footnotes()
-    tables = [rows for lead in leads(analysis) if (rows := entries(analysis, lead))]
-    is_adjusted = any(part.strata for part in analysis.comparisons)
+    tables = [rows for lead in leading_results(analysis) if (rows := exposure_rows(analysis, lead))]
+    is_adjusted = any(comparison.strata for comparison in analysis.comparisons)
     dropped = []
-    if most := max(part.source.rows_missing for part in analysis.comparisons):
+    if most := max(comparison.source.rows_missing for comparison in analysis.comparisons):
         dropped.append(f"Rows with a missing value are left out: at most {most:,} for any exposure.")
     blocks = [*preamble(analysis, dropped), *headline(analysis, tables[0])]
     for rows in tables:

@@ -14,7 +14,7 @@ from ....kinds.tables.measures import CONTRASTS
 from ... import rounding
 from ...document import joined
 from ...rounding import p_clause, share
-from ..interval import is_estimable, own_p, p_name, rounded, stated, unit_of
+from ..interval import estimate_clause, interval_p, is_estimable, p_name, rounded, unit_of
 from .names import counts_of, names_of
 
 # The score test and Pearson's test reject at most 8% of the time, at a nominal 5%, once every expected count is at
@@ -23,22 +23,22 @@ FOR_SCORE = 1
 FOR_PEARSON = 5
 
 
-def is_sparse(part: Comparison, least: int) -> bool:
+def is_sparse(comparison: Comparison, least: int) -> bool:
     """Say whether the smallest expected count is above 0 and under `least`.
 
     Under independence, a cell's expected count is (row total)(column total) / N. The smallest is in the smaller row and
     the smaller column. Both sides are multiplied by N, so that an empty table needs no division.
     """
-    a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
+    a, b, c, d = (getattr(comparison.table, cell) for cell in "abcd")
     return 0 < min(a + b, c + d) * min(a + c, b + d) < least * (a + b + c + d)
 
 
-def rough_p(part: Comparison, result: Interval) -> list[str]:
+def sparse_p_warning(comparison: Comparison, result: Interval) -> list[str]:
     """Warn if the table is too sparse for the p-value that is shown, which is Pearson's if the interval has no test."""
     least = FOR_PEARSON if result.p_value is None else FOR_SCORE
-    if result._method.exact or not is_sparse(part, least):
+    if result._method.exact or not is_sparse(comparison, least):
         return []
-    fisher = p_clause(part.tests["fisher"].p_value)
+    fisher = p_clause(comparison.tests["fisher"].p_value)
     return [
         f"An expected count is under {least}, so p is only a rough guide. For no difference, Fisher's exact {fisher}."
     ]
@@ -51,9 +51,9 @@ def _count_text(count: int, total: int, group: str) -> str:
     return text
 
 
-def counts_clause(analysis: Analysis, part: Comparison) -> str:
-    names = names_of(part)
-    (first, second) = counts_of(part.table, analysis.design)
+def counts_clause(analysis: Analysis, comparison: Comparison) -> str:
+    names = names_of(comparison)
+    (first, second) = counts_of(comparison.table, analysis.design)
     if analysis.design == "case-control":
         groups = ("cases", "controls")
         what = names.was_exposed
@@ -67,7 +67,9 @@ def counts_clause(analysis: Analysis, part: Comparison) -> str:
 
 def effect_clause(analysis: Analysis, result: Interval, p: float | None) -> str:
     """Name the measure and state its value. If there is a margin, the p-value is left to the verdict."""
-    return f"{result._measure.title} {stated(result, p if analysis._margin is None else None)}"
+    if analysis._margin is not None:
+        p = None
+    return f"{result._measure.title} {estimate_clause(result, p)}"
 
 
 class MarginClaim(NamedTuple):
@@ -160,8 +162,10 @@ def _remarks(result: Interval, good: bool, is_trial: bool) -> list[str]:
 
 
 def _evidence(result: Interval) -> str:
-    if (p := own_p(result)) is not None:
-        return f" ({p_clause(p, 'two-sided p' if result.alternative == 'two-sided' else p_name(result))})"
+    if (p := interval_p(result)) is not None:
+        if result.alternative == "two-sided":
+            return f" ({p_clause(p, 'two-sided p')})"
+        return f" ({p_clause(p, p_name(result))})"
     if result.prob_above_null is not None:
         return f" ({p_clause(float(result.prob_above_null), 'probability above the margin')})"
     return ""
@@ -216,7 +220,7 @@ def verdicts(results: Sequence[tuple[str, Interval]], good: bool, is_trial: bool
     names = defaultdict(list)
     for name, result in results:
         names[_conclusion(result, good, is_trial)].append(name)
-    lines = [f"For {joined(own)}, {conclusion}." for conclusion, own in names.items()]
+    lines = [f"For {joined(subjects)}, {conclusion}." for conclusion, subjects in names.items()]
     _, first = results[0]
     return [*lines, *_remarks(first, good, is_trial)]
 
@@ -228,7 +232,9 @@ def what_is_tested(result: Interval, has_margin: bool, is_adjusted: bool) -> lis
     measure = result._measure
     value = _margin_text(result) + unit_of(result)
     subject = f"Each {'adjusted ' if is_adjusted else ''}{measure.title} is tested against"
-    against = f"a margin of {value}" if has_margin else "no effect"
+    against = "no effect"
+    if has_margin:
+        against = f"a margin of {value}"
     if result.null != measure.null:
         against += ", not against no effect"
     if result.alternative == "two-sided":

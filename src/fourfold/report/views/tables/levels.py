@@ -21,6 +21,7 @@ from ...document import Block, Cell, Count, Finding, Footnotes, Grid, Hint, Meth
 from ...methods_paragraph import Use, methods_used
 from ...rounding import amount, p_clause, p_value, plain_number
 from ..interval import (
+    estimate_clause,
     interval_name,
     interval_text,
     marked_text,
@@ -29,11 +30,10 @@ from ..interval import (
     name_of,
     notes_at,
     p_name,
-    stated,
     test_text,
 )
 from .checks import coverage_checks
-from .exposures import ExposureRow, entries, leads, margin_verdicts, p_notes, tested_line
+from .exposures import ExposureRow, exposure_rows, leading_results, margin_verdicts, p_notes, tested_line
 from .findings import capitalized, could_be_trial
 from .names import adjusted_for, names_of, preamble
 from .single import STANDS_FOR_RISK
@@ -48,8 +48,8 @@ _TESTS = {
 }
 
 
-def exposure_of(part: Comparison) -> str:
-    return part.source.exposure or part.source._heading
+def exposure_of(comparison: Comparison) -> str:
+    return comparison.source.exposure or comparison.source._heading
 
 
 def _scores_text(trend: Trend) -> str:
@@ -80,7 +80,7 @@ class LevelRow(NamedTuple):
 
 def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[LevelRow]:
     """Make a row for each level in order, the reference included, by the measure and method of `lead`."""
-    by_level = {entry.part.source.exposed: entry for entry in entries(analysis, lead)}
+    by_level = {entry.comparison.source.exposed: entry for entry in exposure_rows(analysis, lead)}
     reference = analysis.comparisons[0].table  # the reference level is the second group of every comparison
     is_rate = isinstance(analysis, RateLevels)
     rows = []
@@ -88,9 +88,9 @@ def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[LevelRow]:
         entry = by_level.get(level)
         cases: Rate | Count
         if entry and is_rate:
-            cases = Rate(entry.part.table.x1, entry.part.table.t1)
+            cases = Rate(entry.comparison.table.x1, entry.comparison.table.t1)
         elif entry:
-            cases = Count(entry.part.table.a, entry.part.table.n1)
+            cases = Count(entry.comparison.table.a, entry.comparison.table.n1)
         elif is_rate:
             cases = Rate(reference.x2, reference.t2)
         else:
@@ -99,9 +99,9 @@ def rows_in_order(analysis: LevelsAnalysis, lead: Interval) -> list[LevelRow]:
     return rows
 
 
-def _paf_cell(analysis: LevelsAnalysis, part: Comparison) -> str:
+def _paf_cell(analysis: LevelsAnalysis, comparison: Comparison) -> str:
     if analysis.shares:
-        return interval_text(analysis.shares, analysis.comparisons.index(part))
+        return interval_text(analysis.shares, analysis.comparisons.index(comparison))
     return ""
 
 
@@ -119,14 +119,16 @@ def _grid(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes, with_p
         if not entry:
             rows.append([*row, f"{rounding.given(lead._measure, lead._measure.null)} (reference)", "", ""])
             continue
-        strata = entry.part.strata
+        strata = entry.comparison.strata
         if strata and entry.adjusted:
             effect = adjusted_text(strata, entry.adjusted, footnotes)
         else:
             effect = marked_text(entry.crude, footnotes)
         p = footnotes.marked(p_value(entry.p), p_notes(entry))
-        rows.append([*row, effect, p, _paf_cell(analysis, entry.part) if with_pafs else ""])
-    name = f"Adjusted {name_of(lead).lower()}" if first.strata else name_of(lead)
+        rows.append([*row, effect, p, _paf_cell(analysis, entry.comparison) if with_pafs else ""])
+    name = name_of(lead)
+    if first.strata:
+        name = f"Adjusted {name.lower()}"
     if not isinstance(analysis, RateLevels):
         counts = ["Cases", "Controls"]
     elif analysis.per == 1:
@@ -200,7 +202,9 @@ def _trend_sentences(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
     is_bent = linearity is not None and linearity.p_value < alpha
     may_turn = (is_bent or linearity is None) and not _is_monotone(analysis, lead)
     if linearity and is_bent:
-        subject = "the log odds do" if analysis.design == "case-control" else f"{_subject(analysis)} does"
+        subject = f"{_subject(analysis)} does"
+        if analysis.design == "case-control":
+            subject = "the log odds do"
         bent = f"{subject} not follow a straight line in the scores ({p_clause(linearity.p_value)})"
         if may_turn:
             sentence = f"{bent}, so compare the levels one by one. The test for trend ({figures}) does not sum them up."
@@ -226,7 +230,7 @@ def _verdicts(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
 
 
 def _tested(analysis: LevelsAnalysis, lead: Interval) -> list[str]:
-    lines = tested_line(analysis, entries(analysis, lead)[0])
+    lines = tested_line(analysis, exposure_rows(analysis, lead)[0])
     if analysis._margin is not None:
         reference = analysis.comparisons[0].source.unexposed
         lines[0] += f" The reference level is {reference}. The tests over all the levels do not use the margin."
@@ -241,9 +245,8 @@ def _finding(analysis: LevelsAnalysis, lead: Interval, footnotes: Footnotes) -> 
         crude = ""
         if first.strata and analysis.design == "case-control":
             crude = ", unadjusted,"
-        total = (
-            f"Against {first.source.unexposed}, the population attributable fraction{crude} is {stated(analysis.paf)}."
-        )
+        paf = estimate_clause(analysis.paf)
+        total = f"Against {first.source.unexposed}, the population attributable fraction{crude} is {paf}."
         lines.append(footnotes.marked(total, notes_at(analysis.paf)))
     return Finding([*_verdicts(analysis, lead), *lines])
 
@@ -283,7 +286,7 @@ def _key(analysis: LevelsAnalysis) -> list[str]:
 def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
     first = analysis.comparisons[0]
     footnotes = Footnotes()
-    every = leads(analysis)
+    every = leading_results(analysis)
     missing = first.source.rows_missing
     dropped = []
     if missing:
@@ -293,7 +296,7 @@ def _levels(analysis: LevelsAnalysis | RateLevels) -> list[Block]:
         if analysis._has_named_methods and not first.strata:
             blocks.append(Text([f"By {method_text(lead)}:"]))
         blocks.append(_grid(analysis, lead, footnotes, with_pafs=lead is every[0]))
-    used = [entry.result for lead in every for entry in entries(analysis, lead)[:1]]
+    used = [entry.result for lead in every for entry in exposure_rows(analysis, lead)[:1]]
     if analysis.paf:
         used.append(analysis.paf)
     hints = []
@@ -337,7 +340,7 @@ def _sentences(analysis: LevelsAnalysis) -> Iterator[Use | str]:
             yield _linearity_method(analysis)
             yield f"In that test, a level's fitted variance between 0 and {LEAST_VARIANCE:g} was raised to the latter."
     if analysis.paf:
-        yield Use.of(analysis.paf)
+        yield Use.from_interval(analysis.paf)
         yield (
             "That fraction was shared among the levels by their excess cases [Bruzzi et al. 1985], with credible "
             "intervals from draws of the Dirichlet posterior under a uniform prior on the merged table."

@@ -57,7 +57,7 @@ class Names:
     noncase: str
 
     @classmethod
-    def of(cls, source: Source) -> Names:
+    def from_source(cls, source: Source) -> Names:
         if columns := source._count_columns:
             first, second, outcome = _names_in_columns(columns)
             return cls("", first, second, outcome, "", "")
@@ -150,12 +150,12 @@ class Names:
         return f"had {self.outcome}"
 
 
-def names_of(part: Comparison) -> Names:
-    return Names.of(part.source)
+def names_of(comparison: Comparison) -> Names:
+    return Names.from_source(comparison.source)
 
 
-def row_name(part: Comparison) -> str:
-    return names_of(part).contrast or part.name
+def row_name(comparison: Comparison) -> str:
+    return names_of(comparison).contrast or comparison.name
 
 
 def counts_of(table: Table, design: str) -> tuple[Count, Count]:
@@ -177,8 +177,8 @@ def count_titles(design: str, names: Names | None = None) -> tuple[str, str]:
     return ("Exposed", "Unexposed")
 
 
-def adjusted_for(part: Comparison) -> str:
-    return part.source.by or "the strata"
+def adjusted_for(comparison: Comparison) -> str:
+    return comparison.source.by or "the strata"
 
 
 def rows_line(source: Source) -> list[str]:
@@ -197,17 +197,17 @@ def describe_source(source: Source) -> list[str]:
     return lines + rows_line(source)
 
 
-def _how_counts_were_read(part: Comparison, design: str) -> list[Block]:
+def _how_counts_were_read(comparison: Comparison, design: str) -> list[Block]:
     other = "control" if design == "case-control" else "non-case"
-    if part.source._count_columns:
-        w, x, y, z = part.source._count_columns
-        if part.source._has_totals:
+    if comparison.source._count_columns:
+        w, x, y, z = comparison.source._count_columns
+        if comparison.source._has_totals:
             return [Text([f"Cases are {w} out of {x}, compared with {y} out of {z}."])]
         return [Text([f"Cases and {other}s are {w} and {x}, compared with {y} and {z}."])]
-    if not part.source._is_typed:
+    if not comparison.source._is_typed:
         return []
-    a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
-    if not part.source._has_totals:
+    a, b, c, d = (getattr(comparison.table, cell) for cell in "abcd")
+    if not comparison.source._has_totals:
         read = f"Read as {counted(a, 'case')} and {counted(b, other)} exposed, then {c:,} and {d:,} unexposed."
         if b != c:
             read += f" If they are in the order of Stata's csi or cci, type {a} {c} {b} {d}."
@@ -231,7 +231,7 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
                 f"If so, give its four counts to {spelling.analysis('pairs')}.",
             )
         )
-    notes = dict.fromkeys(note for part in analysis.comparisons for note in part.notes)
+    notes = dict.fromkeys(note for comparison in analysis.comparisons for note in comparison.notes)
     return [
         Caution(cautions),
         Text([*notes, *lines]),
@@ -239,7 +239,7 @@ def preamble(analysis: Analysis, lines: list[str]) -> list[Block]:
     ]
 
 
-def title(analysis: Analysis) -> str:
+def analysis_title(analysis: Analysis) -> str:
     first = analysis.comparisons[0]
     several = len(analysis.comparisons) > 1
     names = names_of(first)

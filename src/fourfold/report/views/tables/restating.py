@@ -53,15 +53,15 @@ def _reason_for_rates(rates: Rates, is_symptom: bool) -> str:
     return ""
 
 
-def why_set_apart(analysis: Analysis, part: Comparison) -> str:
+def why_set_apart(analysis: Analysis, comparison: Comparison) -> str:
     """Give the reason to think that a column restates the outcome, or "" if there is none."""
-    is_symptom = bool(_SYMPTOM.fullmatch(re.sub(r"[\W_]+", " ", part.source.exposure.casefold()).strip()))
+    is_symptom = bool(_SYMPTOM.fullmatch(re.sub(r"[\W_]+", " ", comparison.source.exposure.casefold()).strip()))
     is_good = analysis._is_outcome_good
     if isinstance(analysis, RateAnalysis):
         if is_good:
             return ""
-        return _reason_for_rates(part.table, is_symptom)
-    a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
+        return _reason_for_rates(comparison.table, is_symptom)
+    a, b, c, d = (getattr(comparison.table, cell) for cell in "abcd")
     # Controls are a sample, so even a true vehicle may have none of them exposed.
     has_controls = analysis.design == "case-control"
     least_share = _NEARLY_ALL if has_controls else _CLOSE

@@ -18,15 +18,15 @@ from ...document import Block, Finding, Footnotes, Grid, Hint, MethodsLine, Smal
 from ...rounding import plain_number, share
 from ..interval import (
     interval_name,
+    interval_p,
     interval_text,
     is_estimable,
+    level_with_sides,
     limits_text,
     marked_text,
     method_grid,
     methods_line,
     notes_at,
-    own_p,
-    sided,
     span_text,
     test_text,
     with_unit,
@@ -39,7 +39,7 @@ from .findings import (
     counts_clause,
     effect_clause,
     is_sparse,
-    rough_p,
+    sparse_p_warning,
     verdict,
 )
 from .names import names_of, preamble, rows_line
@@ -63,16 +63,16 @@ def by_measure(results: Sequence[Interval], first: str = "") -> dict[str, list[I
     return grouped
 
 
-def shares_of(analysis: Analysis, part: Comparison) -> Interval:
+def shares_of(analysis: Analysis, comparison: Comparison) -> Interval:
     """Estimate the two risks or, in a case-control study, the shares exposed among cases and among controls."""
-    first = part.intervals[0]
-    return derived.group_shares(part.table, first.level, first.alternative, analysis.design == "case-control")
+    first = comparison.intervals[0]
+    return derived.group_shares(comparison.table, first.level, first.alternative, analysis.design == "case-control")
 
 
-def counts_grid(analysis: Analysis, part: Comparison) -> Grid:
-    names = names_of(part)
-    shares = shares_of(analysis, part)
-    a, b, c, d = (getattr(part.table, cell) for cell in "abcd")
+def counts_grid(analysis: Analysis, comparison: Comparison) -> Grid:
+    names = names_of(comparison)
+    shares = shares_of(analysis, comparison)
+    a, b, c, d = (getattr(comparison.table, cell) for cell in "abcd")
     if analysis.design == "case-control":
         header = ["", *names.groups, "Total", "Exposed"]
         labels = ("Cases", "Controls")
@@ -109,14 +109,19 @@ def fraction_row(result: Interval | None) -> list[FractionRow]:
     if result is None:
         return []
     in_population = result.measure == "paf"
-    fraction = derived.in_population(result) if in_population else derived.exposed_fraction(result)
+    if in_population:
+        fraction = derived.in_population(result)
+        among = "population"
+    else:
+        fraction = derived.exposed_fraction(result)
+        among = "exposed"
     if math.isnan(fraction.estimate):
         return []
     alternative = result.alternative
     if fraction.kind == "prevented" and alternative != "two-sided":
         alternative = "less" if alternative == "greater" else "greater"
     figures = rounding.figures(MEASURES["paf"], fraction.estimate, fraction.lower, fraction.upper)
-    name = f"{fraction.kind.capitalize()} fraction in the {'population' if in_population else 'exposed'}, %"
+    name = f"{fraction.kind.capitalize()} fraction in the {among}, %"
     return [FractionRow(name, f"{figures.estimate} ({span_text(figures, alternative)})", result.method)]
 
 
@@ -124,30 +129,30 @@ def shows_fractions(analysis: Analysis) -> bool:
     return not analysis._is_outcome_good and analysis._margin is None
 
 
-def fraction_rows(analysis: Analysis, part: Comparison) -> list[FractionRow]:
+def fraction_rows(analysis: Analysis, comparison: Comparison) -> list[FractionRow]:
     if not shows_fractions(analysis):
         return []
-    ratio = main_result(part.intervals, "or" if analysis.design == "case-control" else "rr")
+    ratio = main_result(comparison.intervals, "or" if analysis.design == "case-control" else "rr")
     rows = fraction_row(ratio)
     if "paf" not in analysis._named_measures:  # a PAF that was requested has a row among the measures
-        rows += fraction_row(part.population_fraction)
+        rows += fraction_row(comparison.population_fraction)
     return rows
 
 
 def measure_grids(
-    analysis: Analysis, part: Comparison, footnotes: Footnotes, fractions: Sequence[FractionRow] = ()
+    analysis: Analysis, comparison: Comparison, footnotes: Footnotes, fractions: Sequence[FractionRow] = ()
 ) -> list[Block]:
     """Lay out a row for each measure with its credible interval beside it, or for each method if any were named."""
-    grouped = by_measure(shown_results(analysis, part), analysis._lead_measure)
-    lead = lead_result(analysis, part)
+    grouped = by_measure(shown_results(analysis, comparison), analysis._lead_measure)
+    lead = lead_result(analysis, comparison)
     heading = f"Estimate ({interval_name(lead)})"
     if (
-        any([r.kind for r in own] != ["confidence", "credible"] for own in grouped.values())
+        any([r.kind for r in results] != ["confidence", "credible"] for results in grouped.values())
         or analysis._has_named_methods
     ):
-        grids: list[Block] = [method_grid(own, footnotes) for own in grouped.values()]
+        grids: list[Block] = [method_grid(results, footnotes) for results in grouped.values()]
         if fractions:
-            grids.append(Grid(["", f"Estimate ({sided(lead)} interval)", "By"], fractions, "l"))
+            grids.append(Grid(["", f"Estimate ({level_with_sides(lead)} interval)", "By"], fractions, "l"))
         return grids
     rows = [
         [
@@ -158,7 +163,7 @@ def measure_grids(
         for confidence, credible in grouped.values()
     ]
     rows += [[row.name, row.text, ""] for row in fractions]
-    return [Grid(["", heading, f"{sided(lead)} credible"], rows, "l")]
+    return [Grid(["", heading, f"{level_with_sides(lead)} credible"], rows, "l")]
 
 
 def _one_in(needed: float) -> str:
@@ -167,14 +172,14 @@ def _one_in(needed: float) -> str:
     return plain_number(round(abs(needed), 2))
 
 
-def number_needed_line(analysis: Analysis, part: Comparison) -> list[str]:
+def number_needed_line(analysis: Analysis, comparison: Comparison) -> list[str]:
     """Word the number needed to treat or harm, 1 / RD, with its interval (Altman 1998).
 
     The limits are the reciprocals of the limits of the risk difference RD. If those include 0, the interval passes
     through infinity, and is worded as running from one in so many helped to one in so many harmed.
     """
-    needed = part.number_needed
-    difference = main_result(part.intervals, "rd")
+    needed = comparison.number_needed
+    difference = main_result(comparison.intervals, "rd")
     if not needed or not difference or not math.isfinite(needed.estimate) or difference.alternative != "two-sided":
         return []
     if analysis._margin is not None:
@@ -188,8 +193,10 @@ def number_needed_line(analysis: Analysis, part: Comparison) -> list[str]:
         name += ", if the outcome is unwanted"
     limits = needed.from_upper, needed.from_lower
     near, far = sorted(limits, key=lambda value: (helps(value) != helps(needed.estimate), abs(value)))
-    if helps(near) == helps(far) or math.isinf(far):
-        ends = f"{_one_in(near)} to {'∞' if math.isinf(far) else _one_in(far)}"
+    if math.isinf(far):
+        ends = f"{_one_in(near)} to ∞"
+    elif helps(near) == helps(far):
+        ends = f"{_one_in(near)} to {_one_in(far)}"
     else:
         ends = "from " + " to ".join(f"1 in {_one_in(x)} {'helped' if helps(x) else 'harmed'}" for x in (near, far))
     line = f"{name}: {_one_in(needed.estimate)} ({interval_name(difference)} {ends})"
@@ -198,16 +205,16 @@ def number_needed_line(analysis: Analysis, part: Comparison) -> list[str]:
     return [f"{line}."]
 
 
-def assumptions(analysis: Analysis, part: Comparison) -> list[str]:
-    results = shown_results(analysis, part)
+def assumptions(analysis: Analysis, comparison: Comparison) -> list[str]:
+    results = shown_results(analysis, comparison)
     if analysis.design == "case-control":
-        if fraction_rows(analysis, part) or results[0].measure == "paf":
+        if fraction_rows(analysis, comparison) or results[0].measure == "paf":
             return [STANDS_FOR_RISK]
         return []
-    total = part.table.n1 + part.table.n2
+    total = comparison.table.n1 + comparison.table.n2
     if analysis.design == "cohort" or not total or all(result.measure in CONTRASTS for result in results):
         return []
-    return [f"The population's share exposed is taken to be the sample's, {share(part.table.n1 / total)}."]
+    return [f"The population's share exposed is taken to be the sample's, {share(comparison.table.n1 / total)}."]
 
 
 def shows_tests(analysis: Analysis) -> bool:
@@ -215,12 +222,12 @@ def shows_tests(analysis: Analysis) -> bool:
     return analysis._margin is None and analysis.comparisons[0].intervals[0].alternative == "two-sided"
 
 
-def _tests_line(analysis: Analysis, part: Comparison) -> list[str]:
-    lines = [f"{test_text(test)}." for name, test in part.tests.items() if name in ON_REQUEST]
-    if "fisher" not in part.tests or not shows_tests(analysis):
+def _tests_line(analysis: Analysis, comparison: Comparison) -> list[str]:
+    lines = [f"{test_text(test)}." for name, test in comparison.tests.items() if name in ON_REQUEST]
+    if "fisher" not in comparison.tests or not shows_tests(analysis):
         return lines
-    usual = f"{test_text(part.tests['chi_square'])}; {test_text(part.tests['fisher'])}."
-    if is_sparse(part, FOR_PEARSON):
+    usual = f"{test_text(comparison.tests['chi_square'])}; {test_text(comparison.tests['fisher'])}."
+    if is_sparse(comparison, FOR_PEARSON):
         usual += f" An expected count is under {FOR_PEARSON}, so prefer Fisher's."
     return [usual, *lines]
 
@@ -238,32 +245,40 @@ def finding(
     analysis: Analysis, lead: Interval, counts: str, footnotes: Footnotes, notes: Sequence[str] = ()
 ) -> Finding:
     """Word any verdict on a margin, then the clause `counts` and the effect. The `notes` qualify its p-value."""
-    lines = [capitalized(f"{counts}: {effect_clause(analysis, lead, own_p(lead))}.")]
+    lines = [capitalized(f"{counts}: {effect_clause(analysis, lead, interval_p(lead))}.")]
     if is_estimable(lead):
-        lines[0] = footnotes.marked(lines[0], [*notes_at(lead), *(notes if own_p(lead) else [])])
+        marks = notes_at(lead)
+        if interval_p(lead):
+            marks += notes
+        lines[0] = footnotes.marked(lines[0], marks)
     if analysis._margin is not None:
         lines.insert(0, capitalized(verdict(lead, analysis._is_outcome_good, could_be_trial(analysis))))
     return Finding(lines)
 
 
-def closing(analysis: Analysis, part: Comparison, footnotes: Footnotes, remarks: Sequence[str] = ()) -> list[Block]:
+def closing_blocks(
+    analysis: Analysis, comparison: Comparison, footnotes: Footnotes, remarks: Sequence[str] = ()
+) -> list[Block]:
     """Lay out the three blocks that end a view: the footnotes, the methods line and any hint."""
+    methods = []
+    if not analysis._has_named_methods:
+        methods.append(methods_line(shown_results(analysis, comparison)))
     return [
         Small([*footnotes.lines(), *remarks]),
-        MethodsLine([] if analysis._has_named_methods else [methods_line(shown_results(analysis, part))]),
-        good_hint(analysis, lead_result(analysis, part)),
+        MethodsLine(methods),
+        good_hint(analysis, lead_result(analysis, comparison)),
     ]
 
 
-def one_table(analysis: Analysis, part: Comparison) -> list[Block]:
-    lead = lead_result(analysis, part)
+def one_table(analysis: Analysis, comparison: Comparison) -> list[Block]:
+    lead = lead_result(analysis, comparison)
     footnotes = Footnotes()
-    answer = finding(analysis, lead, counts_clause(analysis, part), footnotes, rough_p(part, lead))
+    answer = finding(analysis, lead, counts_clause(analysis, comparison), footnotes, sparse_p_warning(comparison, lead))
     return [
-        *preamble(analysis, rows_line(part.source)),
+        *preamble(analysis, rows_line(comparison.source)),
         answer,
-        counts_grid(analysis, part),
-        *measure_grids(analysis, part, footnotes, fraction_rows(analysis, part)),
-        Text([*number_needed_line(analysis, part), *_tests_line(analysis, part)]),
-        *closing(analysis, part, footnotes, assumptions(analysis, part)),
+        counts_grid(analysis, comparison),
+        *measure_grids(analysis, comparison, footnotes, fraction_rows(analysis, comparison)),
+        Text([*number_needed_line(analysis, comparison), *_tests_line(analysis, comparison)]),
+        *closing_blocks(analysis, comparison, footnotes, assumptions(analysis, comparison)),
     ]

@@ -36,16 +36,16 @@ from ...document import (
 )
 from ...rounding import share
 from ..interval import (
+    estimate_clause,
     interval_name,
+    interval_p,
     interval_text,
     marked_text,
     method_grid,
     methods_line,
     name_of,
     notes_at,
-    own_p,
     short_name,
-    stated,
     test_text,
 )
 from .findings import could_be_trial, counts_clause, verdict
@@ -98,8 +98,8 @@ class KindCells:
 
 def pooled_result(strata: Strata, measure: str) -> Interval:
     """Return the adjusted result that leads for a measure."""
-    own = [result for result in strata.pooled if result.measure == measure]
-    return next((result for result in own if result.method == strata.leading.get(measure)), own[0])
+    results = [result for result in strata.pooled if result.measure == measure]
+    return next((result for result in results if result.method == strata.leading.get(measure)), results[0])
 
 
 def further_results(strata: Strata, measure: str) -> list[Interval]:
@@ -108,7 +108,7 @@ def further_results(strata: Strata, measure: str) -> list[Interval]:
     return [r for r in strata.pooled if r.measure == measure and r is not lead and measure in CONTRASTS]
 
 
-def differ(strata: Strata, measure: str) -> bool:
+def strata_differ(strata: Strata, measure: str) -> bool:
     """Say whether the test of homogeneity for a measure has p < 0.05."""
     test = strata.homogeneity.get(measure)
     return test is not None and (test.instead or test).p_value < 0.05
@@ -117,15 +117,15 @@ def differ(strata: Strata, measure: str) -> bool:
 def adjusted_text(strata: Strata, result: Interval, footnotes: Footnotes, more: Sequence[str] = ()) -> str:
     """Write an adjusted result with its footnotes, one of which says if the strata differ."""
     notes = notes_at(result)
-    if differ(strata, result.measure):
+    if strata_differ(strata, result.measure):
         notes.append(_DIFFER)
     return footnotes.marked(interval_text(result), [*notes, *more])
 
 
-def shown_pooled(analysis: Analysis, part: Comparison, strata: Strata) -> list[Interval]:
+def shown_pooled(analysis: Analysis, comparison: Comparison, strata: Strata) -> list[Interval]:
     """Choose the adjusted results to show: all for the leading measure, PAR and PAF, and one for each other."""
-    measures = {result.measure for result in shown_results(analysis, part)}
-    lead = lead_result(analysis, part)
+    measures = {result.measure for result in shown_results(analysis, comparison)}
+    lead = lead_result(analysis, comparison)
     hidden = [r for measure in measures - {lead.measure} for r in further_results(strata, measure)]
     return [result for result in strata.pooled if result.measure in measures and result not in hidden]
 
@@ -184,7 +184,9 @@ def _weight_notes(strata: Strata, measure: str) -> list[str]:
     return notes
 
 
-def _each_stratum(part: Comparison, strata: Strata, lead: Interval, cells: KindCells, footnotes: Footnotes) -> Grid:
+def _each_stratum(
+    comparison: Comparison, strata: Strata, lead: Interval, cells: KindCells, footnotes: Footnotes
+) -> Grid:
     each = main_result(strata.intervals, lead.measure)
     rows: list[list[Cell]] = [
         [name, *cells.stratum_cells(i), marked_text(each, footnotes, i) if each else "", weight]
@@ -192,7 +194,7 @@ def _each_stratum(part: Comparison, strata: Strata, lead: Interval, cells: KindC
     ]
     rows.append(["All, crude", *cells.total_cells, marked_text(lead, footnotes), ""])
     adjusted = _adjusted_rows(strata, lead.measure, footnotes)
-    header = [part.source.by or "Stratum", *cells.titles, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
+    header = [comparison.source.by or "Stratum", *cells.titles, f"{name_of(lead)} ({interval_name(lead)})", "Weight"]
     grid = Grid(header, rows + adjusted, "lrrlr", 1 + len(adjusted))
     return grid.without_empty_columns()
 
@@ -216,16 +218,16 @@ def _fraction_rows(cells: KindCells) -> list[list[str]]:
 
 
 def _other_measures(
-    analysis: Analysis, part: Comparison, strata: Strata, cells: KindCells, footnotes: Footnotes
+    analysis: Analysis, comparison: Comparison, strata: Strata, cells: KindCells, footnotes: Footnotes
 ) -> list[Block]:
     """Lay out crude against adjusted for the measures that the grid of strata does not show in full."""
-    lead = lead_result(analysis, part)
-    grouped = by_measure(shown_results(analysis, part))
+    lead = lead_result(analysis, comparison)
+    grouped = by_measure(shown_results(analysis, comparison))
     rows = []
     for measure, crude in grouped.items():
         if measure == lead.measure and measure in CONTRASTS:
             continue
-        for adjusted in shown_pooled(analysis, part, strata):
+        for adjusted in shown_pooled(analysis, comparison, strata):
             if adjusted.measure == measure:
                 rows.append(_measure_row(strata, crude, adjusted, footnotes))
     rows += _fraction_rows(cells)
@@ -233,42 +235,42 @@ def _other_measures(
     blocks: list[Block] = []
     if rows:
         blocks.append(Grid(["", f"Crude ({interval})", f"Adjusted ({interval})"], rows, "l"))
-    if any(len(own) > 1 for own in grouped.values()) and analysis._has_named_methods:
+    if any(len(results) > 1 for results in grouped.values()) and analysis._has_named_methods:
         blocks += [Text(["The crude results by each method:"]), *(method_grid(x, footnotes) for x in grouped.values())]
     return blocks
 
 
-def tested_measures(analysis: Analysis, part: Comparison) -> list[str]:
+def tested_measures(analysis: Analysis, comparison: Comparison) -> list[str]:
     """List the contrasts whose homogeneity is reported: those that were requested, or else the leading one."""
-    measures = analysis._named_measures or [lead_result(analysis, part).measure]
+    measures = analysis._named_measures or [lead_result(analysis, comparison).measure]
     return [measure for measure in measures if measure in CONTRASTS]
 
 
-def shows_association(analysis: Analysis, part: Comparison, strata: Strata) -> bool:
+def shows_association(analysis: Analysis, comparison: Comparison, strata: Strata) -> bool:
     """Say whether to show the Mantel-Haenszel chi-square, which is the test that the score interval inverts.
 
     Beside any other headline it could contradict that interval's own p-value, so it stays in the tidy rows alone.
     """
-    measures = tested_measures(analysis, part)
+    measures = tested_measures(analysis, comparison)
     if not (strata.association and measures and shows_tests(analysis)):
         return False
     lead = pooled_result(strata, measures[0])
     return lead.method in _SCORE_METHODS and lead.options.get("weights") != "size"
 
 
-def _stratum_tests(analysis: Analysis, part: Comparison, strata: Strata) -> list[str]:
+def _stratum_tests(analysis: Analysis, comparison: Comparison, strata: Strata) -> list[str]:
     lines = []
-    measures = tested_measures(analysis, part)
+    measures = tested_measures(analysis, comparison)
     for measure in measures:
         subject = f"Homogeneity of the {short_name(measure)} across strata"
         if test := strata.homogeneity.get(measure):
             line = f"{subject}: {test_text(test)}."
-            if differ(strata, measure):
+            if strata_differ(strata, measure):
                 line += " The strata differ, so the adjusted value is only their average."
             lines.append(line)
         elif reason := strata.untested.get(measure):
             lines.append(f"{subject} is not tested: {reason}.")
-    if strata.association and shows_association(analysis, part, strata):
+    if strata.association and shows_association(analysis, comparison, strata):
         lines.append(f"{test_text(strata.association)}.")
     return lines
 
@@ -289,20 +291,25 @@ def _uninformative_strata(analysis: Analysis, strata: Strata, lead: Interval) ->
 
 
 def _adjusted_finding(
-    analysis: Analysis, part: Comparison, strata: Strata, counts: str, footnotes: Footnotes
+    analysis: Analysis, comparison: Comparison, strata: Strata, counts: str, footnotes: Footnotes
 ) -> list[Block]:
     """Word the adjusted finding, and below it the crude result, which opens with the clause `counts`."""
-    lead = lead_result(analysis, part)
+    lead = lead_result(analysis, comparison)
     adjusted = pooled_result(strata, lead.measure)
-    by = adjusted_for(part)
-    p = own_p(adjusted) if analysis._margin is None else None
-    effect = footnotes.marked(f"{lead._measure.title} is {stated(adjusted, p)}.", notes_at(adjusted))
+    by = adjusted_for(comparison)
+    p = None
+    if analysis._margin is None:
+        p = interval_p(adjusted)
+    effect = footnotes.marked(f"{lead._measure.title} is {estimate_clause(adjusted, p)}.", notes_at(adjusted))
     number_of_strata = counted(len(strata.names), "stratum", "strata")
-    if part.source.by:
+    if comparison.source.by:
         finding = [f"Adjusted for {by} ({number_of_strata}), the {effect}"]
     else:
         finding = [f"Adjusted for {number_of_strata}, the {effect}"]
-    crude = [f"In all, {counts}: crude {stated(lead, own_p(lead) if p is not None else None)}."]
+    crude_p = None
+    if p is not None:
+        crude_p = interval_p(lead)
+    crude = [f"In all, {counts}: crude {estimate_clause(lead, crude_p)}."]
     if analysis._margin is not None:
         is_trial = could_be_trial(analysis)
         finding = [
@@ -313,58 +320,63 @@ def _adjusted_finding(
     return [Finding(finding), Text(crude)]
 
 
-def _matching_hint(part: Comparison, strata: Strata) -> Hint:
+def _matching_hint(comparison: Comparison, strata: Strata) -> Hint:
     """Suggest the analysis of matched pairs if no stratum has over two subjects and most have two."""
     sizes = cells_of(strata.table).sum(axis=1)
     if len(sizes) < 3 or sizes.max() > 2 or (sizes == 2).mean() <= 0.5:
         return Hint([])
     by = ""
-    if part.source.by and part.source.exposure:
-        by = f", with '{part.source.by}' as the column to match on"
+    if comparison.source.by and comparison.source.exposure:
+        by = f", with '{comparison.source.by}' as the column to match on"
     pairs = spelling.analysis("pairs")
     return Hint([f"These strata are pairs. {pairs} has the methods for matched pairs and McNemar's test{by}."])
 
 
 @singledispatch
-def cells_for(analysis: Analysis, part: Comparison, strata: Strata) -> KindCells:
+def cells_for(analysis: Analysis, comparison: Comparison, strata: Strata) -> KindCells:
     """Give what is particular to the kind of data that was analysed. By default, that is tables."""
     design = analysis.design
     has_fractions = design == "case-control" and shows_fractions(analysis)
-    uninformative = _uninformative_strata(analysis, strata, lead_result(analysis, part))
+    uninformative = _uninformative_strata(analysis, strata, lead_result(analysis, comparison))
     return KindCells(
-        opening=[*preamble(analysis, [*rows_line(part.source), *uninformative]), _matching_hint(part, strata)],
-        clause=counts_clause(analysis, part),
-        totals=counts_grid(analysis, part),
-        titles=count_titles(design, names_of(part)),
+        opening=[
+            *preamble(analysis, [*rows_line(comparison.source), *uninformative]),
+            _matching_hint(comparison, strata),
+        ],
+        clause=counts_clause(analysis, comparison),
+        totals=counts_grid(analysis, comparison),
+        titles=count_titles(design, names_of(comparison)),
         stratum_cells=lambda place: counts_of(strata.table[place], design),
-        total_cells=counts_of(part.table, design),
-        crude_fractions=fraction_rows(analysis, part) if has_fractions else (),
+        total_cells=counts_of(comparison.table, design),
+        crude_fractions=fraction_rows(analysis, comparison) if has_fractions else (),
         adjusted_fractions=fraction_row(pooled_result(strata, "or")) if has_fractions else (),
-        remarks=assumptions(analysis, part),
+        remarks=assumptions(analysis, comparison),
     )
 
 
-def stratified(analysis: Analysis, part: Comparison, strata: Strata) -> list[Block]:
+def stratified(analysis: Analysis, comparison: Comparison, strata: Strata) -> list[Block]:
     """Lay out one exposure's strata."""
-    cells = cells_for(analysis, part, strata)
-    lead = lead_result(analysis, part)
+    cells = cells_for(analysis, comparison, strata)
+    lead = lead_result(analysis, comparison)
     footnotes = Footnotes()
-    answer = _adjusted_finding(analysis, part, strata, cells.clause, footnotes)
-    grid = _each_stratum(part, strata, lead, cells, footnotes)
-    others = _other_measures(analysis, part, strata, cells, footnotes)
+    answer = _adjusted_finding(analysis, comparison, strata, cells.clause, footnotes)
+    grid = _each_stratum(comparison, strata, lead, cells, footnotes)
+    others = _other_measures(analysis, comparison, strata, cells, footnotes)
     notes = [*footnotes.lines(), *first_rows_only(len(strata.names), "strata"), *cells.remarks]
     notes += _weight_notes(strata, lead.measure)
     if _has_weightless_infinity(strata, lead.measure):
         notes.append("A stratum whose own ratio is infinite has no weight, but still raises the adjusted value.")
-    crude_shown = [r for r in shown_results(analysis, part) if r.kind == "confidence" or r.measure not in CONTRASTS]
+    crude_shown = [
+        r for r in shown_results(analysis, comparison) if r.kind == "confidence" or r.measure not in CONTRASTS
+    ]
     return [
         *cells.opening,
         *answer,
         cells.totals,
         grid,
-        Text(_stratum_tests(analysis, part, strata)),
+        Text(_stratum_tests(analysis, comparison, strata)),
         *others,
         Small(notes),
-        MethodsLine([methods_line([*(crude_shown or [lead]), *shown_pooled(analysis, part, strata)])]),
+        MethodsLine([methods_line([*(crude_shown or [lead]), *shown_pooled(analysis, comparison, strata)])]),
         good_hint(analysis, lead),
     ]
