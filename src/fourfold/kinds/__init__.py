@@ -1,4 +1,4 @@
-"""The kinds of data, one a folder. Importing this registers them all, with their methods and designs."""
+"""Each folder here defines one kind of data. Importing this package registers their methods and designs."""
 
 from ..core.registry import methods
 from ..core.rules import interval

@@ -1,1 +1,1 @@
-"""What several kinds use: scales, normal approximations, priors, binomial sample spaces and references."""
+"""Several kinds share these scales, normal approximations, priors, sample spaces and references."""

@@ -1,4 +1,4 @@
-"""The options that the credible intervals of several kinds share, and that of seeded draws."""
+"""Several kinds share these options, which set the prior of a credible interval or the seed of random draws."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from ...settings import options as declared
 
 
 def _prior(value: Any, default: Sequence[float]) -> tuple[float, ...]:
-    shapes, size = checks.numbers("prior", value).ravel(), len(default)
+    """Check a prior, and return one shape for each cell. A single number serves for all the cells."""
+    shapes = checks.numbers("prior", value).ravel()
+    size = len(default)
     if len(shapes) not in (1, size) or not ((shapes > 0) & (shapes <= checks.MAX_CELL)).all():
         raise FourfoldError(
             f"prior must be {size} positive numbers up to 10^12, one for each cell, or one for all; not {value!r:.60}."

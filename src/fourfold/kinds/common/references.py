@@ -1,4 +1,4 @@
-"""The sources in `references.toml`."""
+"""This module loads the sources in `references.toml`."""
 
 from __future__ import annotations
 
@@ -12,5 +12,5 @@ SOURCES: dict[str, Reference] = {key: Reference(short=key, **entry) for key, ent
 
 
 def cite(*keys: str) -> tuple[Reference, ...]:
-    """By their short forms, such as `Wilson 1927`."""
+    """Look up sources by their short forms, such as `Wilson 1927`."""
     return tuple(SOURCES[key] for key in keys)

@@ -1,4 +1,4 @@
-"""Designs whose truth is two risks, given as such or as one of them and an effect."""
+"""In these designs the truth is two risks, which the user gives as such or as one risk and an effect."""
 
 from __future__ import annotations
 
@@ -15,25 +15,38 @@ from ...core.measures import Measure
 
 
 class TwoRisks(Sampling):
+    """This base class converts between the risks p1 and p2 and the measures of effect."""
+
     parameters: ClassVar[tuple[str, ...]] = ("p1", "p2")
     effects: ClassVar[tuple[Measure, ...]]
-    """The measures by whose names an effect can be given."""
+    """An effect can be given under the name of any of these measures."""
 
     def exposure(self, scenarios: Scenarios) -> Floats | float:
+        """Return e, the share of the population that is exposed."""
         return scenarios.get("exposure", 0.5)
 
     def other_risk(self, measure: str, effect: Floats, known: Floats, sign: int, scenarios: Scenarios) -> Floats:
-        """p1 from p2 if `sign` is 1, and p2 from p1 if it is -1."""
+        """Solve for p1 given the effect and the `known` risk p2 if `sign` is 1, or for p2 given p1 if it is -1.
+
+        With e the share exposed, PAR = e (p1 - p2) and PAF / (1 - PAF) = e (p1 / p2 - 1).
+        """
         e = self.exposure(scenarios)
         if measure == "rd":
             return known + sign * effect
         if measure == "par":
             return known + sign * effect / e
-        ratio = (1 + effect / (1 - effect) / e if measure == "paf" else effect) ** sign
-        return known * ratio / (1 - known + known * ratio) if measure == "or" else known * ratio
+        ratio = effect
+        if measure == "paf":
+            ratio = 1 + effect / (1 - effect) / e
+        ratio = ratio**sign
+        if measure == "or":
+            return known * ratio / (1 - known + known * ratio)
+        return known * ratio
 
     def truth(self, measure: str, scenarios: Scenarios) -> Floats:
-        p1, p2, e = scenarios["p1"], scenarios["p2"], self.exposure(scenarios)
+        p1 = scenarios["p1"]
+        p2 = scenarios["p2"]
+        e = self.exposure(scenarios)
         with np.errstate(all="ignore"):
             if measure == "rd":
                 return p1 - p2
@@ -54,6 +67,7 @@ class TwoRisks(Sampling):
         return checks.numbers(name, values) if name in self._effect_names() else super().check(name, values)
 
     def complete(self, given: Mapping[str, Any], measure: str) -> tuple[Scenarios, tuple[int, ...], Mask]:
+        """Fill in the risk that an effect implies. Return the scenarios, their shape, and which are possible."""
         scenarios, shape = self.flattened(given)
         effects = [name for name in given if name in self._effect_names()]
         risks = [name for name in ("p1", "p2") if name in given]
@@ -62,11 +76,12 @@ class TwoRisks(Sampling):
         self.require(scenarios, self.parameters[2:])
         possible = np.ones(count_of(scenarios), bool)
         if effects:
-            effect, of = scenarios.pop(effects[0]), measure if effects[0] == "effect" else effects[0]
+            effect = scenarios.pop(effects[0])
+            effect_measure = measure if effects[0] == "effect" else effects[0]
             other, sign = ("p2", -1) if risks == ["p1"] else ("p1", 1)
             with np.errstate(all="ignore"):
-                found = self.other_risk(of, effect, scenarios[risks[0]], sign, scenarios)
-            least = next(each.low for each in self.effects if each.name == of)
+                found = self.other_risk(effect_measure, effect, scenarios[risks[0]], sign, scenarios)
+            least = next(each.low for each in self.effects if each.name == effect_measure)
             possible = (found > -1e-12) & (found < 1 + 1e-12) & (effect >= least)
             scenarios[other] = np.clip(found, 0, 1)
         return {name: scenarios[name] for name in self.parameters}, shape, possible

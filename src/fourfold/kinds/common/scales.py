@@ -1,4 +1,4 @@
-"""The scales on which the families of methods work."""
+"""Methods compute on a working scale, on which no effect is 0, and report on the measure's natural scale."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from ...core.checks import Floats
 from ...numerics.tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
 
 CONTRAST_OF = {"rd": DIFFERENCE, "rr": LOG_RATIO, "or": LOG_ODDS, "par": DIFFERENCE, "paf": LOG_RATIO}
-"""The contrast of two probabilities on which each measure is built."""
+"""Each measure is built on one of three contrasts of two probabilities."""
 SWAPPED = [2, 3, 0, 1]
-"""The cells a, b, c, d with the groups exchanged."""
+"""Taking the cells a, b, c, d in this order exchanges the groups."""
 
 
 def to_working(measure: str, value: Floats | float) -> Floats:
-    """Logs for ratios, and -log(1 - PAF)."""
+    """Return the log of a ratio, -log(1 - PAF) for the attributable fraction, and a difference as it is."""
     x = np.asarray(value, float)
     with np.errstate(all="ignore"):
         if measure in ("rr", "or"):
@@ -23,6 +23,7 @@ def to_working(measure: str, value: Floats | float) -> Floats:
 
 
 def to_natural(measure: str, t: Floats) -> Floats:
+    """Take values from the working scale back to the measure's own scale, undoing `to_working`."""
     with np.errstate(over="ignore"):
         if measure in ("rr", "or"):
             return np.exp(t)
