@@ -1,1 +1,1 @@
-"""The size of a study, by the exact power or width of the interval that it will report."""
+"""Planning finds the size of a study from the exact power or width of the interval that it will report."""

@@ -1,4 +1,4 @@
-"""The result of planning."""
+"""A `Plan` is the result of planning a study."""
 
 from __future__ import annotations
 
@@ -17,41 +17,47 @@ from ...core.results import Columns, Result, columns_of, options_text
 from .search import horizon
 from .sums import OutcomeSums
 
-_DRAWN, _CURVE_BUDGET = 400, 3e6
+_MAX_CURVE_POINTS = 400
+_CURVE_BUDGET = 3e6  # nominal microseconds
+_CURVE_CUT = 1e-7
 
 
 def with_effect(sums: OutcomeSums, effect: float) -> OutcomeSums | None:
-    """The same with another true effect, and the second group's truth as it is; None if that is impossible."""
+    """Return the sums for another true effect, with group 2's truth unchanged, or None if that is impossible."""
     sizing = sums.sizing
-    sampling, (first, *others) = sizing.sampling(sizing.design(1)), sizing.sampling.parameters
-    given = {name: sizing.truth[name] for name in others} | {"effect" if others else first: effect}
+    sampling = sizing.sampling(sizing.design(1))
+    first, *others = sampling.parameters
+    given = {name: sizing.truth[name] for name in others}
+    given["effect" if others else first] = effect  # With one group, the effect is the only parameter.
     scenarios, _, possible = sampling.complete(given, sums.measure.name)
+    if not possible.all():
+        return None
     truth = {name: float(values[0]) for name, values in scenarios.items()}
-    return replace(sums, sizing=replace(sizing, truth=truth)) if possible.all() else None
+    return replace(sums, sizing=replace(sizing, truth=truth))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(Result):
-    """What `sample_size` returns. Sizes count subjects, pairs, or whole units of person-time."""
+    """`sample_size` returns a plan. Its sizes count subjects, pairs, or whole units of person-time."""
 
     n1: int
-    """The stable size: it reaches the target, and so do the sizes after it. Or the size that was given."""
+    """This is the size that was given, or else the stable size: the sizes after it reach the target too."""
     n2: int | None
-    """Of the second group, if there is one."""
+    """This is the size of the second group, if there is one."""
     first: int | None
-    """The least `n1` that reaches the target."""
+    """This is the least `n1` that reaches the target."""
     power: float | None
-    """At `n1`, the probability that the interval lies wholly beyond the null, on the side of the truth."""
+    """The power is the probability at `n1` that the interval lies wholly beyond the null, on the truth's side."""
     width: float | None
-    """At `n1`, the mean of the finite widths; on the log scale for a ratio."""
+    """The width is the mean of the finite widths at `n1`, on the log scale for a ratio."""
     unbounded: float | None
-    """The probability of an infinite width."""
+    """This is the probability of an infinite width."""
     effect: float
-    """The true value of the measure. If it was not given, the one nearest the null that has the power."""
+    """The effect is the measure's true value. If none was given, it is the nearest to the null with the power."""
     parameters: Mapping[str, float]
     target: float | None
     formulas: Mapping[str, float] = field(default_factory=dict)
-    """The `n1` of the usual formulas, by name, before rounding up."""
+    """Each usual formula's name is mapped to its `n1`, before rounding up."""
     dropout: float
     design: Design
     measure: str
@@ -61,41 +67,52 @@ class Plan(Result):
     null: float | None
     options: Mapping[str, Any] = field(repr=False)
     scanned: Floats = field(default_factory=lambda: np.empty(0), repr=False)
-    """The sizes that were tried."""
+    """These are the sizes that the search tried."""
     _sums: OutcomeSums = field(repr=False)
-    """Gives the power and the width at any size."""
+    """The sums give the power and the width at any size."""
     _notes: tuple[str, ...] = field(default=(), repr=False)
     _is_case_control: bool = field(default=False, repr=False)
-    """Whether the groups are cases and controls."""
+    """This is true if the groups are cases and controls."""
     _found_effect: bool = field(default=False, repr=False)
-    """Whether the effect was sought, and not given."""
+    """This is true if the effect was solved for, and not given."""
 
     @property
     def enrolled(self) -> tuple[int, ...]:
-        """The sizes to start with, so that `n1` and `n2` are expected to remain after the dropout."""
+        """Return the sizes to enrol, ceil(n / (1 - dropout)), so that `n1` and `n2` are expected to remain."""
         return tuple(math.ceil(round(n / (1 - self.dropout), 9)) for n in (self.n1, self.n2) if n is not None)
 
     @cached_property
     def type_one_error(self) -> float | None:
-        """The same probability as `power`, if the truth is on the null and the second group is as planned."""
-        on_null = None if self.power is None else with_effect(self._sums, self._sums.null)
-        return float(on_null.power(np.array([self.n1], float))[0, 0]) if on_null else None
+        """Return the probability of rejecting when the truth is on the null and group 2 is as planned."""
+        if self.power is None:
+            return None
+        on_null = with_effect(self._sums, self._sums.null)
+        return on_null.power_at(self.n1) if on_null else None
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Warnings in plain words."""
-        tail, error = checks.tail(self.level, self.alternative), self.type_one_error or 0.0
-        liberal = "The type I error is well above nominal, which flatters the power. Try scas, or an exact method."
-        return (*self._notes, liberal) if error > 1.3 * tail else self._notes
+        """List the warnings, in plain words."""
+        tail = checks.tail(self.level, self.alternative)
+        if (self.type_one_error or 0.0) > 1.3 * tail:
+            return (
+                *self._notes,
+                "The type I error is well above nominal, which flatters the power. Try scas, or an exact method.",
+            )
+        return self._notes
 
     def curve(self) -> tuple[Floats, Floats]:
-        """Sizes around `n1`, with the power at each; or the mean width, if the plan is for that."""
-        sums, of_width = self._sums, self.power is None
-        count = int(np.clip(_CURVE_BUDGET / sums.cost(self.n1, 1e-7, of_width), 8, _DRAWN))
+        """Return sizes around `n1` and the power at each, or the mean width if the plan is for a width."""
+        sums = self._sums
+        for_width = self.power is None
+        count = int(np.clip(_CURVE_BUDGET / sums.cost(self.n1, _CURVE_CUT, for_width), 8, _MAX_CURVE_POINTS))
         top = min(horizon(self.n1), (sums.procedure.method.max_group or math.inf) // max(sums.sizing.ratio, 1))
         marked = [n for n in (self.n1, self.first or self.n1) if n >= self.n1 // 2]
         sizes = np.union1d(np.round(np.linspace(max(self.n1 // 2, 1), top, count)), marked)
-        return sizes, (sums.width if of_width else sums.power)(sizes, 1e-7)[0]
+        if for_width:
+            width, _, _ = sums.width(sizes, _CURVE_CUT)
+            return sizes, width
+        power, _ = sums.power(sizes, _CURVE_CUT)
+        return sizes, power
 
     def _columns(self) -> Columns:
         row = {"design": self._sums.sizing.sampling.name, **self.parameters}

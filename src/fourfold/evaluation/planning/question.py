@@ -1,4 +1,4 @@
-"""`plan`: the size of a study, with its measure and design told from what is given."""
+"""`plan` infers the measure and the design from the arguments that are given, and calls `sample_size`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .sample_size import sample_size
 
 
 def _usual_measure(truth: dict[str, float | None]) -> str:
+    """Choose the measure that the given parameters of the truth suggest."""
     given = {name for name, value in truth.items() if value is not None}
     if "exposure" in given:
         return "or"

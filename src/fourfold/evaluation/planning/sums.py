@@ -1,4 +1,13 @@
-"""A method's power or mean width at many sizes at once, as sums over the likely outcomes."""
+"""A method's power or mean width at many sizes at once is a sum over the likely outcomes.
+
+An outcome is two independent counts (x1, x2) within a block of the design. Its probability is
+P = weight f(x1; n1, p1) f(x2; n2, p2), where f is binomial, or Poisson if n is infinite. At each size,
+
+    power = sum of P over the outcomes that reject the null on the side of the truth,
+    mean width = (sum of P w) / (sum of P), over the outcomes whose width w is finite.
+
+The argument `cut` says how unlikely an outcome must be for the sums to skip it.
+"""
 
 from __future__ import annotations
 
@@ -20,28 +29,56 @@ from ...core.sizing import Blocks, Sizing
 from ...numerics.coverage.outcomes import likely_outcomes, variance_of
 
 EXACT = 1e-11
-"""The `cut` that leaves an error under 1e-9."""
-_SMOOTH = 50.0  # from this variance, a count's likely values are all far from its ends
-_AT_ONCE = 1e6  # outcomes, or nominal microseconds
+"""This value of `cut` leaves an error under 1e-9."""
+_SMOOTH_VARIANCE = 50.0  # From this variance, a count's likely values are all far from its ends.
+_CHUNK_COST = 2e5  # nominal microseconds for the sizes that are summed together
 
 
 def _first_true(low: Floats, high: Floats, holds: Callable[[Ints, Floats], Mask]) -> Floats:
-    """For each entry, the least whole number above `low` at which `holds(entries, numbers)`; `high` counts as one."""
-    low, high = low.copy(), high.copy()
-    while len(open_ := np.flatnonzero(high - low > 1)):
-        middle = np.floor((low[open_] + high[open_]) / 2)
-        found = holds(open_, middle)
-        low[open_], high[open_] = np.where(found, low[open_], middle), np.where(found, middle, high[open_])
+    """Bisect, for each entry, for the least whole number above `low` at which `holds(entries, numbers)` is true.
+
+    The condition is taken to be true at `high`.
+    """
+    low = low.copy()
+    high = high.copy()
+    while len(active := np.flatnonzero(high - low > 1)):
+        middle = np.floor((low[active] + high[active]) / 2)
+        found = holds(active, middle)
+        low[active] = np.where(found, low[active], middle)
+        high[active] = np.where(found, middle, high[active])
     return high
 
 
-def _at_least(count: Floats, n: Floats, p: Floats) -> Floats:
+def _at_least(k: Floats, n: Floats, p: Floats) -> Floats:
+    """Return P(X >= k), which is I_p(k, n - k + 1) for a binomial and the regularized gamma P(k, p) for a Poisson."""
     from scipy.special import betainc, gammainc
 
-    return gammainc(count, p) if np.isinf(n).all() else betainc(count, n - count + 1, p)
+    if np.isinf(n).all():
+        return gammainc(k, p)
+    return betainc(k, n - k + 1, p)
+
+
+def _variances(blocks: Blocks) -> Floats:
+    """Return the variances of x1 and of x2, as two rows with an entry for each block."""
+    return variance_of(np.array([blocks.n1, blocks.n2]), np.array([blocks.p1, blocks.p2]))
+
+
+def _likely_counts(blocks: Blocks, cut: float, steps: Floats | int = 1) -> Floats:
+    """List the likely outcomes, as four rows: the block's index, x1, x2 and the probability within the block.
+
+    A block's cut is multiplied by the weight of the heaviest block of its size over its own weight, so an unlikely
+    block skips more. `steps` has a row for each block, with the strides at which to take x1 and x2.
+    """
+    heaviest = np.zeros(blocks.owner.max() + 1)
+    np.maximum.at(heaviest, blocks.owner, blocks.weight)
+    cuts = np.minimum(cut * heaviest[blocks.owner] / blocks.weight, 0.5)
+    strides = np.full((len(cuts), 2), steps, float)
+    return likely_outcomes(np.column_stack([blocks.n1, blocks.n2, blocks.p1, blocks.p2, cuts, strides]))
 
 
 class Outcomes(NamedTuple):
+    """These are the likely outcomes of several sizes, each with the index of its size, its row and its probability."""
+
     owner: Ints
     rows: Floats
     probability: Floats
@@ -49,7 +86,7 @@ class Outcomes(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class OutcomeSums:
-    """One method in one design. `side` is 1 if it is to show an effect above `null`, and -1 if below."""
+    """This class sums the power and the width of one method in one design."""
 
     kind: Kind
     sizing: Sizing
@@ -60,126 +97,167 @@ class OutcomeSums:
     alternative: str
     null: float
     side: int
+    """The side is 1 if the study is to show an effect above `null`, and -1 if below."""
 
     def limits(self, rows: Floats) -> Floats:
+        """Return the lower and the upper limits, as two rows of one array."""
         found = limits(self.kind, rows, self.measure, self.procedure, self.level, self.alternative, self.options)
-        return np.array(found[:2])
+        return np.array([found.lower, found.upper])
 
     def widths(self, rows: Floats) -> Floats:
-        """As `coverage` measures them."""
+        """Return each interval's width, which is log(upper / lower) for a ratio and upper - lower otherwise."""
         lower, upper = self.limits(rows)
         with np.errstate(all="ignore"):
-            return np.where(lower == upper, 0.0, np.log(upper / lower) if self.measure.is_ratio else upper - lower)
+            width = np.log(upper / lower) if self.measure.is_ratio else upper - lower
+            return np.where(lower == upper, 0.0, width)
 
     def succeeds(self, rows: Floats) -> Mask:
-        if not self.procedure.tails:
-            return self.side * (self.limits(rows)[int(self.side < 0)] - self.null) > 0
-        tail = checks.tail(self.level, self.alternative)
-        return rejects(self.kind, rows, self.measure.name, self.procedure, self.null, tail, self.options)[
-            int(self.side < 0)
-        ]
-
-    def _listed(self, blocks: Blocks, cut: float, steps: Floats | int = 1) -> Floats:
-        """An unlikely block may skip more."""
-        heaviest = np.zeros(blocks.owner.max() + 1)
-        np.maximum.at(heaviest, blocks.owner, blocks.weight)
-        table = np.empty((len(blocks.owner), 7))
-        table[:, :4], table[:, 5:] = np.transpose(blocks[1:5]), steps
-        table[:, 4] = np.minimum(cut * heaviest[blocks.owner] / blocks.weight, 0.5)
-        return likely_outcomes(table)
+        """Say which outcomes reject the null on `side`, by the method's test if it has one, or else by its limits."""
+        if self.procedure.tails:
+            tail = checks.tail(self.level, self.alternative)
+            above, below = rejects(self.kind, rows, self.measure.name, self.procedure, self.null, tail, self.options)
+            return below if self.side < 0 else above
+        lower, upper = self.limits(rows)
+        nearer_limit = upper if self.side < 0 else lower
+        return self.side * (nearer_limit - self.null) > 0
 
     def _outcomes(self, sizes: Floats, blocks: Blocks, cut: float, steps: Floats | int = 1) -> Outcomes:
-        which, x1, x2, probability = self._listed(blocks, cut, steps)
+        """List the likely outcomes as the kind's rows, with probabilities that include their blocks' weights."""
+        which, x1, x2, probability = _likely_counts(blocks, cut, steps)
         which = which.astype(np.intp)
         owner = blocks.owner[which]
         rows = self.sizing.rows(sizes[owner], blocks.n1[which], blocks.n2[which], x1, x2)
         return Outcomes(owner, rows, probability * blocks.weight[which])
 
     def _ordering(self, rows: Floats) -> Floats | None:
-        order = self.procedure.ordered_by
-        return order(rows, self.measure.name, self.null, **self.options) if order else None
+        """Return the statistic by which the method's test orders the outcomes, or None if there is none."""
+        if not self.procedure.ordered_by:
+            return None
+        return self.procedure.ordered_by(rows, self.measure.name, self.null, **self.options)
 
     def _by_table(self, sizes: Floats, blocks: Blocks, cut: float) -> Floats:
-        """If the test orders the outcomes by a statistic, one bisection for its cut-off serves all of a size."""
+        """Sum the power by testing each likely outcome, and return the two rows that `power` describes.
+
+        If the test orders the outcomes by a statistic, its rejection region is a tail of that order. The outcomes of
+        each size are then sorted, and one bisection finds where the tail begins.
+        """
         owner, rows, probability = self._outcomes(sizes, blocks, cut)
         if (statistic := self._ordering(rows)) is None:
             success = self.succeeds(rows)
         else:
             order = np.lexsort([np.nan_to_num(self.side * statistic, nan=-np.inf), owner])
-            owner, rows, probability = owner[order], rows[order], probability[order]
+            owner = owner[order]
+            rows = rows[order]
+            probability = probability[order]
             starts = np.searchsorted(owner, np.arange(len(sizes) + 1)).astype(float)
             cut_off = _first_true(starts[:-1] - 1, starts[1:], lambda _, at: self.succeeds(rows[at.astype(int)]))
             success = np.arange(len(owner)) >= cut_off[owner]
         return np.array([np.bincount(owner, weights, len(sizes)) for weights in (probability * success, probability)])
 
     def _by_boundary(self, sizes: Floats, blocks: Blocks, cut: float) -> Floats:
-        """Far from its ends, success is monotone in the first count. So for each second count, find where it turns."""
-        which, _, x2, probability = self._listed(blocks._replace(n1=np.zeros_like(blocks.p1), p1=0 * blocks.p1), cut)
-        own = blocks.chosen(which.astype(np.intp))
-        mean, reach = np.where(np.isinf(own.n1), 1, own.n1) * own.p1, 8 * np.sqrt(variance_of(own.n1, own.p1)) + 10
+        """Sum the power along the boundary of the rejection region, and return the two rows that `power` describes.
 
-        def has_turned(at: Ints, x1: Floats) -> Mask:
-            rows = self.sizing.rows(sizes[own.owner[at]], own.n1[at], own.n2[at], x1, x2[at])
+        Far from the ends of its range, success is monotone in x1. So for each likely x2, a bisection within 8 standard
+        deviations (and 10) of the mean of x1 finds the count k(x2) at which the decision changes. Above the null,
+        power = sum over x2 of P(x2) P(X1 >= k(x2)); below the null, the last factor is P(X1 < k(x2)).
+        """
+        second_count_only = blocks._replace(n1=np.zeros_like(blocks.p1), p1=0 * blocks.p1)
+        which, _, x2, probability = _likely_counts(second_count_only, cut)
+        block = blocks.chosen(which.astype(np.intp))  # one entry for each x2
+        mean = np.where(np.isinf(block.n1), 1, block.n1) * block.p1
+        half_range = 8 * np.sqrt(variance_of(block.n1, block.p1)) + 10
+
+        def is_past_boundary(at: Ints, x1: Floats) -> Mask:
+            rows = self.sizing.rows(sizes[block.owner[at]], block.n1[at], block.n2[at], x1, x2[at])
             return self.succeeds(rows) == (self.side > 0)
 
-        turn = _first_true(np.maximum(np.floor(mean - reach), 0), np.minimum(np.ceil(mean + reach), own.n1), has_turned)
-        above, probability = _at_least(turn, own.n1, own.p1), probability * own.weight
+        lowest = np.maximum(np.floor(mean - half_range), 0)
+        highest = np.minimum(np.ceil(mean + half_range), block.n1)
+        k = _first_true(lowest, highest, is_past_boundary)
+        above = _at_least(k, block.n1, block.p1)
         success = above if self.side > 0 else 1 - above
+        probability = probability * block.weight
         return np.array(
-            [np.bincount(own.owner, weights, len(sizes)) for weights in (probability * success, probability)]
+            [np.bincount(block.owner, weights, len(sizes)) for weights in (probability * success, probability)]
         )
 
     def _is_smooth(self, blocks: Blocks) -> Mask:
-        """Exact unconditional limits and resampled ones are jagged, however large the counts."""
+        """Say where the limits vary smoothly with x1 and with x2, as two rows with an entry for each block.
+
+        Exact unconditional limits and resampled limits are jagged, however large the counts.
+        """
         is_jagged = bool(self.procedure.method.max_group) or self.procedure.resamples
-        return (variance_of(np.array(blocks[1:3]), np.array(blocks[3:5])) >= _SMOOTH) & (not is_jagged)
+        return (_variances(blocks) >= _SMOOTH_VARIANCE) & (not is_jagged)
 
     def _steps(self, blocks: Blocks) -> Floats:
-        """A smooth function summed at steps of a third of a standard deviation has an error far below 1e-12."""
-        sd = np.sqrt(variance_of(np.array(blocks[1:3]), np.array(blocks[3:5])))
-        return np.where(self._is_smooth(blocks), np.floor(sd / 3), 1).T
+        """Return the strides at which to take x1 and x2 for a mean width, as two rows with an entry for each block.
 
-    def cost(self, size: float, cut: float, of_width: bool) -> float:
-        """Nominal microseconds. They decide how many sizes are tried, so they are counted and not measured."""
+        A smooth function that is summed at steps of a third of a standard deviation has an error far below 1e-12.
+        """
+        sd = np.sqrt(_variances(blocks))
+        return np.where(self._is_smooth(blocks), np.floor(sd / 3), 1)
+
+    def cost(self, size: float, cut: float, for_width: bool) -> float:
+        """Estimate the nominal microseconds that the power, or the mean width, takes at one size.
+
+        The cost decides how many sizes are tried. It is counted and not timed, so every machine gives the same plan.
+        """
         blocks = self.sizing.blocks(np.array([size], float), cut)
-        sd = np.sqrt(variance_of(np.array(blocks[1:3]), np.array(blocks[3:5])))
+        sd = np.sqrt(_variances(blocks))
+        # A normal density falls to `cut` times its peak at sqrt(-2 log cut) standard deviations from its mean.
         spans = 1 + 1.8 * math.sqrt(-2 * math.log(cut)) * sd
-        each = self.procedure.cost_of(self.measure.name, size * max(self.sizing.ratio, 1), self.options)
-        if of_width:
-            return float((spans / self._steps(blocks).T).prod(axis=0).sum() * each)
-        spans[0] = np.where(self._is_smooth(blocks)[0], np.log2(16 * sd[0] + 20) + 3, spans[0])
+        row_cost = self.procedure.cost_of(self.measure.name, size * max(self.sizing.ratio, 1), self.options)
+        if for_width:
+            return float((spans / self._steps(blocks)).prod(axis=0).sum() * row_cost)
+        bisections = np.log2(16 * sd[0] + 20) + 3  # `_by_boundary` tries about this many values of x1.
+        spans[0] = np.where(self._is_smooth(blocks)[0], bisections, spans[0])
         tables = float(spans.prod(axis=0).sum())
         if self._ordering(np.empty((0, len(self.kind.columns)))) is not None:
-            return 0.3 * tables + math.log2(tables + 1) * each / 15
-        return tables * each * (0.2 if self.procedure.tails else 1)
+            return 0.3 * tables + math.log2(tables + 1) * row_cost / 15
+        if self.procedure.tails:  # One test is cheaper than two limits.
+            return tables * row_cost * 0.2
+        return tables * row_cost
 
-    def _chunks(self, sizes: Floats, cut: float, of_width: bool) -> Iterator[tuple[Floats, Blocks]]:
-        step = max(int(0.2 * _AT_ONCE / self.cost(sizes.max(), cut, of_width)), 1) if len(sizes) > 1 else 1
+    def _chunks(self, sizes: Floats, cut: float, for_width: bool) -> Iterator[tuple[Floats, Blocks]]:
+        """Yield the sizes a few at a time with their blocks, to bound the memory and to show progress."""
+        step = 1
+        if len(sizes) > 1:
+            step = max(int(_CHUNK_COST / self.cost(sizes.max(), cut, for_width)), 1)
         with track(len(sizes), "sizes") as advance:
             for start in range(0, len(sizes), step):
-                yield sizes[start : start + step], self.sizing.blocks(sizes[start : start + step], cut)
-                advance(min(step, len(sizes) - start))
+                chunk = sizes[start : start + step]
+                yield chunk, self.sizing.blocks(chunk, cut)
+                advance(len(chunk))
 
     def power(self, sizes: Floats, cut: float = EXACT) -> Floats:
-        """For each size, the probability of the successes among the outcomes summed, and that of all of those."""
+        """Return two rows with an entry for each size: the power, and the total probability of the outcomes summed."""
         parts = []
-        for some, blocks in self._chunks(sizes, cut, of_width=False):
-            smooth, sums = self._is_smooth(blocks)[0], np.zeros((2, len(some)))
-            for chosen, way in ((smooth, self._by_boundary), (~smooth, self._by_table)):
-                if chosen.any():
-                    sums += way(some, blocks.chosen(chosen), cut)
+        for chunk, blocks in self._chunks(sizes, cut, for_width=False):
+            is_smooth_in_x1, _ = self._is_smooth(blocks)
+            sums = np.zeros((2, len(chunk)))
+            if is_smooth_in_x1.any():
+                sums += self._by_boundary(chunk, blocks.chosen(is_smooth_in_x1), cut)
+            if not is_smooth_in_x1.all():
+                sums += self._by_table(chunk, blocks.chosen(~is_smooth_in_x1), cut)
             parts.append(sums)
         return np.hstack(parts)
 
+    def power_at(self, size: int) -> float:
+        """Return the exact power at one size."""
+        power, _ = self.power(np.array([size], float))
+        return float(power[0])
+
     def width(self, sizes: Floats, cut: float = EXACT) -> Floats:
-        """For each size: the mean of the finite widths, the probability of an infinite width, and that of no width."""
+        """Return three rows with an entry for each size: the mean finite width, P(infinite width) and P(no width)."""
         parts = []
-        for some, blocks in self._chunks(sizes, cut, of_width=True):
-            owner, rows, probability = self._outcomes(some, blocks, cut, self._steps(blocks))
+        for chunk, blocks in self._chunks(sizes, cut, for_width=True):
+            owner, rows, probability = self._outcomes(chunk, blocks, cut, self._steps(blocks).T)
             widths = self.widths(rows)
-            bounded = np.isfinite(widths)
-            terms = np.where(bounded, widths, 0) * probability, bounded * probability, ~bounded * probability
-            total, finite, infinite = (np.bincount(owner, each, len(some)) for each in terms)
-            zero_width = np.bincount(owner, (widths == 0) * probability, len(some))
-            parts.append([np.where(finite > 0, total / np.maximum(finite, 1e-300), np.nan), infinite, zero_width])
+            is_bounded = np.isfinite(widths)
+            total = np.bincount(owner, np.where(is_bounded, widths, 0) * probability, len(chunk))
+            bounded = np.bincount(owner, is_bounded * probability, len(chunk))
+            unbounded = np.bincount(owner, ~is_bounded * probability, len(chunk))
+            zero_width = np.bincount(owner, (widths == 0) * probability, len(chunk))
+            mean_width = np.where(bounded > 0, total / np.maximum(bounded, 1e-300), np.nan)
+            parts.append([mean_width, unbounded, zero_width])
         return np.hstack(parts)
