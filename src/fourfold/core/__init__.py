@@ -1,1 +1,1 @@
-"""What every kind of data shares: errors, checks, results, the registry, the base of designs and the rules."""
+"""The core holds what every kind of data shares: errors, checks, results, the registry, designs and the rules."""

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""Files that are written through this module appear whole or not at all."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def discard_unfinished() -> None:
 
 @contextmanager
 def temporary_folder() -> Iterator[Path]:
-    """One that only this user can read, and that counts among the temporary files."""
+    """Yield a folder that only this user can read, and that `discard_unfinished` also removes."""
     with tempfile.TemporaryDirectory(prefix="fourfold-", ignore_cleanup_errors=True) as name:
         _unfinished.add(folder := Path(name))
         try:
@@ -38,7 +38,7 @@ def temporary_folder() -> Iterator[Path]:
 
 
 def target_of(name: str) -> str | None:
-    """If `name` is that of a temporary file left by a killed process, the name that it was to get."""
+    """Return the name that a temporary file of `writing` was to get, or None if `name` is not such a file's."""
     match = re.fullmatch(r"\.(.+)\.[0-9a-f]{8}\.partial", name)
     return match[1] if match else None
 

@@ -1,4 +1,4 @@
-"""Checks on users' arguments. Each returns the clean value or raises `FourfoldError`."""
+"""Each check on a user's argument returns the clean value or raises `FourfoldError`."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ ALTERNATIVES = ("two-sided", "less", "greater")
 
 
 def numbers(name: str, value: Any) -> Floats:
-    """An array of floats; what is missing or masked becomes NaN."""
+    """Convert a value to an array of floats, in which what is missing or masked becomes NaN."""
     try:
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(float), np.nan)
@@ -40,7 +40,7 @@ def numbers(name: str, value: Any) -> Floats:
 
 
 def refuse(name: str, values: Floats, bad: Mask, problem: str) -> None:
-    """Raise for the first of `values` that is `bad`."""
+    """Raise an error that names the first of `values` that is `bad`, if there is one."""
     if bad.any():
         at = tuple(np.argwhere(bad)[0])
         place = f"[{', '.join(map(str, at))}]" if at else ""
@@ -49,7 +49,7 @@ def refuse(name: str, values: Floats, bad: Mask, problem: str) -> None:
 
 
 def counts(name: str, value: Any, most: int = MAX_CELL) -> Ints:
-    """Whole numbers from 0 to `most`."""
+    """Check that the values are whole numbers from 0 to `most`."""
     x = numbers(name, value)
     refuse(name, x, np.isnan(x), "every count is needed; write 0 for an empty cell")
     refuse(name, x, x < 0, "a count cannot be negative")
@@ -59,25 +59,28 @@ def counts(name: str, value: Any, most: int = MAX_CELL) -> Ints:
 
 
 def probabilities(name: str, value: Any) -> Floats:
-    """Numbers from 0 to 1."""
+    """Check that the values are numbers from 0 to 1."""
     x = numbers(name, value)
     refuse(name, x, ~((x >= 0) & (x <= 1)), "it must be a probability from 0 to 1 (write 0.2 for 20%)")
     return x
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """One finite number from `low` to `high`."""
+    """Check that the value is one finite number from `low` to `high`."""
     x = numbers(name, value)
     if x.ndim or not np.isfinite(x) or not low <= x <= high:
-        span = f" of at least {low:g}" if low > -math.inf else ""
         if high < math.inf:
             span = f" from {low:g} to {high:g}"
+        elif low > -math.inf:
+            span = f" of at least {low:g}"
+        else:
+            span = ""
         raise FourfoldError(f"{name} must be one number{span}, not {value!r:.60}.", about=name)
     return float(x)
 
 
 def whole(name: str, value: Any, low: int = 0, high: int = 2**53) -> int:
-    """One whole number from `low` to `high`."""
+    """Check that the value is one whole number from `low` to `high`."""
     x = numbers(name, value)
     if x.ndim or not low <= x <= high or x != np.floor(x):
         span = f"from {low:,} to {high:,}" if high < 2**53 else f"of at least {low:,}"
@@ -86,14 +89,14 @@ def whole(name: str, value: Any, low: int = 0, high: int = 2**53) -> int:
 
 
 def flag(name: str, value: Any) -> bool:
-    """True or false."""
+    """Check that the value is true or false."""
     if not isinstance(value, bool | np.bool_):
         raise FourfoldError(f"{name} must be true or false, not {value!r:.60}.", about=name)
     return bool(value)
 
 
 def choice(kind: str, value: Any, choices: Collection[str]) -> str:
-    """One of `choices`, in any case and with `_` for `-`."""
+    """Return the one of `choices` that the value names, ignoring case and reading `_` as `-`."""
     key = value.strip().lower().replace("_", "-") if isinstance(value, str) else None
     if key is None or key not in choices:
         raise unknown(kind, value, choices)
@@ -101,7 +104,7 @@ def choice(kind: str, value: Any, choices: Collection[str]) -> str:
 
 
 def tail(level: Any, alternative: str = "two-sided") -> float:
-    """The probability that each limit leaves outside it."""
+    """Return the probability beyond each limit: (1 - level) / 2 if two-sided, and 1 - level if one-sided."""
     x = number("level", level)
     if 1 < x < 100:
         raise FourfoldError(
@@ -117,7 +120,7 @@ def tail(level: Any, alternative: str = "two-sided") -> float:
 
 
 def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
-    """Arrays of one shape."""
+    """Broadcast the arrays to one shape, and name them in the error if that fails."""
     try:
         return tuple(np.broadcast_arrays(*arrays.values()))
     except ValueError:

@@ -14,80 +14,81 @@ from .results import Columns, Test
 
 
 class Observed(NamedTuple):
-    """Data as the engine takes them."""
+    """The engine takes data in this form."""
 
     rows: Floats
-    """Floats hold every count exactly, and cannot overflow in products."""
+    """The counts are floats, which hold every count exactly and cannot overflow in products."""
     shape: tuple[int, ...]
-    """Of the results; () for one."""
+    """The results have this shape, which is () for a single table."""
     inputs: Columns
-    """The counts, as the tidy rows show them."""
+    """These columns show the counts in the tidy rows."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Kind:
-    """Pass one to `register_kind`, then `register` its methods."""
+    """A kind declares one shape of data. Pass it to `register_kind`, and then `register` its methods."""
 
     name: str
     title: str = ""
-    """What its data are, for the error when a method of another kind is asked for."""
+    """The title says what the data are, in the error for a method of another kind."""
     data: type
-    """The class of its data."""
+    """The kind's data are instances of this class."""
     columns: tuple[str, ...]
-    """The meaning of each number in a row."""
+    """The columns name the numbers in a row."""
     observed: Callable[[Any], Observed]
-    """From an instance of `data`."""
+    """`observed(data)` turns an instance of the data class into rows."""
     from_rows: Callable[[Floats], Any]
-    """The instance of `data` that holds an array of rows."""
+    """`from_rows(rows)` turns an array of rows into an instance of the data class."""
     measures: tuple[Measure, ...]
     estimate: Callable[[Floats, str], Floats]
-    """Each row's sample value of a measure; NaN for 0/0."""
+    """`estimate(rows, measure)` gives each row's sample value, or NaN for 0/0."""
     defaults: Mapping[str, str]
-    """The default method of each measure."""
+    """Each measure is mapped to its default method."""
     usual: tuple[str, ...] = ()
-    """The measures to give for many rows when none is asked for, if not all."""
+    """Many rows get these measures when none is named. If this is empty, they get all the measures."""
     tests: Callable[[Floats], dict[str, Test]] = field(default=lambda row: {})
-    """The customary tests of no effect, for one row."""
+    """`tests(row)` gives the customary tests of no effect for one row."""
     designs: Sequence[type[Sampling]] = ()
     fitted: Callable[[Floats, str], Fitted | None] = field(default=lambda row, measure: None)
-    """From one row and a measure, the design and the truth at which to check an interval's coverage."""
+    """`fitted(row, measure)` gives the design and the truth at which to check an interval's coverage."""
     group_size: Callable[[Floats], Floats] = field(default=lambda rows: rows.sum(axis=1))
-    """For each row, the number that a method's `max_group` limits."""
+    """`group_size(rows)` gives, for each row, the number that a method's `max_group` limits."""
     group_unit: str = "subjects a group"
     swapped: Sequence[int] | None = None
-    """The order of the columns that exchanges the two groups, and so mirrors a difference or a ratio."""
+    """This order of the columns exchanges the two groups, and so mirrors a difference or a ratio."""
     joint: bool = False
-    """Whether the rows are parts of one sample, so that a result depends on them all."""
+    """If this is true, the rows are parts of one sample, so a result depends on them all."""
     redrawn: Callable[..., Floats] | None = None
-    """For such parts: from `(rows, measure, effects, generator)`, a new sample of the same sizes, in which each row has
-    its effect on the working scale, and is otherwise as likely as can be."""
+    """For a joint kind, this function of `(rows, measure, effects, generator)` draws a sample of the same sizes.
+    Each row has its effect on the working scale, and its other parameters are the likeliest given that effect.
+    """
     from_counts: Callable[[Floats], Floats] = field(default=lambda counts: counts)
-    """Valid rows from any whole numbers, one for each column. The contract tests make their examples so."""
+    """`from_counts(counts)` makes valid rows from any whole numbers, one for each column, for the contract tests."""
     for_functions: Callable[[Floats], Any] | None = None
-    """What a user's own interval function is given, if not `from_rows`."""
+    """`for_functions(rows)` makes the argument of a user's own interval function. By default `from_rows` does."""
     lists_as_registered: bool = False
-    """Whether its methods are listed in the order of their registration, and not by name."""
+    """If this is true, the methods are listed in the order of their registration, and not by name."""
     how_to_make: str = ""
-    """For the error when something else is given as data."""
+    """This advice ends the error that is raised when something else is given as data."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stratification:
-    """What a kind supplies for an analysis within strata. Each function gets a row for each stratum."""
+    """A kind supplies these for an analysis within strata. Each function gets a row for each stratum."""
 
     each: Kind
-    """The kind of one stratum's data."""
+    """One stratum's data are of this kind."""
     pooled: Kind
-    """The joint kind, whose methods pool the strata."""
+    """The methods of this joint kind pool the strata."""
     usual_methods: Sequence[Sequence[str]]
-    """The pooled methods that every analysis has. Each group is run for all the measures before the next."""
+    """Every analysis has these pooled methods. Each group is run for all the measures before the next."""
     homogeneity: Callable[[Floats, str], Test | str]
-    """The test that a measure is the same in all strata, or the reason why there is none."""
+    """`homogeneity(rows, measure)` tests that the measure is the same in all strata, or says why it cannot."""
     association: Callable[[Floats], Test | None]
-    """The test of no effect in any stratum."""
+    """`association(rows)` tests that there is no effect in any stratum."""
     contributions: Callable[[Floats, Sequence[str]], Notes]
-    """What the strata that lack something contribute, when these measures are pooled."""
+    """`contributions(rows, measures)` notes what the strata with empty cells or margins add to the pooling."""
     are_matched_sets: Callable[[Floats], bool] = field(default=lambda rows: False)
-    """Whether the strata are so small that the adjusted odds ratio should be the conditional one."""
+    """`are_matched_sets(rows)` says whether the strata are so small that the odds ratio should be conditional."""
     unsuited: Callable[[Floats], Collection[tuple[str, str]]] = field(default=lambda rows: ())
-    """The measures and pooled methods to leave out for these strata."""
+    """`unsuited(rows)` lists the pairs of a measure and a pooled method to leave out for these strata."""

@@ -1,4 +1,4 @@
-"""What is estimated."""
+"""A measure is the quantity that is estimated, such as a risk difference."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .errors import FourfoldError, listing
 
 @dataclass(frozen=True)
 class Measure:
-    """A measure of one kind of data, with its range and its value under no effect."""
+    """A measure belongs to one kind of data, and has a range and a value under no effect."""
 
     name: str
     title: str
@@ -22,37 +22,46 @@ class Measure:
     high: float
     null: float
     unit: str = ""
-    """`%` or `points`, if people read it multiplied by 100; or another that follows its figures, as `per 1,000`."""
+    """The unit follows the figures, as `per 1,000` does. With `%` or `points`, they are multiplied by 100."""
 
     @property
     def scale(self) -> int:
-        """By what it is multiplied when it is shown."""
+        """Return the factor by which the measure is multiplied when it is shown."""
         return 100 if self.unit in ("%", "points") else 1
 
     @property
     def is_ratio(self) -> bool:
-        """Whether it runs from 0 to infinity, so that widths and axes are on the log scale."""
+        """Say whether the measure runs from 0 to infinity, so that its widths and axes are on the log scale."""
         return self.low == 0 and self.high == math.inf
 
     @property
     def is_share(self) -> bool:
-        """Whether it runs from 0 to 1."""
+        """Say whether the measure runs from 0 to 1."""
         return self.low == 0 and self.high == 1
 
     @property
     def is_fraction(self) -> bool:
-        """Whether it runs from minus infinity to 1."""
+        """Say whether the measure runs from minus infinity to 1."""
         return self.low == -math.inf and self.high == 1
 
     def bounded(self, values: Floats) -> Floats:
-        """On a scale where the range is finite, so that an unbounded interval has a width."""
+        """Map values to a scale with a finite range, so that an unbounded interval has a width.
+
+        A ratio r becomes r / (1 + r), written as 1 - 1 / (1 + r) so that infinity gives 1. A fraction f becomes
+        1 / (2 - f). Other measures are unchanged.
+        """
         if self.is_ratio:
             return 1 - 1 / (1 + values)
-        return 1 / (2 - values) if self.is_fraction else values
+        if self.is_fraction:
+            return 1 / (2 - values)
+        return values
 
 
 def measure_named(name: Any, among: Sequence[Measure], elsewhere: Sequence[str] = ()) -> Measure:
-    """`name` may be None if there is only one to choose from. `elsewhere` are names that apply to other data."""
+    """Find a measure by its name, which may be None if there is only one to choose from.
+
+    `elsewhere` lists the measures of other data, which get an error of their own.
+    """
     by_name = {measure.name: measure for measure in among}
     if name is None:
         if len(among) == 1:

@@ -1,7 +1,7 @@
-"""A method as users see it (`Method`), and as the engine runs it (`Procedure`).
+"""A `Method` is what users see of an interval method, and its `Procedure` is what the engine runs.
 
-Its functions all begin `(rows, measure, ...)` and end with its options as keywords. `rows` is an array of floats with
-one row for each set of counts and the kind's columns, and `measure` is a measure's name.
+A procedure's functions all begin `(rows, measure, ...)` and end with its options as keywords. `rows` is an array of
+floats with one row for each set of counts and the kind's columns, and `measure` is a measure's name.
 """
 
 from __future__ import annotations
@@ -15,26 +15,27 @@ from .checks import Floats, Mask
 from .options import Option
 
 Notes = Mapping[str, Mask]
-"""Each note, with the rows to which it applies."""
+"""Each note is mapped to a mask of the rows to which it applies."""
 
 
 class Limits(NamedTuple):
-    """What a method returns. NaN means that its formula is undefined for that row."""
+    """A method returns these limits. NaN means that its formula is undefined for that row."""
 
     lower: Floats
     upper: Floats
     notes: Notes = {}
 
     def noting(self, notes: Notes) -> Limits:
+        """Return the same limits with further notes."""
         return Limits(self.lower, self.upper, {**self.notes, **notes})
 
 
 @dataclass(frozen=True)
 class Reference:
-    """A published source."""
+    """A reference is a published source."""
 
     short: str
-    """As it is cited in text: `Miettinen and Nurminen 1985`."""
+    """Text cites the source in this form, such as `Miettinen and Nurminen 1985`."""
     authors: str
     year: int
     title: str
@@ -42,7 +43,7 @@ class Reference:
 
     @property
     def date(self) -> str:
-        """The year, with the letter that tells two papers of one year apart, as in `1998b`."""
+        """Return the year, with any letter that tells two papers of one year apart, as in `1998b`."""
         return f"{self.year}{self.short.rpartition(str(self.year))[2]}"
 
     def __str__(self) -> str:
@@ -51,15 +52,15 @@ class Reference:
 
 @dataclass(frozen=True)
 class Wording:
-    """How a paper would describe a method. It cites its sources as `[Wilson 1927]`."""
+    """The wording describes a method as a paper would, and cites its sources as `[Wilson 1927]`."""
 
     phrases: Mapping[str, str] = field(default_factory=dict)
-    """For each measure, the end of the sentence "Intervals were calculated"."""
+    """Each measure is mapped to the end of the sentence "Intervals were calculated"."""
     clauses: Mapping[str, str] = field(default_factory=dict)
-    """For each option, what to add when it is set."""
+    """Each option is mapped to the clause to add when it is set."""
 
     def of(self, measure: str, options: Mapping[str, Any], settled: Mapping[str, Any] | None = None) -> str:
-        """`settled` are the options that the method chose for itself."""
+        """Describe the method for one measure, with the user's `options` and those it chose itself (`settled`)."""
 
         def text(value: Any) -> str:
             parts = value if isinstance(value, list | tuple) else [value]
@@ -74,26 +75,26 @@ class Wording:
 
 @dataclass(frozen=True)
 class Method:
-    """An interval method, as `methods()` lists it."""
+    """This record describes an interval method, as `methods()` lists it."""
 
     name: str
     measures: tuple[str, ...]
     description: str
     citation: str
     kind: str = "confidence"
-    """`confidence` or `credible`."""
+    """The kind of interval is `confidence` or `credible`."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    """The options that it takes, with their defaults."""
+    """Each option that the method takes is mapped to its default."""
     exact: bool = False
-    """Whether its coverage is never below the level."""
+    """An exact method's coverage is never below the level."""
     max_group: int | None = None
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
-    """Its other names, each with the measures for which it has that name."""
+    """Each other name of the method is mapped to the measures for which it has that name."""
     references: tuple[Reference, ...] = field(default=(), repr=False)
     wording: Wording = field(default_factory=Wording, repr=False)
 
     def measures_called(self, name: str) -> tuple[str, ...]:
-        """Those for which `name` means this method."""
+        """List the measures for which `name` means this method."""
         return self.measures if name == self.name else self.aliases.get(name, ())
 
     def answers_to(self, name: str, measure: str) -> bool:
@@ -101,20 +102,20 @@ class Method:
 
 
 Tails = Callable[..., tuple[Floats, Floats] | Floats]
-"""`(rows, measure, null)` to the p-values against an effect above the null, and against one below it."""
+"""A function of `(rows, measure, null)` gives the one-sided p-values for the alternatives greater and less."""
 Cost = Callable[[str, float, Mapping[str, Any]], float]
-"""Rough microseconds a row, from the measure, the largest group's size and the options."""
+"""A function of the measure, the largest group's size and the options gives the nominal microseconds a row."""
 
 
 class Posterior(NamedTuple):
-    """Each takes `(rows, measure, null)`."""
+    """Each summary of a posterior is a function of `(rows, measure, null)`."""
 
     median: Callable[..., Floats]
     prob_above_null: Callable[..., Floats]
 
 
 class Estimator(NamedTuple):
-    """An estimate other than the sample's. `compute` takes `(rows, measure)`."""
+    """An estimator gives an estimate other than the sample's. `compute` takes `(rows, measure)`."""
 
     name: str
     compute: Callable[..., Floats]
@@ -122,33 +123,34 @@ class Estimator(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """What a method that pools its rows made of each."""
+    """A method that pools its rows reports the part that each row played."""
 
     weights: Floats
-    """Shares of the estimate; or of the information, if the estimate is no weighted mean."""
+    """Each row's weight is its share of the estimate, or of the information if the estimate is no weighted mean."""
     remarks: Notes
-    """The rows that were left out or added to."""
+    """The remarks say which rows were left out, and which had something added to their cells."""
 
 
 class Spread(NamedTuple):
-    """How the rows' true effects differ."""
+    """The spread says how much the rows' true effects differ."""
 
     tau2: Floats
-    """The variance on the working scale, then its two limits."""
+    """The variance tau^2 of the true effects, on the working scale, is followed by its two limits."""
     i2: Floats
-    """Likewise, its share of an estimate's typical variance."""
+    """I^2 = tau^2 / (tau^2 + the typical variance within a row) is followed by its two limits."""
     prediction: Floats
-    """Two limits for the true effect of a new row."""
+    """The prediction interval has two limits for the true effect of a new row."""
     prediction_notes: tuple[str, ...] = ()
 
 
 def _on_columns(order: Sequence[int], function: Callable[..., Any], rows: Floats, *more: Any, **options: Any) -> Any:
+    """Call a procedure's function with the columns of the rows in another order."""
     return function(rows[:, order], *more, **options)
 
 
 @dataclass(frozen=True, eq=False)
 class Procedure:
-    """A method with all that is needed to run it. `register` describes the fields."""
+    """A procedure is a method with all that is needed to run it. `register` describes the fields."""
 
     method: Method
     limits: Callable[..., Limits]
@@ -177,13 +179,15 @@ class Procedure:
         return self.method.name
 
     def options_for(self, measure: str) -> dict[str, Option]:
+        """Return the options that the method takes for a measure, by name."""
         return {option.name: option for option in self.options if measure in (option.measures or self.method.measures)}
 
     def cost_of(self, measure: str, size: float, options: Mapping[str, Any]) -> float:
+        """Return the nominal microseconds for one row whose largest group has this size."""
         return self.cost(measure, size, options) if callable(self.cost) else self.cost
 
     def reordered(self, order: Sequence[int]) -> Procedure:
-        """The procedure, run on the columns of each row in another order. It checks any size limit for itself."""
+        """Return a procedure that runs on the columns in another order. The method must check its own size limit."""
         return replace(
             self,
             method=replace(self.method, max_group=None),

@@ -1,4 +1,4 @@
-"""The options of methods."""
+"""An option is a setting that belongs to a method."""
 
 from __future__ import annotations
 
@@ -15,20 +15,21 @@ def _as_given(value: Any, default: Any) -> Any:
 
 @dataclass(frozen=True)
 class Option:
-    """A setting that a method takes. Its default is that of the method's keyword argument of the same name."""
+    """An option is a setting that a method takes. Its default is that of the method's keyword argument."""
 
     setting: Setting
-    """Its declaration in `settings/options.py`, which gives it a flag and a field."""
+    """The setting is declared in `settings/options.py`, which gives the option a flag and a field."""
     check: Callable[[Any, Any], Any] = _as_given
-    """Takes a value and the method's default, and returns the clean value or raises `FourfoldError`."""
+    """The check takes a value and the method's default, and returns the clean value or raises `FourfoldError`."""
     measures: tuple[str, ...] | None = None
-    """The measures for which a method takes it, if not all of the method's."""
+    """The option applies to these measures, or to all of the method's if this is None."""
     wording: str = ""
-    """Its clause in a methods paragraph, with `{}` for its value."""
+    """A methods paragraph gets this clause, with the option's value in place of `{}`."""
 
     @property
     def name(self) -> str:
         return self.setting.name
 
     def only_for(self, *measures: str) -> Option:
+        """Return the same option, restricted to these measures."""
         return replace(self, measures=measures)

@@ -8,6 +8,8 @@ from typing import Any, Protocol
 
 
 class Presenter(Protocol):
+    """A presenter turns results into text, files and figures."""
+
     def render(self, result: Any, form: str) -> str: ...
 
     def save(self, result: Any, path: str | os.PathLike[str]) -> None: ...
@@ -22,9 +24,10 @@ _loaders: list[Callable[[], Presenter]] = []
 
 
 def set_presenter(load: Callable[[], Presenter]) -> None:
-    """`load` is called only when something is shown, so that computing needs none of that layer's libraries."""
+    """Set the function that loads the presenter. It runs only when something is shown, to keep imports quick."""
     _loaders[:] = [load]
 
 
 def presenter() -> Presenter:
+    """Load the presenter and return it."""
     return _loaders[0]()

@@ -1,4 +1,4 @@
-"""Progress of long work, on standard error. `FOURFOLD_QUIET=1` turns it off."""
+"""Long work shows its progress on standard error, unless `FOURFOLD_QUIET=1` is set."""
 
 from __future__ import annotations
 
@@ -21,20 +21,23 @@ _watcher: ContextVar[Callable[[str, float], None] | None] = ContextVar("watcher"
 
 
 def say(message: str) -> None:
-    """Tell the user something that is not a result. Work never fails for want of somewhere to say it."""
+    """Tell the user something that is not a result. If standard error cannot be written, the work goes on."""
     if not os.environ.get("FOURFOLD_QUIET") and sys.stderr is not None:
         with suppress(OSError):
             print(f"fourfold: {printable(message)}", file=sys.stderr, flush=True)
 
 
 class _Display:
-    """A bar in a terminal or a notebook; in a log, a whole line now and then."""
+    """The display is a bar in a terminal or a notebook, and a whole line now and then in a log."""
 
     def __init__(self, total: int, what: str, initial: int) -> None:
-        self.total, self.what, self.initial = total, what, initial
+        self.total = total
+        self.what = what
+        self.initial = initial
         self.live = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
         self.started = time.monotonic()
-        self.due, self.drawn = self.started + _DELAY, 0
+        self.due = self.started + _DELAY
+        self.drawn = 0  # the length of the bar on the screen
 
     def show(self, done: float) -> None:
         if (now := time.monotonic()) < self.due:
@@ -45,11 +48,12 @@ class _Display:
         text = tqdm.format_meter(
             done, self.total, now - self.started, prefix=self.what, bar_format=form, initial=self.initial, ascii=True
         )
-        self.due = now + (0.2 if self.live else 10)
         if self.live:
+            self.due = now + 0.2
             print(f"\r{text:{self.drawn}}", end="", file=sys.stderr, flush=True)
             self.drawn = len(text)
         else:
+            self.due = now + 10
             say(text)
 
     def close(self) -> None:
@@ -61,11 +65,15 @@ class _Display:
 def track(total: int, what: str, done: int = 0, shows_parts: bool = False) -> Iterator[Callable[[int], None]]:
     """Yield a function that counts finished units.
 
-    Only the outermost work shows, once it proves long, and the work within it moves it through its current unit. With
-    `shows_parts`, that work shows instead.
+    Calls may be nested. Only the outermost is displayed, once it has taken two seconds, and an inner call moves it
+    through its current unit. With `shows_parts`, the inner calls are displayed instead.
     """
-    outer, watcher, shown = _outer.get(), _watcher.get(), float(done)
-    display = None if outer or watcher or os.environ.get("FOURFOLD_QUIET") else _Display(total, what, done)
+    outer = _outer.get()
+    watcher = _watcher.get()
+    shown = float(done)
+    display = None
+    if not (outer or watcher or os.environ.get("FOURFOLD_QUIET")):
+        display = _Display(total, what, done)
 
     def show(part_of_unit: float) -> None:
         nonlocal shown
@@ -96,11 +104,14 @@ def track(total: int, what: str, done: int = 0, shows_parts: bool = False) -> It
 
 @contextmanager
 def in_background(stop: Event, watcher: Callable[[str, float], None] = lambda what, share: None) -> Iterator[None]:
-    """Work within the block gives up at its next step once `stop` is set. In place of any display, `watcher` is told
-    what is being done, and what share of it is done."""
-    watching, stopping = _watcher.set(watcher), _stop.set(stop)
+    """Run a block with no display, and cancel its work at the next step once `stop` is set.
+
+    `watcher` is told what is being done, and what share of it is done.
+    """
+    watcher_token = _watcher.set(watcher)
+    stop_token = _stop.set(stop)
     try:
         yield
     finally:
-        _watcher.reset(watching)
-        _stop.reset(stopping)
+        _watcher.reset(watcher_token)
+        _stop.reset(stop_token)

@@ -1,4 +1,4 @@
-"""The one registry of kinds and their methods. The library, the commands, the coverage engine and the docs use it."""
+"""The library, the commands, the coverage engine and the docs all use this one registry of kinds and methods."""
 
 from __future__ import annotations
 
@@ -18,10 +18,11 @@ from .options import Option
 F = TypeVar("F", bound=Callable[..., Limits])
 
 REGISTRY: dict[Kind, list[Procedure]] = {}
-"""The first kind is the one meant when none is named."""
+"""Each kind is mapped to its procedures. The first kind is the one meant when none is named."""
 
 
 def register_kind(kind: Kind) -> Kind:
+    """Add a kind to the registry, with no methods yet, and return it."""
     REGISTRY[kind] = []
     return kind
 
@@ -62,41 +63,45 @@ def register(
     `tail` is the probability to leave beyond each limit.
 
     Args:
-        kind: The kind of data.
-        name: In lower case, with hyphens.
-        measures: Those that it has.
-        description: A line for the list of methods.
-        references: Its sources.
-        wording: For a methods paragraph, the end of the sentence "Intervals were calculated"; or one for each measure.
-            All its sources are cited, unless it cites some itself, as in `[Wilson 1927]`.
-        use: If it is one of the few to choose from, when to choose it.
-        matches: If it is there only to match other tools, which.
-        aliases: Other names by which users know it; or each of those with the measures for which it holds.
-        options: One for each of the function's keyword arguments.
-        exact: Its coverage is never below the level.
-        max_group: The largest group that it takes.
-        levels: The lowest and the highest level that it takes.
-        tails: The p-values of the test that it inverts.
-        posterior: For a credible interval, its summaries.
-        estimator: Its own estimate, if not the sample's.
-        cost: Rough microseconds a row. It decides between enumeration and simulation, so it is stated, not measured.
-        one_sided_form: If it does not hold each tail to its share, the method to use for a single limit.
-        has_gaps: Its confidence set need not be an interval.
-        symmetric: Swapping the groups mirrors its limits.
-        fixes_groups: Its odds ratio limits depend on which margin the design fixed.
-        needs: An option without which it is left out of `all`, and with which it becomes the default.
-        solves_design: It searches a whole sample space, so it runs only when named.
-        resamples: It draws for each row, so it is too slow to run on a whole sample space.
-        chosen_options: From the arguments of the function, the further options that it chose for itself.
-        ordered_by: From the arguments of `tails`, a statistic with which its p-values fall at given sizes, if any.
-        parts: If it pools the rows: from `(rows, measure)`, what it made of each.
-        spread: If it lets their effects differ: from the arguments of the function, by how much.
+        kind: The method is for this kind of data.
+        name: The method's name is in lower case, with hyphens.
+        measures: The method gives intervals for these measures.
+        description: This line appears in the list of methods.
+        references: These are the method's sources.
+        wording: This text ends the sentence "Intervals were calculated" in a methods paragraph, and may be given for
+            each measure. All the sources are cited after it, unless it cites some itself, as in `[Wilson 1927]`.
+        use: For one of the few recommended methods, this text says when to choose it.
+        matches: For a method that exists only to match other tools, this text names them.
+        aliases: Users also know the method by these names. Each may be mapped to the measures for which it holds.
+        options: There is one option for each of the function's keyword arguments.
+        exact: The method's coverage is never below the level.
+        max_group: The method takes no group larger than this.
+        levels: The method takes the levels from the first of these to the second.
+        tails: This function gives the one-sided p-values of the test that the method inverts.
+        posterior: For a credible interval, these functions summarize the posterior.
+        estimator: The method reports this estimate in place of the sample's.
+        cost: A row takes about this many microseconds. The cost decides between enumeration and simulation, so it is
+            stated and not timed.
+        one_sided_form: If the method does not hold each tail to its share, this one is advised for a single limit.
+        has_gaps: The method's confidence set need not be an interval.
+        symmetric: Swapping the groups mirrors the method's limits.
+        fixes_groups: The method's limits for an odds ratio depend on which margin the design fixed.
+        needs: Without this option the method is left out of `all`, and with it the method becomes the default.
+        solves_design: The method searches a whole sample space, so it runs only when named.
+        resamples: The method draws resamples for each row, so it is too slow to run on a whole sample space.
+        chosen_options: This function has the method's arguments, and gives the options that the method chose itself.
+        ordered_by: This function has the arguments of `tails`, and gives a statistic that orders the p-values at
+            given sizes, or None.
+        parts: For a method that pools the rows, this function of `(rows, measure)` gives each row's part.
+        spread: For random effects, this function has the method's arguments, and says how much the effects differ.
     """
     citation = "; ".join(reference.short for reference in references)
     phrases = {}
     for measure in measures:
         phrase = wording[measure] if isinstance(wording, Mapping) else wording or f"by the method '{name}'"
-        phrases[measure] = phrase if "[" in phrase else f"{phrase} [{citation}]"
+        if "[" not in phrase:
+            phrase = f"{phrase} [{citation}]"
+        phrases[measure] = phrase
     other_names = aliases if isinstance(aliases, Mapping) else dict.fromkeys(aliases, measures)
 
     def add(function: F) -> F:
@@ -144,11 +149,12 @@ def register(
 
 
 def kind_named(name: str) -> Kind:
+    """Find a kind by its name."""
     return next(kind for kind in REGISTRY if kind.name == name)
 
 
 def kind_of(data: Any) -> Kind:
-    """From data, or from their class."""
+    """Find the kind of some data, or of their class."""
     given = data if isinstance(data, type) else type(data)
     for kind in REGISTRY:
         if issubclass(given, kind.data):
@@ -158,18 +164,19 @@ def kind_of(data: Any) -> Kind:
 
 
 def kind_with(measure: Any) -> Kind:
-    """The first that has a measure; for None, the first of all."""
+    """Find the first kind that has a measure, or the first of all kinds if `measure` is None."""
     every = {each.name: each for kind in REGISTRY for each in kind.measures}
     name = None if measure is None else measure_named(measure, list(every.values())).name
     return next(kind for kind in REGISTRY if name is None or name in kind.defaults)
 
 
 def samplings() -> dict[str, type[Sampling]]:
-    """Every design, by its name."""
+    """Return the sampling class of every design, by the design's name."""
     return {sampling.name: sampling for kind in REGISTRY for sampling in kind.designs}
 
 
 def sampling_of(design: Design) -> tuple[Kind, Sampling]:
+    """Return the kind of data that a design gives, and the design's sampling."""
     for kind in REGISTRY:
         for sampling in kind.designs:
             if isinstance(design, sampling.record):
@@ -178,47 +185,51 @@ def sampling_of(design: Design) -> tuple[Kind, Sampling]:
 
 
 def measure_of(kind: Kind, name: Any, among: Sequence[str] | None = None) -> Measure:
-    """One of a kind's measures, or of those `among` them."""
+    """Find one of a kind's measures by its name. If `among` is given, only those measures are allowed."""
     everywhere = [measure.name for other in REGISTRY for measure in other.measures]
     return measure_named(name, [m for m in kind.measures if among is None or m.name in among], everywhere)
 
 
 def procedures(kind: Kind, measure: str | None = None) -> list[Procedure]:
-    """The confidence methods by name, then the credible ones."""
+    """List a kind's procedures, or those for one measure, with the confidence methods before the credible ones."""
     found = [each for each in REGISTRY[kind] if measure is None or measure in each.method.measures]
     return sorted(found, key=lambda each: (each.method.kind, "" if kind.lists_as_registered else each.name))
 
 
 def procedure_named(kind: Kind, name: Any, measure: str, also: Sequence[Procedure] = ()) -> Procedure:
-    """By its name or an alias; for None, the measure's default. `also` are further ones to choose from."""
+    """Find a procedure by its name or an alias, or the default for None. `also` has further ones to choose from."""
     key = kind.defaults[measure] if name is None else str(name).strip().lower().replace("_", "-")
     available = [*procedures(kind, measure), *also]
     for each in available:
         if each.method.answers_to(key, measure):
             return each
     names = [each.name for each in available]
-    for others in (REGISTRY[kind], [each for other in REGISTRY.values() for each in other]):
-        elsewhere = dict.fromkeys(of for each in others for of in each.method.measures_called(key))
-        if elsewhere and measure not in elsewhere:
-            raise FourfoldError(
-                f"The method '{key}' is for {listing(elsewhere)}, not {measure}. Choose from: {listing(names)}.",
-                about="method",
-            )
-    for other in (other for other in REGISTRY if other.title and kind.title):
-        if any(each.method.answers_to(key, measure) for each in REGISTRY[other]):
-            raise FourfoldError(
-                f"The method '{key}' is for {other.title}, and these are {kind.title}. Choose from: {listing(names)}.",
-                about="method",
-            )
-    aliases = [alias for each in available for alias, own in each.method.aliases.items() if measure in own]
-    raise FourfoldError(
-        f"Unknown method '{name}'.{suggestion(name, [*names, *aliases])} Choose from: {listing(names)}.", about="method"
-    )
+    problem = _misapplied(kind, key, measure)
+    if not problem:
+        aliases = [alias for each in available for alias, own in each.method.aliases.items() if measure in own]
+        problem = f"Unknown method '{name}'.{suggestion(name, [*names, *aliases])}"
+    raise FourfoldError(f"{problem} Choose from: {listing(names)}.", about="method")
+
+
+def _misapplied(kind: Kind, name: str, measure: str) -> str:
+    """Explain that a method is for other measures or for another kind of data, or return "" if it is neither."""
+    of_all_kinds = [each for registered in REGISTRY.values() for each in registered]
+    for candidates in (REGISTRY[kind], of_all_kinds):
+        its_measures = dict.fromkeys(other for each in candidates for other in each.method.measures_called(name))
+        if its_measures and measure not in its_measures:
+            return f"The method '{name}' is for {listing(its_measures)}, not {measure}."
+    for other_kind, registered in REGISTRY.items():
+        if kind.title and other_kind.title and any(each.method.answers_to(name, measure) for each in registered):
+            return f"The method '{name}' is for {other_kind.title}, and these are {kind.title}."
+    return ""
 
 
 def checked_options(kind: Kind, procedure: Procedure, measure: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    allowed, defaults = procedure.options_for(measure), procedure.method.options
-    for name in given.keys() - allowed.keys():
+    """Check the options given to a method, and leave out those that are None."""
+    allowed = procedure.options_for(measure)
+    defaults = procedure.method.options
+    if unknown := given.keys() - allowed.keys():
+        name = next(iter(unknown))
         has = f"Its options are: {listing(allowed)}." if allowed else "It takes no options."
         others = [each.name for each in procedures(kind, measure) if name in each.options_for(measure)]
         if not others and (advice := instead_of(name)):
@@ -229,11 +240,12 @@ def checked_options(kind: Kind, procedure: Procedure, measure: str, given: Mappi
 
 
 def option_names() -> list[str]:
+    """List the names of the options of all methods."""
     return list(dict.fromkeys(option.name for own in REGISTRY.values() for each in own for option in each.options))
 
 
 def methods(measure: str | None = None, *, data: Any = None) -> list[Method]:
-    """The methods for a measure, or for every measure.
+    """List the methods for a measure, or for every measure.
 
     Args:
         measure: The measure.
@@ -243,4 +255,6 @@ def methods(measure: str | None = None, *, data: Any = None) -> list[Method]:
     True
     """
     kind = kind_with(measure) if data is None else kind_of(data)
-    return [each.method for each in procedures(kind, None if measure is None else measure_of(kind, measure).name)]
+    if measure is not None:
+        measure = measure_of(kind, measure).name
+    return [each.method for each in procedures(kind, measure)]

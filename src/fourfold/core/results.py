@@ -1,4 +1,4 @@
-"""What every result can do, and the result of an interval method."""
+"""`Result` is the base of every result, and `Interval` is the result of an interval method."""
 
 from __future__ import annotations
 
@@ -21,35 +21,35 @@ if TYPE_CHECKING:
     import polars
 
 Columns = dict[str, Any]
-"""Tidy rows, stored as one list or array for each column."""
+"""Tidy rows are stored as one list or array for each column."""
 Figure = float | Floats
-"""A float for one table or scenario, an array for many."""
+"""A figure is a float for one table or scenario, and an array for many."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Prints as a table, shows in a notebook, and converts to tidy rows.
+    """A result prints as a table, shows in a notebook, and converts to tidy rows.
 
     A field with a leading underscore is private to the package, whose views read it directly.
     """
 
     _digits: int | None = field(default=None, repr=False, kw_only=True)
-    """The decimals of a ratio in text, files and figures, if the user chose them."""
+    """A ratio has this many decimals in text, files and figures, if the user chose a number."""
 
     def _columns(self) -> Columns:
-        """For subclasses to give. Others call `tidy_columns`."""
+        """Return the tidy rows as columns. Each subclass defines this, and other code calls `tidy_columns`."""
         raise NotImplementedError
 
     def to_dicts(self) -> list[dict[str, Any]]:
-        """The tidy rows."""
+        """Return the tidy rows as dictionaries."""
         return rows_of(self._columns())
 
     def to_polars(self) -> polars.DataFrame:
-        """The tidy rows as a polars data frame."""
+        """Return the tidy rows as a polars data frame."""
         return frame_of(_with_limits_in_view(self._columns()))
 
     def to_pandas(self) -> Any:
-        """The tidy rows as a pandas data frame."""
+        """Return the tidy rows as a pandas data frame."""
         try:
             import pandas
         except ImportError:
@@ -72,7 +72,8 @@ class Result:
                 `level`, and `x` names the parameter on the horizontal axis.
         """
         if isinstance(ax, str):  # plot("heatmap")
-            ax, kind = None, ax
+            kind = ax
+            ax = None
         return presenter().plot(self, kind, ax, **choices)
 
     def __str__(self) -> str:
@@ -96,35 +97,39 @@ def with_digits(result: _AnyResult, digits: int | None) -> _AnyResult:
 
 
 def tidy_columns(result: Result) -> Columns:
+    """Return a result's tidy rows as columns."""
     return result._columns()
 
 
 def fields_of(record: Any, prefix: str = "") -> dict[str, Any]:
-    """A named tuple as tidy cells."""
+    """Turn a named tuple into the cells of a tidy row."""
     return {prefix + name: value for name, value in record._asdict().items()}
 
 
 def options_text(options: Mapping[str, Any]) -> str:
+    """Write options as `name=value`, separated by commas."""
     return ", ".join(f"{name}={value}" for name, value in options.items())
 
 
 def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    """Turn columns into rows of Python values."""
     lists = [values.tolist() if isinstance(values, np.ndarray) else list(values) for values in columns.values()]
     return [dict(zip(columns, row)) for row in zip(*lists)]
 
 
 def columns_of(rows: list[dict[str, Any]]) -> Columns:
+    """Turn rows into columns, with None where a row lacks a cell."""
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: [row.get(name) for row in rows] for name in names}
 
 
 _IN_VIEW = 10
-"""Of a frame with more than twice as many columns, pandas shows this many at each end."""
+"""In a frame that is too wide, pandas shows this many columns at each end."""
 _LEADING = ("quantity", "exposure", "group", "measure", "method", "level", "estimate", "lower", "upper")
 
 
 def _with_limits_in_view(columns: Columns) -> Columns:
-    """Where a notebook would hide the estimate or its limits, put them and their labels before the counts."""
+    """Move the estimate, its limits and their labels to the front, if a notebook would otherwise hide them."""
     hidden = list(columns)[_IN_VIEW:-_IN_VIEW]
     if not {"estimate", "lower", "upper"}.intersection(hidden):
         return columns
@@ -132,6 +137,7 @@ def _with_limits_in_view(columns: Columns) -> Columns:
 
 
 def frame_of(columns: Columns) -> polars.DataFrame:
+    """Turn columns into a polars data frame."""
     import polars
 
     def series(name: str, values: Any) -> polars.Series:
@@ -144,42 +150,49 @@ def frame_of(columns: Columns) -> polars.DataFrame:
 
 
 def shaped(values: Any, shape: tuple[int, ...]) -> Any:
-    """A Python number for one table, an array of the tables' shape for many."""
+    """Return a Python number for one table, or an array of the tables' shape for many."""
     array = np.reshape(values, shape)
     return array if shape else array.item()
 
 
 def note_texts(notes: Notes, size: int) -> Any:
-    """Each table's notes, as one string."""
-    code = np.zeros(size, np.int64)
+    """Join each table's notes into one string.
+
+    A table's code has one bit for each note, so each distinct set of notes is joined only once.
+    """
+    codes = np.zeros(size, np.int64)
     for bit, mask in enumerate(notes.values()):
-        code |= np.ravel(mask).astype(np.int64) << bit
-    kinds, which = np.unique(code, return_inverse=True)
-    texts = [" ".join(text for bit, text in enumerate(notes) if kind >> bit & 1) for kind in kinds.tolist()]
+        codes |= np.ravel(mask).astype(np.int64) << bit
+    distinct, which = np.unique(codes, return_inverse=True)
+    texts = [" ".join(text for bit, text in enumerate(notes) if code >> bit & 1) for code in distinct.tolist()]
     return np.array(texts, object)[which]
 
 
 @dataclass(frozen=True)
 class Test:
-    """A named hypothesis test."""
+    """This record holds the result of a named hypothesis test."""
 
     name: str
     statistic: float | None
     df: int | None
     p_value: float
     instead: Test | None = field(default=None, repr=False)
-    """A sounder form of it, for data on which this customary one rejects too readily."""
+    """This sounder form of the test is given for data on which the customary form rejects too readily."""
 
 
 def cells_of_test(prefix: str, test: Test | None) -> dict[str, Any]:
-    values = {"statistic": test.statistic, "df": test.df, "p": test.p_value} if test else {}
-    values["p_instead"] = test.instead.p_value if test and test.instead else None
+    """Turn a test into the cells of a tidy row, leaving out the figures that it lacks."""
+    if test is None:
+        return {}
+    values = {"statistic": test.statistic, "df": test.df, "p": test.p_value}
+    if test.instead:
+        values["p_instead"] = test.instead.p_value
     return {f"{prefix}_{name}": value for name, value in values.items() if value is not None}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Interval(Result):
-    """An estimate with its limits: floats for one table, arrays for many."""
+    """An interval is an estimate with its limits, which are floats for one table and arrays for many."""
 
     estimate: Figure
     lower: Figure
@@ -189,55 +202,57 @@ class Interval(Result):
     level: float
     alternative: str = "two-sided"
     kind: str = field(default="confidence", repr=False)
-    """`confidence` or `credible`."""
+    """The kind of interval is `confidence` or `credible`."""
     estimator: str = field(default="sample", repr=False)
-    """What `estimate` is: `sample`, `conditional`, `posterior median` and so on."""
+    """The estimator says what `estimate` is: `sample`, `conditional`, `posterior median` and so on."""
     null: float | None = field(default=None, repr=False)
-    """The value to which `p_value` and `prob_above_null` refer."""
+    """`p_value` and `prob_above_null` refer to this value."""
     options: Mapping[str, Any] = field(default_factory=dict, repr=False)
     _measure: Measure = field(repr=False)
-    """The measure that `measure` names, with its title, range and unit."""
+    """The measure's record gives its title, range and unit."""
     _method: Method = field(repr=False)
-    """The method that `method` names, with its wording and sources."""
+    """The method's record gives its wording and sources."""
     _rows: Floats = field(default_factory=lambda: np.empty((0, 0)), repr=False)
-    """The data as the method got them, with a row for each table."""
+    """The method got these data, with a row for each table."""
     _inputs: Columns = field(default_factory=dict, repr=False)
-    """The data as the first columns of the tidy rows."""
+    """These columns show the data at the start of the tidy rows."""
     _notes: Notes = field(default_factory=dict, repr=False)
-    """Each warning, with a mask of the tables to which it applies."""
+    """Each warning is mapped to a mask of the tables to which it applies."""
     _deferred: Mapping[str, Callable[[], Floats]] = field(default_factory=dict, repr=False)
-    """The figures that are computed only when they are asked for."""
+    """These functions compute the figures that are not needed until they are read."""
     _chosen_options: Callable[[], Mapping[str, Any]] = field(default=dict, repr=False)
-    """Gives the options that the method chose for itself."""
+    """This function gives the options that the method chose for itself."""
     _errors: Sequence[float] = field(default=(), repr=False)
-    """The Monte Carlo standard errors of the estimate and the limits, where they bound the digits to show."""
+    """These Monte Carlo standard errors of the estimate and the limits, if any, bound the digits to show."""
 
     def __iter__(self) -> Iterator[Figure]:
-        """`lower, upper = result`."""
+        """Yield the two limits, so that `lower, upper = result` works."""
         return iter((self.lower, self.upper))
 
     def _compute(self, name: str) -> Figure | None:
-        deferred = self._deferred
-        return shaped(deferred[name](), np.shape(self.lower)) if name in deferred else None
+        """Compute a deferred figure, or return None if the method does not have it."""
+        if name not in self._deferred:
+            return None
+        return shaped(self._deferred[name](), np.shape(self.lower))
 
     @cached_property
     def median(self) -> Figure | None:
-        """The posterior median; None for a confidence interval."""
+        """Return the posterior median, or None for a confidence interval."""
         return self._compute("median")
 
     @cached_property
     def prob_above_null(self) -> Figure | None:
-        """The posterior probability that the effect is above `null`; None for a confidence interval."""
+        """Return the posterior probability that the effect is above `null`, or None for a confidence interval."""
         return self._compute("prob_above_null")
 
     @cached_property
     def p_value(self) -> Figure | None:
-        """The p-value at `null` of the test that the interval inverts; None if it inverts none."""
+        """Return the p-value at `null` of the test that the interval inverts, or None if it inverts none."""
         return self._compute("p_value")
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Warnings in plain words. For an array, those that apply to any table; the tidy rows say which."""
+        """List the warnings in plain words. For an array they may apply to any table; the tidy rows say which."""
         return tuple(text for text, mask in self._notes.items() if np.any(mask))
 
     def _columns(self) -> Columns:
@@ -260,20 +275,22 @@ _TIDY = (
 
 
 def noted(result: Interval, *notes: str, first: bool = False) -> Interval:
-    """The same result with more notes on every table, after its own or before them."""
-    own, more = result._notes, dict.fromkeys(notes, np.ones(np.size(result.lower), bool))
-    return replace(result, _notes={**more, **own} if first else {**own, **more})
+    """Return the same result with more notes on every table. They follow its own notes, unless `first` is true."""
+    more = dict.fromkeys(notes, np.ones(np.size(result.lower), bool))
+    if first:
+        return replace(result, _notes={**more, **result._notes})
+    return replace(result, _notes={**result._notes, **more})
 
 
 def figures_at(result: Interval, place: int = 0) -> tuple[float, float, float]:
-    """The estimate and the limits of one table."""
+    """Return the estimate and the limits of one table."""
     estimate, lower, upper = (float(np.ravel(x)[place]) for x in (result.estimate, result.lower, result.upper))
     return estimate, lower, upper
 
 
 @dataclass(frozen=True, eq=False)
 class Intervals(Result):
-    """Several methods for the same counts."""
+    """This result holds the intervals of several methods for the same counts."""
 
     results: Sequence[Interval]
 

@@ -37,11 +37,11 @@ def interval(
     null: float | None = None,
     **options: Any,
 ) -> Interval:
-    """A confidence or credible interval for each table.
+    """Compute a confidence or credible interval for each table.
 
     Args:
-        table: A `Table`, `Pairs` or `Rates`: one, or an array of them.
-        measure: `rd`, `rr` or `or`; for a `Table` also `par` or `paf`. `Rates` have no `or`.
+        table: The data are a `Table`, `Pairs` or `Rates`, which may hold one table or an array of them.
+        measure: The measure is `rd`, `rr` or `or`; a `Table` also has `par` and `paf`. `Rates` have no `or`.
         method: A name from `methods(measure, data=...)`. For a `Table` the default is `miettinen-nurminen`, or
             `bayes-uniform` for `par` and `paf`; for `Pairs`, `tango`, `tang` and `wilson`; for `Rates`, `scas`.
         level: The confidence or credibility, between 0 and 1.
@@ -56,13 +56,13 @@ def interval(
     (0.02704, 0.34529)
     """
     kind = kind_of(table)
-    what = measure_of(kind, measure)
-    step = Step(what.name, procedure_named(kind, method, what.name), options)
+    measure = measure_of(kind, measure).name
+    step = Step(measure, procedure_named(kind, method, measure), options)
     return solve(table, step, Settings(level, alternative, null))
 
 
 class Settings(NamedTuple):
-    """What is asked of every method."""
+    """These settings are common to every method."""
 
     level: float = 0.95
     alternative: str = "two-sided"
@@ -70,7 +70,7 @@ class Settings(NamedTuple):
 
 
 def checked_null(measure: Measure, given: Any) -> float:
-    """No effect, unless it is given."""
+    """Check that a null lies inside the measure's range. The default is the value under no effect."""
     null = measure.null if given is None else checks.number("null", given)
     if not measure.low < null < measure.high:
         message = f"null must be between {measure.low:g} and {measure.high:g} for {measure.name}."
@@ -79,18 +79,21 @@ def checked_null(measure: Measure, given: Any) -> float:
 
 
 def solve(data: Any, step: Step, settings: Settings) -> Interval:
-    """One method's result, with its labels and notes."""
-    kind, procedure = kind_of(data), step.procedure
-    measure, (rows, shape, inputs) = measure_of(kind, step.measure), kind.observed(data)
+    """Run one method on the data, and return its result with the labels and notes."""
+    kind = kind_of(data)
+    procedure = step.procedure
+    measure = measure_of(kind, step.measure)
+    rows, shape, inputs = kind.observed(data)
     alternative = checks.choice("alternative", settings.alternative, checks.ALTERNATIVES)
     options = checked_options(kind, procedure, measure.name, step.options)
     null = checked_null(measure, settings.null)
-    lower, upper, found = limits(kind, rows, measure, procedure, settings.level, alternative, options)
+    lower, upper, limit_notes = limits(kind, rows, measure, procedure, settings.level, alternative, options)
     tail = checks.tail(settings.level, alternative)
     estimator = procedure.estimator or Estimator("sample", kind.estimate)
+    estimator_options = options if estimator.takes_options else {}
     with np.errstate(all="ignore"):
-        estimate = estimator.compute(rows, measure.name, **(options if estimator.takes_options else {}))
-    notes = {**found, NO_ESTIMATE: np.isnan(estimate), OUTSIDE: (estimate < lower) | (estimate > upper)}
+        estimate = estimator.compute(rows, measure.name, **estimator_options)
+    notes = {**limit_notes, NO_ESTIMATE: np.isnan(estimate), OUTSIDE: (estimate < lower) | (estimate > upper)}
     if procedure.one_sided_form and null != measure.null:
         notes[LOPSIDED.format(one_sided_form(kind, procedure, measure.name))] = np.ones(len(rows), bool)
     deferred: dict[str, Callable[[], Floats]] = {}
@@ -103,6 +106,9 @@ def solve(data: Any, step: Step, settings: Settings) -> Interval:
             p_value = deferred["p_value"]()
             deferred["p_value"] = p_value.copy
             notes[GAP] = (lower <= null) & (null <= upper) & (p_value < (1 - settings.level) * (1 - 1e-6))
+    chosen_options: Callable[[], Mapping[str, Any]] = dict
+    if procedure.chosen_options:
+        chosen_options = partial(procedure.chosen_options, rows, measure.name, tail, **options)
     return Interval(
         estimate=shaped(estimate, shape),
         lower=shaped(lower, shape),
@@ -121,9 +127,7 @@ def solve(data: Any, step: Step, settings: Settings) -> Interval:
         _inputs=inputs,
         _notes={text: mask for text, mask in notes.items() if mask.any()},
         _deferred=deferred,
-        _chosen_options=partial(procedure.chosen_options, rows, measure.name, tail, **options)
-        if procedure.chosen_options
-        else dict,
+        _chosen_options=chosen_options,
     )
 
 
@@ -136,7 +140,7 @@ def limits(
     alternative: str,
     options: Mapping[str, Any],
 ) -> Limits:
-    """A method's limits for checked options."""
+    """Check that a method takes this level, side and size, and return its tidied limits. `options` are checked ones."""
     tail = checks.tail(level, alternative)
     if alternative != "two-sided" and procedure.one_sided_form:
         raise FourfoldError(
@@ -144,9 +148,10 @@ def limits(
             f"Use '{one_sided_form(kind, procedure, measure.name)}'.",
             about="method",
         )
-    if not procedure.levels[0] <= level <= procedure.levels[1]:
+    lowest, highest = procedure.levels
+    if not lowest <= level <= highest:
         raise TooLargeError(
-            f"'{procedure.name}' is limited to levels from {procedure.levels[0]:g} to {procedure.levels[1]:g}. "
+            f"'{procedure.name}' is limited to levels from {lowest:g} to {highest:g}. "
             f"Use '{procedure_named(kind, 'exact', measure.name).name}'."
         )
     if procedure.method.max_group:
@@ -156,11 +161,12 @@ def limits(
 
 
 def one_sided_form(kind: Kind, procedure: Procedure, measure: str) -> str:
-    """The name of the method to use in its place."""
+    """Name the method to use for a single limit, in place of one whose tails are unequal."""
     return procedure_named(kind, procedure.one_sided_form, measure).name
 
 
 def check_size(kind: Kind, procedure: Procedure, measure: str, group: float) -> None:
+    """Refuse a group that is past the method's size limit, and advise another method."""
     method = procedure.method
     if not method.max_group or group <= method.max_group:
         return
@@ -180,7 +186,8 @@ def tidy(raw: Limits, measure: Measure, alternative: str = "two-sided") -> Limit
     lower = np.where(undefined | (alternative == "less"), measure.low, raw.lower)
     upper = np.where(undefined | (alternative == "greater"), measure.high, raw.upper)
     clipped = (lower < measure.low - 1e-14) | (upper > measure.high + 1e-14)
-    lower, upper = (np.clip(limit, measure.low, measure.high) + 0.0 for limit in (lower, upper))
+    lower = np.clip(lower, measure.low, measure.high) + 0.0  # Adding 0 turns -0.0 into 0.0.
+    upper = np.clip(upper, measure.low, measure.high) + 0.0
     notes: dict[str, Mask] = {text: mask & ~undefined for text, mask in raw.notes.items()}
     return Limits(lower, upper, notes | {UNDEFINED: undefined, CLIPPED: clipped, ZERO_WIDTH: lower == upper})
 
@@ -188,18 +195,22 @@ def tidy(raw: Limits, measure: Measure, alternative: str = "two-sided") -> Limit
 def p_values(
     tails: Tails, rows: Floats, measure: str, null: float, alternative: str, options: Mapping[str, Any]
 ) -> Floats:
+    """Return the p-values for an alternative. A two-sided p-value is twice the smaller one-sided one, up to 1."""
     with np.errstate(all="ignore"):
         greater, less = tails(rows, measure, null, **options)
-    p = less if alternative == "less" else greater
     if alternative == "two-sided":
         p = 2 * np.minimum(greater, less)
+    elif alternative == "less":
+        p = less
+    else:
+        p = greater
     return np.where(np.isnan(p), 1.0, np.clip(p, 0.0, 1.0))  # an undefined test rejects nothing
 
 
 def rejects(
     kind: Kind, rows: Floats, measure: str, procedure: Procedure, null: float, tail: float, options: Mapping[str, Any]
 ) -> tuple[Mask, Mask]:
-    """Where a method's test rejects the null for an effect above it, and for one below it."""
+    """Say where a method's test rejects the null in favour of an effect above it, and of an effect below it."""
     assert procedure.tails
     with np.errstate(all="ignore"):
         greater, less = procedure.tails(rows, measure, null, **options)

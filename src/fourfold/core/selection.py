@@ -1,4 +1,4 @@
-"""Which methods run for which measures, when a user names several of each."""
+"""A selection says which methods run for which measures, when a user names several of each."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from .registry import checked_options, procedure_named, procedures
 
 T = TypeVar("T")
 Choices = Sequence[tuple[str, Procedure]]
-"""Measures, each with a procedure for it."""
+"""Each choice is a measure's name with a procedure for it."""
 
 
 def as_names(value: str | Sequence[str] | None) -> list[str]:
-    """Names given singly, as a list or separated by commas."""
+    """List, in normal spelling and without repeats, names given singly, as a list or separated by commas."""
     if value is None:
         return []
     items = value if isinstance(value, list | tuple) else [value]
@@ -37,6 +37,8 @@ def are_several(value: Any) -> bool:
 
 
 class Step(NamedTuple):
+    """A step runs one procedure for one measure, with its options."""
+
     measure: str
     procedure: Procedure
     options: Mapping[str, Any]
@@ -44,14 +46,17 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
+    """A selection holds the steps to run, and notes on the methods that were passed over."""
+
     steps: Sequence[Step]
     optional: frozenset[str] = frozenset()
-    """The methods that came with `all`, and so may be skipped."""
+    """These methods came with `all`, and so are skipped if the sample is too large for them."""
     notes: Sequence[str] = ()
 
     def run(self, compute: Callable[[Step], T]) -> tuple[list[T], list[str]]:
-        """The result of each step, and notes on those skipped."""
-        results, notes = [], list(self.notes)
+        """Return the result of each step, and notes on the steps that were skipped."""
+        results = []
+        notes = list(self.notes)
         for step in self.steps:
             try:
                 results.append(compute(step))
@@ -64,20 +69,25 @@ class Selection:
 
 
 def with_options(choices: Choices, options: Mapping[str, Any]) -> list[Step]:
-    """Each procedure with those of the options that it takes."""
-    return [Step(of, each, {k: v for k, v in options.items() if k in each.options_for(of)}) for of, each in choices]
+    """Make a step of each choice, with those of the options that its procedure takes."""
+    steps = []
+    for measure, procedure in choices:
+        taken = {name: value for name, value in options.items() if name in procedure.options_for(measure)}
+        steps.append(Step(measure, procedure, taken))
+    return steps
 
 
 def share_options(kind: Kind, choices: Choices, options: Mapping[str, Any], besides: Choices = ()) -> list[Step]:
-    """Likewise; but an option that none takes, nor any of `besides`, is an error."""
+    """Make a step of each choice with its options. Refuse an option that no choice takes, nor any of `besides`."""
     taken = {name for step in with_options([*choices, *besides], options) for name in step.options}
     for name in options.keys() - taken:
-        checked_options(kind, choices[0][1], choices[0][0], {name: options[name]})
+        measure, procedure = choices[0]
+        checked_options(kind, procedure, measure, {name: options[name]})  # This call raises the usual error.
     return with_options(choices, options)
 
 
 def default_for(kind: Kind, measure: str, options: Mapping[str, Any], usual: str | None = None) -> Procedure:
-    """The method that one of the options calls for; otherwise the `usual` one, or the kind's default."""
+    """Choose the method that one of the options calls for, or else the `usual` one, or else the kind's default."""
     called_for = (each for each in procedures(kind, measure) if each.needs and each.needs.name in options)
     return next(called_for, None) or procedure_named(kind, usual, measure)
 
@@ -85,8 +95,9 @@ def default_for(kind: Kind, measure: str, options: Mapping[str, Any], usual: str
 def _all(
     available: Sequence[Procedure], options: Mapping[str, Any], one_sided: bool
 ) -> tuple[list[Procedure], dict[str, str]]:
-    """Those that `all` takes, and what to say of the others."""
-    chosen, skipped = [], {}
+    """List the procedures that `all` stands for, with a note on each that it skips."""
+    chosen = []
+    skipped = {}
     for each in available:
         if each.one_sided_form and one_sided:
             skipped[each.name] = f"'{each.name}' was skipped: it has no one-sided form."
@@ -98,6 +109,7 @@ def _all(
 
 
 def _has(among: Sequence[Procedure], name: str, measures: Sequence[str]) -> bool:
+    """Say whether `name` means any of the procedures for any of the measures."""
     return any(each.method.answers_to(name, measure) for each in among for measure in measures)
 
 
@@ -110,8 +122,9 @@ def plan(
     strict: bool = True,
     besides: Choices = (),
 ) -> Selection:
-    """Each measure with those of the named methods that it has. With `strict`, it must have one."""
-    choices, notes = [], []
+    """Pair each measure with those of the named methods that it has. With `strict`, each measure must have one."""
+    choices = []
+    notes = []
     known = [each for measure in measures for each in procedures(kind, measure)]
     for measure in measures:
         available = procedures(kind, measure)
@@ -124,7 +137,7 @@ def plan(
             elif _has(available, name, [measure]) or not _has(known, name, measures):
                 chosen.append(procedure_named(kind, name, measure))
         if not chosen and strict:
-            procedure_named(kind, names[0], measure)
+            procedure_named(kind, names[0], measure)  # This call raises the usual error.
         choices += [(measure, each) for each in dict.fromkeys(chosen)]
     optional = [each.name for each in known if "all" in names and not any(map(each.method.measures_called, names))]
     return Selection(share_options(kind, choices, options, besides), frozenset(optional), notes)

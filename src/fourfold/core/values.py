@@ -1,4 +1,4 @@
-"""The value of a setting, from the text that was typed for it."""
+"""These functions read the value of a setting from the text that was typed for it."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from .errors import FourfoldError, unknown
 
 
 def numbers_in(setting: Setting, text: str, separator: str = ",") -> list[float]:
+    """Read a list of numbers."""
     try:
         return [float(part) for part in text.split(separator)]
     except ValueError:
@@ -20,6 +21,7 @@ def numbers_in(setting: Setting, text: str, separator: str = ",") -> list[float]
 
 
 def _whole(setting: Setting, text: str) -> int:
+    """Read a whole number. Text such as `1.000` is refused, because its point may separate thousands."""
     with suppress(InvalidOperation):
         value = Decimal(text)
         may_be_thousands = re.fullmatch(r"[1-9]\d{0,2}\.000", text)
@@ -30,6 +32,7 @@ def _whole(setting: Setting, text: str) -> int:
 
 
 def _number(setting: Setting, text: str) -> float:
+    """Read one number."""
     try:
         return float(text)
     except ValueError:

@@ -1,3 +1,3 @@
-"""How intervals behave: exact and simulated coverage, recommendation and calibration."""
+"""This package evaluates intervals: their exact or simulated coverage, their ranking, calibration and planning."""
 
 from .. import kinds  # noqa: F401

@@ -22,10 +22,10 @@ from .sizes import design_of
 
 @dataclass(frozen=True, eq=False)
 class Calibration(Result):
-    """What `calibrate` returns. The axes of the misses are the regions of p1, p2 and the share exposed."""
+    """`calibrate` returns this result. The axes of the misses are the regions of p1, p2 and the share exposed."""
 
     kappa: float
-    """To 0.001, rounded down. NaN if none meets the criterion; the misses are then those at 0.001."""
+    """Kappa is rounded down to 0.001. If none meets the criterion it is NaN, and the misses are those at 0.001."""
     design: Design
     measure: str
     level: float
@@ -34,7 +34,8 @@ class Calibration(Result):
     miss_low: Floats = field(repr=False)
 
     def _columns(self) -> Columns:
-        size, places = self.miss_high.size, np.indices(self.miss_high.shape).reshape(self.miss_high.ndim, -1)
+        size = self.miss_high.size
+        places = np.indices(self.miss_high.shape).reshape(self.miss_high.ndim, -1)
         _, sampling = sampling_of(self.design)
         fixed = {**sampling.sizes, "measure": self.measure, "level": self.level, "kappa": self.kappa}
         columns: Columns = {name: [value] * size for name, value in fixed.items()}
@@ -44,7 +45,10 @@ class Calibration(Result):
 
 
 def checked_regions(space: Space, regions: int | None) -> int:
-    return space.default_regions if regions is None else int(REGIONS.check(regions, None))
+    """Return the number of equal parts of each parameter's range, which has a default for each design."""
+    if regions is None:
+        return space.default_regions
+    return int(REGIONS.check(regions, None))
 
 
 def calibrate(
@@ -60,11 +64,14 @@ def calibrate(
     t1: float | None = None,
     t2: float | None = None,
 ) -> Calibration:
-    """The largest kappa of `bayes-adjusted` for which each region's two mean misses are at most alpha/2.
+    """Find the largest kappa of `bayes-adjusted` for which each region's two mean misses are at most alpha/2.
+
+    The adjusted interval (Shi 2020) takes its lower limit under the prior (kappa, 1 - kappa, 1 - kappa, kappa), and
+    its upper limit under (1 - kappa, kappa, kappa, 1 - kappa). Kappa is sought in (0, 0.5].
 
     Args:
-        design: `TwoGroups`, `CrossSection` or `OneGroup`.
-        measure: `rd`, `rr`, `or` or `par`; for one group, `proportion`.
+        design: The design is a `TwoGroups`, a `CrossSection` or a `OneGroup`.
+        measure: The measure is `rd`, `rr`, `or` or `par`; for one group it is `proportion`.
         level: The nominal level.
         regions: The number of equal parts of each parameter's range: 5, or 10 for a proportion, by default.
         n1: In place of a design, the size of group 1.
@@ -80,10 +87,11 @@ def calibrate(
     """
     design = design_of(design, as_names(measure), n1=n1, n2=n2, n=n, n_pairs=n_pairs, t1=t1, t2=t2)
     kind, sampling = sampling_of(design)
-    calibrated = [of for each in procedures(kind) if each.name == "bayes-calibrated" for of in each.method.measures]
+    calibrated = [name for each in procedures(kind) if each.name == "bayes-calibrated" for name in each.method.measures]
     if not isinstance(space := sampling.space(), Binomials):
         raise FourfoldError(f"The {sampling.name} design has no adjusted credible interval to calibrate.")
-    name, regions = measure_of(kind, measure, calibrated).name, checked_regions(space, regions)
+    name = measure_of(kind, measure, calibrated).name
+    regions = checked_regions(space, regions)
     found = find_kappa(procedure_named(kind, "bayes-adjusted", name).limits, space, name, checks.tail(level), regions)
     return Calibration(
         kappa=found.kappa if found.met else math.nan,

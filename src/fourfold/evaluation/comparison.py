@@ -1,4 +1,4 @@
-"""`coverage`: one method or several, over scenarios that broadcast or that form a grid."""
+"""`coverage` evaluates one method or several, over scenarios that broadcast or that form a grid."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .coverage import RUNS, Coverage, Coverages, checked_scenarios, evaluate, ma
 from .sizes import design_of
 
 _MAX_SCENARIOS = 10**6
-_OF_OTHER_DESIGNS = ("phi", "rate1", "rate2", "sensitivity", "specificity")
+_FURTHER_PARAMETERS = ("phi", "rate1", "rate2", "sensitivity", "specificity")
 
 
 def _values(setting: Setting, given: Any) -> list[float]:
@@ -79,7 +79,7 @@ def coverage(
     validated: float | None = None,
     **options: Any,
 ) -> Any:
-    """How often a method's interval holds the truth, and how wide it is.
+    """Compute how often a method's interval holds the truth, and how wide it is.
 
     With a `design`, the parameters of the truth broadcast, and one method gives one `Coverage`. With its sizes in
     place of a design, as the command takes them, every combination of the parameters' values is a scenario, and a
@@ -95,10 +95,10 @@ def coverage(
         effect: The true value of the measure, in place of `p1` or `p2`.
         exposure: The earlier name of `share_exposed`.
         level: The nominal level.
-        alternative: `greater` or `less` for one-sided intervals.
+        alternative: Give `greater` or `less` for one-sided intervals.
         null: The value whose exclusion counts as `power`, such as a margin. The default is no effect.
-        exact: True to enumerate, False to simulate; by default, enumerate unless that is too large.
-        runs: Samples a scenario, when simulating.
+        exact: True enumerates the tables and False simulates. By default they are enumerated unless that is too slow.
+        runs: The number of samples for each scenario, when simulating.
         seed: The seed, when simulating.
         share_exposed: The share exposed, for a cross-section.
         n1: In place of a design, the size of group 1.
@@ -120,22 +120,22 @@ def coverage(
     chosen = design_of(design, as_names(measure), **sizes)
     kind, sampling = sampling_of(chosen)
     truth = {"p1": p1, "p2": p2, "effect": effect, "exposure": exposure if share_exposed is None else share_exposed}
-    truth |= {name: options.pop(name) for name in (*_OF_OTHER_DESIGNS, *sampling.accepts()) if name in options}
+    truth |= {name: options.pop(name) for name in (*_FURTHER_PARAMETERS, *sampling.accepts()) if name in options}
     truth = {name: value for name, value in truth.items() if value is not None}
     if has_sizes:
         truth = _grid(truth)
 
-    def of_one(name: Any, how: Any, own_options: Mapping[str, Any]) -> Coverage:
-        scorer = make_scorer(chosen, name, how, level, alternative, own_options, null=null)
+    def one_coverage(one_measure: Any, one_method: Any, method_options: Mapping[str, Any]) -> Coverage:
+        scorer = make_scorer(chosen, one_measure, one_method, level, alternative, method_options, null=null)
         scenarios, shape = checked_scenarios(sampling, scorer.measure.name, truth)
         return evaluate(scorer, scenarios, shape, exact, runs, seed)
 
     if callable(method) or not (has_sizes or are_several(measure) or are_several(method)):
-        return of_one(measure, method, options)
+        return one_coverage(measure, method, options)
     measures = [measure_of(kind, name).name for name in as_names(measure) or (None,)]
     if effect is not None and len(measures) > 1:
         raise FourfoldError(f"{EFFECT} is the value of one measure. Give one measure, or {P1} with {P2}.")
     if null is not None and len(measures) > 1:
         raise which_measure()
     selection = plan(kind, measures, as_names(method), options, alternative)
-    return Coverages(*selection.run(lambda step: of_one(step.measure, step.procedure.name, step.options)))
+    return Coverages(*selection.run(lambda step: one_coverage(step.measure, step.procedure.name, step.options)))

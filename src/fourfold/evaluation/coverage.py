@@ -1,10 +1,10 @@
-"""Coverage, tail misses, width and power of a method."""
+"""The coverage, tail misses, width and power of a method are found here, by enumeration or by simulation."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +19,13 @@ from . import enumeration
 from .scoring import SUMS, Conventions, Scorer, users_procedure
 from .simulation import simulate_sums
 
-RUNS, MAX_RUNS = 10_000, 10**9
+RUNS = 10_000
+MAX_RUNS = 10**9
 MAX_DRAWS = 10**10
-"""Scenarios times runs, in one call."""
+"""In one call, scenarios times runs may not exceed this limit."""
 _AFFORDABLE = 3e7  # microseconds of nominal cost that enumeration may take even where simulation is cheaper
-_TERM = 0.005
+_TERM_COST = 0.005  # nominal microseconds to weigh one table in one scenario
+_DRAW_COST = 0.3  # nominal microseconds to draw one table
 FIGURES = (
     *("coverage", "miss_high", "miss_low", "mean_width", "unbounded", "undefined", "zero_width", "power"),
     *("mean_estimate", "sd_estimate", "error", "width_error"),
@@ -32,7 +34,7 @@ FIGURES = (
 
 @dataclass(frozen=True, eq=False)
 class Coverage(Result):
-    """What `coverage` returns: floats for one scenario, arrays for many.
+    """`coverage` returns this result, whose figures are floats for one scenario and arrays for many.
 
     `coverage`, `miss_high` (the whole interval is above the truth) and `miss_low` sum to 1. `mean_width`,
     `mean_estimate` and `sd_estimate` average over finite values, on the log scale for rr and or. `unbounded`,
@@ -64,7 +66,7 @@ class Coverage(Result):
     truth: Figure = field(repr=False)
     parameters: Mapping[str, Figure] = field(repr=False)
     _scorer: Scorer = field(repr=False)
-    """The design, the measure and the method that were scored."""
+    """The scorer holds the design, the measure and the method that were evaluated."""
 
     def _columns(self) -> Columns:
         size = np.size(self.truth)
@@ -85,7 +87,7 @@ class Coverage(Result):
 
 @dataclass(frozen=True, eq=False)
 class Coverages(Result):
-    """Several methods over the same scenarios."""
+    """This result holds the coverages of several methods over the same scenarios."""
 
     results: Sequence[Coverage]
     notes: Sequence[str] = ()
@@ -105,32 +107,34 @@ def make_scorer(
     conventions: Conventions | None = None,
     null: float | None = None,
 ) -> Scorer:
+    """Check a user's choices, and make the scorer for a named method or for the user's own function."""
     kind, sampling = sampling_of(design)
-    what = measure_of(kind, measure)
+    estimand = measure_of(kind, measure)
     checks.tail(level, alternative)
     if callable(method):
-        procedure, options = users_procedure(kind, method, what.name, level, options), {}
+        procedure = users_procedure(kind, method, estimand.name, level, options)
+        options = {}
     else:
-        procedure = procedure_named(kind, method, what.name)
-        check_size(kind, procedure, what.name, sampling.largest)
-        options = checked_options(kind, procedure, what.name, options)
+        procedure = procedure_named(kind, method, estimand.name)
+        check_size(kind, procedure, estimand.name, sampling.largest)
+        options = checked_options(kind, procedure, estimand.name, options)
     return Scorer(
         kind=kind,
         sampling=sampling,
-        measure=what,
+        measure=estimand,
         procedure=procedure,
         level=float(level),
         alternative=checks.choice("alternative", alternative, checks.ALTERNATIVES),
         options=options,
         conventions=conventions or Conventions(),
-        null=None if null is None else checked_null(what, null),
+        null=None if null is None else checked_null(estimand, null),
     )
 
 
 def checked_scenarios(
     sampling: Sampling, measure: str, given: Mapping[str, Any], skip_impossible: bool = False
 ) -> tuple[Scenarios, tuple[int, ...]]:
-    """The scenarios and their shape."""
+    """Return the complete scenarios and their shape. Refuse or skip any that is impossible or has a truth of 0/0."""
     scenarios, shape, possible = sampling.complete(given, measure)
     good = possible & ~np.isnan(sampling.truth(measure, scenarios))
     if skip_impossible:
@@ -146,27 +150,40 @@ def checked_scenarios(
     return scenarios, shape
 
 
-def choose(scorer: Scorer, scenarios: Scenarios, exact: bool | None, runs: int) -> tuple[bool, float, float]:
-    """Whether to enumerate, then about how many tables and how many microseconds that choice takes."""
+class Workload(NamedTuple):
+    """A workload says whether to enumerate, and about how many tables and nominal microseconds that choice takes."""
+
+    exact: bool
+    tables: float
+    cost: float
+
+
+def choose(scorer: Scorer, scenarios: Scenarios, exact: bool | None, runs: int) -> Workload:
+    """Choose between enumeration and simulation. If `exact` is None, enumerate when that is quick or the cheaper."""
     draws = count_of(scenarios) * runs
-    simulating = draws * (scorer.cost() + 0.3)
-    affordable = min(draws, MAX_DRAWS) * (scorer.cost() + 0.3)
+    table_cost = scorer.cost()
+    simulation = Workload(exact=False, tables=draws, cost=draws * (table_cost + _DRAW_COST))
     if exact is not None:
         checks.flag("exact", exact)
     if exact and not scorer.sampling.enumerable:
         raise FourfoldError(f"The {scorer.sampling.name} design has too many outcomes to enumerate. Leave out exact.")
     if exact is False or not scorer.sampling.enumerable:
-        return False, draws, simulating
-    budget = max(_AFFORDABLE, affordable)
-    most = enumeration.MAX_TABLES if exact else min(budget / scorer.cost(), enumeration.MAX_TABLES)
-    tables, terms = enumeration.size(scorer.sampling, scenarios, most)
+        return simulation
+    budget = max(_AFFORDABLE, min(draws, MAX_DRAWS) * (table_cost + _DRAW_COST))
+    max_tables: float = enumeration.MAX_TABLES
+    if not exact:
+        max_tables = min(budget / table_cost, max_tables)
+    tables, terms = enumeration.size(scorer.sampling, scenarios, max_tables)
     if exact and tables == np.inf:
         raise TooLargeError(f"Enumeration is limited to {enumeration.MAX_TABLES:,} tables. Let it simulate instead.")
-    enumerating = tables * scorer.cost() + terms * _TERM
-    return (True, tables, enumerating) if exact or enumerating <= budget else (False, draws, simulating)
+    cost = tables * table_cost + terms * _TERM_COST
+    if exact or cost <= budget:
+        return Workload(exact=True, tables=tables, cost=cost)
+    return simulation
 
 
 def check_draws(draws: int, most: int) -> None:
+    """Refuse a simulation whose scenarios times runs are more than `most`."""
     if draws > most:
         raise TooLargeError(
             f"Scenarios times runs is {draws:,}, past the limit of {most:,}. Ask for fewer runs or scenarios; "
@@ -177,7 +194,9 @@ def check_draws(draws: int, most: int) -> None:
 def evaluate(
     scorer: Scorer, scenarios: Scenarios, shape: tuple[int, ...], exact: bool | None, runs: int, seed: int
 ) -> Coverage:
-    runs, seed = checks.whole("runs", runs, 1, MAX_RUNS), checks.whole("seed", seed)
+    """Choose between enumeration and simulation, and compute the coverage in each scenario."""
+    runs = checks.whole("runs", runs, 1, MAX_RUNS)
+    seed = checks.whole("seed", seed)
     exact, tables, _ = choose(scorer, scenarios, exact, runs)
     return evaluate_as_chosen(scorer, scenarios, shape, exact, runs, seed, tables)
 
@@ -185,18 +204,19 @@ def evaluate(
 def evaluate_as_chosen(
     scorer: Scorer, scenarios: Scenarios, shape: tuple[int, ...], exact: bool, runs: int, seed: int, tables: float
 ) -> Coverage:
-    """About that many `tables` will be scored."""
+    """Enumerate or simulate, as `exact` says. `tables` is about how many will be scored, for the progress bar."""
     truth = scorer.sampling.truth(scorer.measure.name, scenarios)
     if exact:
         sums = enumeration.enumerate_sums(scorer, scenarios, truth, tables)
     else:
         check_draws(len(truth) * runs, MAX_DRAWS)
         sums = simulate_sums(scorer, scenarios, truth, runs, seed)
-    figures = _figures(dict(zip(SUMS, sums.T)), None if exact else runs)
+    simulated_runs = None if exact else runs
+    figures = _figures(dict(zip(SUMS, sums.T)), simulated_runs)
     return Coverage(
         **{name: shaped(values, shape) for name, values in figures.items()},
         exact=exact,
-        runs=None if exact else runs,
+        runs=simulated_runs,
         _scorer=scorer,
         design=scorer.sampling.design,
         measure=scorer.measure.name,
@@ -210,6 +230,15 @@ def evaluate_as_chosen(
 
 
 def _figures(sums: Mapping[str, Floats], runs: int | None) -> dict[str, Floats]:
+    """Turn the expectations that `SUMS` names into the figures of a `Coverage`. `runs` is None after enumeration.
+
+    Probabilities are conditional on a table's being kept, except that of an undefined interval. So
+
+        coverage = 1 - (miss_high + miss_low + forfeited) / kept,    mean width = width / (kept - unbounded).
+
+    After a simulation, the coverage c has the standard error sqrt(c (1 - c) / m), where m runs were kept. The mean
+    width has sqrt(variance of the widths / number of bounded intervals).
+    """
     with np.errstate(all="ignore"):
         kept = sums["kept"]
         out = {name: sums[name] / kept for name in ("miss_high", "miss_low", "unbounded", "zero_width", "power")}
@@ -220,8 +249,12 @@ def _figures(sums: Mapping[str, Floats], runs: int | None) -> dict[str, Floats]:
         out["mean_estimate"] = sums["estimate"] / sums["estimated"]
         out["sd_estimate"] = np.sqrt(np.maximum(sums["estimate2"] / sums["estimated"] - out["mean_estimate"] ** 2, 0))
         if runs is None:
-            return out | {"error": np.maximum(1 - sums["all"], 0), "width_error": np.zeros_like(kept)}
-        used = kept * runs
-        share = np.clip(out["coverage"], 0.5 / used, 1 - 0.5 / used)  # no miss in the runs is not proof of none
-        spread = np.maximum(sums["width2"] / bounded - out["mean_width"] ** 2, 0)
-        return out | {"error": np.sqrt(share * (1 - share) / used), "width_error": np.sqrt(spread / (bounded * runs))}
+            out["error"] = np.maximum(1 - sums["all"], 0)
+            out["width_error"] = np.zeros_like(kept)
+            return out
+        m = kept * runs
+        c = np.clip(out["coverage"], 0.5 / m, 1 - 0.5 / m)  # Runs without a miss must not give an error of 0.
+        width_variance = np.maximum(sums["width2"] / bounded - out["mean_width"] ** 2, 0)
+        out["error"] = np.sqrt(c * (1 - c) / m)
+        out["width_error"] = np.sqrt(width_variance / (bounded * runs))
+        return out

@@ -1,4 +1,4 @@
-"""The coverage of a pooled interval, by simulation at the sizes and the fitted risks of the strata in hand."""
+"""The coverage of a pooled interval is simulated at the sizes and the fitted risks of the observed strata."""
 
 from __future__ import annotations
 
@@ -17,31 +17,41 @@ from ..core.rules import limits
 from ..settings.common import RUNS
 from .observed import Check
 
-_RUNS, _LEAST_RUNS, _USUAL_DRAWS, _MOST_DRAWS = 2000, 200, 2 * 10**6, 10**9
+_DEFAULT_RUNS = 2000
+_MIN_DEFAULT_RUNS = 200
+_DEFAULT_DRAWS = 2 * 10**6  # runs times strata
+_MAX_DRAWS = 10**9
 
 
 def check_pooled(
     kind: Kind, rows: Floats, procedure: Procedure, result: Interval, runs: int | None = None, seed: int = 0
 ) -> Check | None:
-    """The truth is the estimate; under random effects, each row's effect is drawn about it with the fitted variance.
+    """Simulate the coverage with the estimate as the truth, or return None if that is at an end of its range.
 
-    That variance is poorly known, so the least coverage over other plausible values of it is given too.
-    None if the estimate is at an end of its range. Unless `runs` is given, there are fewer for very many rows.
+    Under random effects, each stratum's effect is drawn from Normal(estimate, tau^2), on the log scale for a ratio.
+    The fitted tau^2 is poorly known, so the least coverage over other plausible values of it is given too. Unless
+    `runs` is given, very many strata get fewer runs.
     """
-    usual = min(max(_USUAL_DRAWS // len(rows), _LEAST_RUNS), _RUNS)
-    runs, rng = (
-        usual if runs is None else checks.whole("runs", runs, 10),
-        np.random.default_rng(checks.whole("seed", seed)),
-    )
-    if runs * len(rows) > _MOST_DRAWS:
-        raise TooLargeError(f"The limit is {_MOST_DRAWS:,} for runs times strata. Ask for fewer {RUNS}.")
-    measure, truth = result._measure, figures_at(result)[0]
+    if runs is None:
+        runs = min(max(_DEFAULT_DRAWS // len(rows), _MIN_DEFAULT_RUNS), _DEFAULT_RUNS)
+    else:
+        runs = checks.whole("runs", runs, 10)
+    rng = np.random.default_rng(checks.whole("seed", seed))
+    if runs * len(rows) > _MAX_DRAWS:
+        raise TooLargeError(f"The limit is {_MAX_DRAWS:,} for runs times strata. Ask for fewer {RUNS}.")
+    measure = result._measure
+    truth, _, _ = figures_at(result)
     if not (redrawn := kind.redrawn) or not measure.low < truth < measure.high:
         return None
     centre = math.log(truth) if measure.is_ratio else truth
-    with np.errstate(all="ignore"):
-        spread = procedure.spread(rows, measure.name, 0.025, **result.options) if procedure.spread else None
-    fitted_tau2, others = (spread.tau2[0], _plausible_tau2(spread)) if spread else (0.0, [])
+    fitted_tau2 = 0.0
+    others: list[float] = []
+    if procedure.spread:
+        with np.errstate(all="ignore"):
+            spread = procedure.spread(rows, measure.name, 0.025, **result.options)
+        if spread:
+            fitted_tau2, _, _ = spread.tau2
+            others = _plausible_tau2(spread)
     other_runs = max(runs // 2, 10)
 
     with np.errstate(all="ignore"), track(runs + other_runs * len(others), "simulating") as advance:
@@ -56,14 +66,21 @@ def check_pooled(
             return covered / count
 
         share = coverage(fitted_tau2, runs)
-        least = min(share, *(coverage(tau2, other_runs) for tau2 in others)) if others else None
+        least = None
+        if others:
+            least = min(share, *(coverage(tau2, other_runs) for tau2 in others))
     error = math.sqrt(max(share * (1 - share), 1 / runs) / runs)
     return Check(coverage=share, coverage_exact=False, coverage_error=error, coverage_least_nearby=least)
 
 
 def _plausible_tau2(spread: Spread) -> list[float]:
-    """List the variances between studies at which I^2 is 25%, 50% and 75%, each moved to within its interval."""
-    (_, lower, upper), upper_i2 = spread.tau2, spread.i2[2]
+    """List the variances between studies at which I^2 is 25%, 50% and 75%, each moved to within its interval.
+
+    I^2 = tau^2 / (tau^2 + s^2), where s^2 is the typical variance within a study (Higgins and Thompson 2002). So the
+    upper limits give s^2 = tau^2 (1 - I^2) / I^2, and the three variances are s^2 / 3, s^2 and 3 s^2.
+    """
+    _, lower, upper = spread.tau2
+    _, _, upper_i2 = spread.i2
     if not upper > 0:
         return []
     typical_variance = upper * (1 - upper_i2) / upper_i2

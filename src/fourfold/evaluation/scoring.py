@@ -1,4 +1,4 @@
-"""What each outcome contributes to the results, whether it is enumerated or simulated."""
+"""Scoring finds what each outcome contributes to the results, whether it is enumerated or simulated."""
 
 from __future__ import annotations
 
@@ -23,12 +23,20 @@ SUMS = (
     *("all", "kept", "forfeited", "undefined", "unbounded", "zero_width", "power"),
     *("width", "width2", "estimated", "estimate", "estimate2", "miss_high", "miss_low"),
 )
-"""The expectations from which every result follows. Only the last two depend on the truth."""
+"""Every result follows from these expectations. Only the last two depend on the truth.
+
+`all` is the total probability summed. `kept` leaves out the tables that a convention drops, and `forfeited` has those
+that a convention counts as misses. `estimated` has the kept tables with a finite estimate. A final 2 means a square.
+"""
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """How awkward tables count. Published studies differ in this."""
+    """Published studies differ in how they count undefined intervals and tables with a zero cell.
+
+    Such a table can be kept as it is, counted as a miss of no width, or dropped. With `natural_width`, the width of a
+    ratio is not on the log scale.
+    """
 
     undefined: str = "keep"
     zero_cells: str = "keep"
@@ -41,6 +49,8 @@ class Conventions:
 
 
 class Scored(NamedTuple):
+    """Each table's score is its limits, and a row of `values` with its terms of all but the last two `SUMS`."""
+
     lower: Floats
     upper: Floats
     values: Floats
@@ -48,7 +58,7 @@ class Scored(NamedTuple):
 
 @dataclass(frozen=True)
 class Scorer:
-    """One method, ready to be judged."""
+    """A scorer runs one method on tables of one design, and gives what each adds to the sums."""
 
     kind: Kind
     sampling: Sampling
@@ -59,10 +69,10 @@ class Scorer:
     options: Mapping[str, Any] = field(default_factory=dict)
     conventions: Conventions = Conventions()
     null: float | None = None
-    """For the power, if it was given."""
+    """The power refers to this null, or to no effect if it is None."""
 
     def _excludes_null(self, rows: Floats, lower: Floats, upper: Floats) -> Mask:
-        """With a null given, a test that can reject inside its own interval has the last word, as in planning."""
+        """Say which tables reject the null. If it was given and the method has gaps, its test decides."""
         null = self.measure.null if self.null is None else self.null
         if self.null is None or not (self.procedure.has_gaps and self.procedure.tails):
             return (lower > null) | (upper < null)
@@ -71,44 +81,69 @@ class Scorer:
         return (above & (self.alternative != "less")) | (below & (self.alternative != "greater"))
 
     def cost(self) -> float:
-        """Rough microseconds a table. It decides between enumeration and simulation, so it is not measured."""
+        """Return the nominal microseconds for one table. They are not timed, so every machine chooses alike."""
         return self.procedure.cost_of(self.measure.name, self.sampling.largest, self.options)
 
+    def _estimates(self, rows: Floats) -> Floats:
+        """Return each table's estimate, on the log scale for a ratio."""
+        if self.sampling.own_estimates and self.procedure.estimator:
+            estimate = self.procedure.estimator.compute(rows, self.measure.name)
+        else:
+            estimate = self.kind.estimate(rows, self.measure.name)
+        return np.log(estimate) if self.measure.is_ratio else estimate
+
+    def _widths(self, lower: Floats, upper: Floats) -> Floats:
+        """Return each interval's width. Equal limits have no width, even if both are 0 or infinite."""
+        if self.measure.is_ratio and not self.conventions.natural_width:
+            width = np.log(upper) - np.log(lower)
+        else:
+            width = upper - lower
+        return np.where(lower == upper, 0.0, width)
+
     def __call__(self, rows: Floats) -> Scored:
+        """Score the tables. A dropped or forfeited table gets infinite limits, so that it misses on neither side."""
         lower, upper, notes = limits(
             self.kind, rows, self.measure, self.procedure, self.level, self.alternative, self.options
         )
-        rules, undefined = self.conventions, notes[UNDEFINED]
-        empty = (rows == 0).any(axis=1)
+        undefined = notes[UNDEFINED]
+        has_zero_cell = (rows == 0).any(axis=1)
 
         def treated(how: str) -> Any:
-            return (undefined & (rules.undefined == how)) | (empty & (rules.zero_cells == how))
+            conventions = self.conventions
+            return (undefined & (conventions.undefined == how)) | (has_zero_cell & (conventions.zero_cells == how))
 
         kept = ~treated("drop")
         forfeited = kept & treated("miss")
         counted = kept & ~forfeited
         with np.errstate(all="ignore"):
-            own = self.procedure.estimator if self.sampling.own_estimates else None
-            estimate = (own.compute if own else self.kind.estimate)(rows, self.measure.name)
-            estimate = np.log(estimate) if self.measure.is_ratio else estimate
-            logs = self.measure.is_ratio and not rules.natural_width
-            width = np.where(lower == upper, 0.0, np.log(upper) - np.log(lower) if logs else upper - lower)
+            estimate = self._estimates(rows)
+            width = self._widths(lower, upper)
         unbounded = counted & ~np.isfinite(width)
         width = np.where(counted & ~unbounded, width, 0.0)
         estimated = kept & np.isfinite(estimate)
         estimate = np.where(estimated, estimate, 0.0)
-        values = np.empty((len(rows), len(SUMS) - 2))
-        for k, column in enumerate(
-            (1.0, kept, forfeited, undefined, unbounded, counted & (lower == upper))
-            + (counted & self._excludes_null(rows, lower, upper), width, np.minimum(width, 1e150) ** 2)
-            + (estimated, estimate, estimate**2)
-        ):
-            values[:, k] = column
+        terms = {
+            "all": 1.0,
+            "kept": kept,
+            "forfeited": forfeited,
+            "undefined": undefined,
+            "unbounded": unbounded,
+            "zero_width": counted & (lower == upper),
+            "power": counted & self._excludes_null(rows, lower, upper),
+            "width": width,
+            "width2": np.minimum(width, 1e150) ** 2,  # The cap keeps the square finite.
+            "estimated": estimated,
+            "estimate": estimate,
+            "estimate2": estimate**2,
+        }
+        values = np.empty((len(rows), len(terms)))
+        for name, term in terms.items():
+            values[:, SUMS.index(name)] = term
         return Scored(np.where(counted, lower, -np.inf), np.where(counted, upper, np.inf), values)
 
 
-def margins(truth: Floats) -> tuple[Floats, Floats]:
-    """A limit that equals the truth covers it, however the two were rounded."""
+def truth_bounds(truth: Floats) -> tuple[Floats, Floats]:
+    """Return values just above and just below the truth, so that a limit equal to it but for rounding covers it."""
     return truth * (1 + 1e-12 * np.sign(truth)), truth * (1 - 1e-12 * np.sign(truth))
 
 

@@ -1,4 +1,4 @@
-"""A design from its sizes, for those who give them as separate arguments."""
+"""A design can be made from its sizes, for users who give them as separate arguments."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The published studies. Each folder has a study's `spec.toml`, and its `comparison.py` with the paper."""
+"""Each published study has a folder, with its `spec.toml` and a `comparison.py` that sets it beside the paper."""
 
 import importlib
 from functools import partial

@@ -1,4 +1,4 @@
-"""The specs of the published studies."""
+"""The specs of the published studies are shipped with the package, and found by name."""
 
 from __future__ import annotations
 
@@ -11,15 +11,17 @@ NAMES = sorted(path.parent.name.replace("_", "-") for path in Path(__file__).par
 
 
 def study_named(name: str) -> str:
+    """Check the name of a published study."""
     return checks.choice("study", name, NAMES)
 
 
 def spec_path(name: str) -> Path:
+    """Return the path of a published study's spec."""
     return Path(__file__).parent / study_named(name).replace("-", "_") / "spec.toml"
 
 
 def published(name: str, quick: bool) -> dict[str, Any]:
-    """A shipped spec; with `quick`, cut down to a few small sizes, points and runs."""
+    """Load a published study's spec. With `quick`, cut it down to a few sizes, points and runs."""
     from ..studies.spec import load
 
     source = load(spec_path(name))

@@ -1,1 +1,1 @@
-"""Studies: their specs, the runner and the result store."""
+"""A study evaluates methods over many scenarios. This package reads its spec, runs it and stores its results."""

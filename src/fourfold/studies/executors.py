@@ -1,4 +1,4 @@
-"""Where parts run: on this machine's cores, or on a Dask cluster. Each yields parts as they finish."""
+"""An executor runs a study's parts on this machine's cores or on a Dask cluster, and yields each as it finishes."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ Finished = Generator[tuple[Part, bytes], None, None]
 
 
 def on_threads(spec: Spec, parts: Sequence[Part]) -> Finished:
-    cores, stop, waiting = thread_count(), threading.Event(), iter(parts)
+    """Run the parts on this machine, with at most two for each core submitted at a time."""
+    cores = thread_count()
+    stop = threading.Event()
+    waiting = iter(parts)
 
     def work(part: Part) -> tuple[Part, bytes]:
         with in_background(stop), using_threads(cores):  # the last long part still gets every core
@@ -42,10 +45,12 @@ def on_threads(spec: Spec, parts: Sequence[Part]) -> Finished:
 
 @lru_cache(maxsize=4)
 def _parsed(text: str) -> Spec:
+    """Parse a spec from its JSON once for all the parts that a worker runs."""
     return parse(json.loads(text))
 
 
 def _on_worker(text: str, part: Part, code: str) -> tuple[Part, bytes]:
+    """Run one part on a Dask worker, which must have the same code as the machine that sent it."""
     if code != CODE:
         raise FourfoldError(
             f"A worker has fourfold {CODE}, and this machine {code}. Install the same on all, and restart the workers."
@@ -55,6 +60,7 @@ def _on_worker(text: str, part: Part, code: str) -> tuple[Part, bytes]:
 
 
 def connect(address: str) -> Any:
+    """Return a Dask client for the scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
@@ -68,9 +74,11 @@ def connect(address: str) -> Any:
 
 
 def on_cluster(spec: Spec, parts: Sequence[Part], client: Any) -> Finished:
+    """Run the parts on a Dask cluster, and submit another whenever one finishes."""
     from distributed import as_completed
 
-    text, waiting = json.dumps(spec.source), iter(parts)
+    text = json.dumps(spec.source)
+    waiting = iter(parts)
 
     def submit(count: int) -> list[Any]:
         return [client.submit(_on_worker, text, p, CODE, pure=False) for p in itertools.islice(waiting, count)]

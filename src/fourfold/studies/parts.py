@@ -1,4 +1,4 @@
-"""A study as independent parts. Each depends on the spec alone, so any machine gives the same rows."""
+"""A study is divided into independent parts. Each depends only on the spec, so any machine gives the same rows."""
 
 from __future__ import annotations
 
@@ -20,13 +20,18 @@ from .axes import CHUNK
 from .spec import Spec, at_key
 
 MAX_DRAWS = 10**11
-"""Simulated scenarios times runs, in one study."""
+"""In one study, simulated scenarios times runs may not exceed this limit."""
 _SIMULATED_COST = 1e7  # nominal microseconds in one simulated part
+_OVERHEAD = 3e3  # nominal microseconds for each level of a part, besides its tables
 _TEXT = ("label", "design", "measure", "method", "options", "alternative")
 
 
 class Part(NamedTuple):
-    """Some scenarios of one design, for one method at every level."""
+    """A part is some scenarios of one design, for one method at every level.
+
+    The first four fields are indices. The scenarios run from `start` to `stop` within the chunk, and `cost` is in
+    nominal microseconds.
+    """
 
     section: int
     design: int
@@ -39,17 +44,21 @@ class Part(NamedTuple):
 
     @property
     def name(self) -> str:
-        return "-".join(map(str, self[:5]))
+        """Return the name with which the part's file begins."""
+        return f"{self.section}-{self.design}-{self.entry}-{self.chunk}-{self.start}"
 
 
 def _scenarios(spec: Spec, section: int, design: int, chunk: int, measure: str) -> Scenarios:
+    """Make and check the scenarios of one chunk."""
     table = spec.sections[section]
+    _, sampling = sampling_of(table.designs[design])
     given = table.axes.chunk(chunk, [spec.seed, section, design])
-    return checked_scenarios(sampling_of(table.designs[design])[1], measure, given, table.skip_impossible)[0]
+    scenarios, _ = checked_scenarios(sampling, measure, given, table.skip_impossible)
+    return scenarios
 
 
 def plan(spec: Spec) -> list[Part]:
-    """Every part, in the order of the results. Any scenario that cannot be run is refused here."""
+    """List every part in the order of the results, and refuse any scenario that cannot be run."""
     whole: list[Part] = []
     draws = 0
     with track(sum(len(section.designs) for section in spec.sections), "planning") as advance:
@@ -58,7 +67,8 @@ def plan(spec: Spec) -> list[Part]:
             with at_key(section.key):
                 for d in range(len(section.designs)):
                     chunks = list(_chunks(spec, s, d))
-                    draws += section.runs * sum({part.chunk: part.stop for part in chunks if not part.exact}.values())
+                    simulated_by_chunk = {part.chunk: part.stop for part in chunks if not part.exact}
+                    draws += section.runs * sum(simulated_by_chunk.values())
                     check_draws(draws, MAX_DRAWS)
                     whole += chunks
                     advance(1)
@@ -68,7 +78,7 @@ def plan(spec: Spec) -> list[Part]:
 
 
 def _chunks(spec: Spec, s: int, d: int) -> Iterator[Part]:
-    """One part for each method and chunk of scenarios, with its cost at one level."""
+    """Yield a part for each method and chunk of design `d` in section `s`, with its cost at one level."""
     section = spec.sections[s]
     chosen: dict[tuple[str, int, float], tuple[bool, float, int]] = {}
     for e, entry in enumerate(section.entries):
@@ -76,26 +86,28 @@ def _chunks(spec: Spec, s: int, d: int) -> Iterator[Part]:
         for chunk in range(math.ceil(section.axes.count / CHUNK)):
             if (key := (entry.measure, chunk, scorer.cost())) not in chosen:
                 scenarios = _scenarios(spec, s, d, chunk, entry.measure)
-                count = count_of(scenarios)
-                exact, _, cost = choose(scorer, scenarios, section.exact, section.runs) if count else (True, 0, 0)
-                chosen[key] = exact, cost, count
+                if count := count_of(scenarios):
+                    workload = choose(scorer, scenarios, section.exact, section.runs)
+                    chosen[key] = workload.exact, workload.cost, count
+                else:
+                    chosen[key] = True, 0, 0
             exact, cost, count = chosen[key]
             if count:
                 yield Part(s, d, e, chunk, 0, count, exact, cost)
 
 
 def _pieces(whole: Part, levels: int) -> Iterator[Part]:
-    """Simulation is cut into parts of some seconds each. Enumeration shares its tables, so it stays whole."""
+    """Cut a simulated chunk into parts of some seconds each. An enumerated one shares its tables, so it stays whole."""
     count = whole.stop
     step = max(count if whole.exact else int(count * _SIMULATED_COST / whole.cost), 1)
     for start in range(0, count, step):
         stop = min(start + step, count)
-        cost = (whole.cost * (stop - start) / count + 3e3) * levels
-        yield Part(whole.section, whole.design, whole.entry, whole.chunk, start, stop, whole.exact, cost)
+        cost = (whole.cost * (stop - start) / count + _OVERHEAD) * levels
+        yield whole._replace(start=start, stop=stop, cost=cost)
 
 
 def schema(spec: Spec) -> dict[str, type[pl.DataType]]:
-    """The columns of the results."""
+    """Return the names and the types of the columns of the results."""
     designs = [sampling_of(section.designs[0])[1] for section in spec.sections]
     sizes = {k: pl.Int64 if isinstance(v, int) else pl.Float64 for design in designs for k, v in design.sizes.items()}
     parameters = [name for design in designs for name in design.parameters]
@@ -118,7 +130,7 @@ def schema(spec: Spec) -> dict[str, type[pl.DataType]]:
 
 
 def run_part(spec: Spec, part: Part) -> bytes:
-    """The part's rows, as a Parquet file."""
+    """Compute a part's rows, and return them as the bytes of a Parquet file."""
     section = spec.sections[part.section]
     entry = section.entries[part.entry]
     scenarios = _scenarios(spec, part.section, part.design, part.chunk, entry.measure)
@@ -126,7 +138,8 @@ def run_part(spec: Spec, part: Part) -> bytes:
     frames = []
     for level in section.levels:
         scorer = section.scorer(section.designs[part.design], entry, level)
-        shape, tables = (part.stop - part.start,), part.cost / scorer.cost()
+        shape = (part.stop - part.start,)
+        tables = part.cost / scorer.cost()
         result = evaluate_as_chosen(scorer, scenarios, shape, part.exact, section.runs, spec.seed, tables)
         frames.append(frame_of(tidy_columns(result)))
     frame = pl.concat(frames).with_columns(label=pl.lit(section.label), method=pl.lit(entry.label))

@@ -20,7 +20,7 @@ from .study import Study
 def run_study(
     spec: str | os.PathLike[str] | Mapping[str, Any], output: str | os.PathLike[str], *, scheduler: str | None = None
 ) -> Study:
-    """Run a study into a folder. Run again after any interruption, it resumes and gives the same results.
+    """Run a study into a folder. After any interruption, running it again resumes it with the same results.
 
     Args:
         spec: The path of a TOML spec, or the same as a dictionary.
@@ -37,6 +37,7 @@ def run(
     command: str,
     reproduces: str | None = None,
 ) -> Study:
+    """Run or resume a spec that was loaded as plain data. The manifest records `command` and `reproduces`."""
     spec = parse(source)
     parts = plan(spec)
     with ExitStack() as stack:
@@ -51,12 +52,13 @@ def run(
 
 
 def _complete(store: Store, spec: Spec, parts: Sequence[Part], client: Any) -> None:
-    """Compute the parts that are missing or unsound. All are checked again at the end, since a study can take days."""
+    """Compute the parts that are missing or damaged. All are checked again at the end, since a study can take days."""
     if stored := store.sound(parts):
         say(f"resuming: {len(stored):,} of {len(parts):,} parts are done.")
     for _ in range(3):
         left = [part for part in parts if part not in stored]
-        total, remaining = (sum(int(part.cost) for part in some) for some in (parts, left))
+        total = sum(int(part.cost) for part in parts)
+        remaining = sum(int(part.cost) for part in left)
         finished = executors.on_cluster(spec, left, client) if client else executors.on_threads(spec, left)
         with track(total, "study", total - remaining) as advance, closing(finished):
             for part, content in finished:

@@ -1,4 +1,4 @@
-"""A study's folder: its manifest, its parts while it runs, and its results."""
+"""A study's folder holds its manifest, its parts while it runs, and its results."""
 
 from __future__ import annotations
 
@@ -30,9 +30,11 @@ _PART = re.compile(rf"(?P<name>\d+(?:-\d+){{4}})(?P<digest>\.[0-9a-f]{{{_DIGITS}
 
 
 def _manifest(folder: Path) -> dict[str, Any]:
+    """Read a folder's manifest, and refuse one that is damaged or of a newer format."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         newer = manifest["format"] > FORMAT
+        # These look-ups fail if a key is missing, or if the spec is not a table.
         _ = {**manifest["spec"]}, manifest["complete"], manifest["version"], manifest["command"]
     except (OSError, ValueError, KeyError, TypeError):
         raise FourfoldError(f"'{folder}' has no readable {MANIFEST} of a study. Choose another folder.") from None
@@ -44,7 +46,7 @@ def _manifest(folder: Path) -> dict[str, Any]:
 
 
 def _results_are_sound(folder: Path, manifest: Mapping[str, Any]) -> bool:
-    """By their digest. Version 0.1.0 kept none, so its results are read through, column by column."""
+    """Say whether the results match their digest. Version 0.1.0 kept none, so each of its columns is read instead."""
     try:
         if "results_sha256" in manifest:
             return bool(file_digest(folder / RESULTS) == manifest["results_sha256"])
@@ -71,14 +73,15 @@ def read_study(folder: str | os.PathLike[str]) -> Study:
 
 
 class Store:
-    """The folder of a study that is being run. It deletes only files that a study wrote.
+    """A store manages the folder of a study that is being run. It deletes only files that a study wrote.
 
     A part's file name ends in a digest of its content, of which part it is, of the spec and of the code. So one that
     is damaged, misplaced or from other code is not found, and is computed again.
     """
 
     def __init__(self, folder: Path, spec: Spec, origin: Mapping[str, Any]) -> None:
-        self.folder, self._spec = folder, json.dumps(spec.source, sort_keys=True)
+        self.folder = folder
+        self._spec = json.dumps(spec.source, sort_keys=True)
         if (folder / MANIFEST).exists():
             self.manifest = _manifest(folder)
             if json.dumps(self.manifest["spec"], sort_keys=True) != self._spec:
@@ -96,7 +99,11 @@ class Store:
             self.manifest |= {"complete": False, "spec": spec.source}
             self._save_manifest()
         self._was_complete = self.manifest["complete"]
-        for stray in (*folder.glob(".*"), *folder.glob(f"{PARTS}/.*")):
+        self._remove_temporary_files()
+
+    def _remove_temporary_files(self) -> None:
+        """Remove the half-written files that a killed run left."""
+        for stray in (*self.folder.glob(".*"), *self.folder.glob(f"{PARTS}/.*")):
             target = target_of(stray.name) or ""
             if target in (MANIFEST, RESULTS, EXPORT, REPORT) or _PART.fullmatch(target):
                 stray.unlink()
@@ -106,18 +113,21 @@ class Store:
             temporary.write_text(json.dumps(self.manifest, indent=2) + "\n", "utf-8")
 
     def _path(self, part: Part, content: bytes) -> Path:
+        """Return the path that a part must have if this is its content."""
         identity = json.dumps([CODE, self._spec, part.name, part.stop, bool(part.exact)])
         digest = hashlib.sha256(identity.encode() + content).hexdigest()[:_DIGITS]
         return self.folder / PARTS / f"{part.name}.{digest}.parquet"
 
     def _part_files(self) -> Iterator[tuple[Path, re.Match[str]]]:
+        """Yield each file that is named like a part, with the match of its name."""
         for path in self.folder.glob(f"{PARTS}/*.parquet"):
             if (match := _PART.fullmatch(path.name)) and path.is_file():
                 yield path, match
 
     def sound(self, parts: Sequence[Part]) -> dict[Part, Path]:
-        """Those of the parts that are stored whole."""
-        by_name, found = {part.name: part for part in parts}, {}
+        """Find the parts that are stored undamaged, with their paths."""
+        by_name = {part.name: part for part in parts}
+        found = {}
         for path, match in self._part_files():
             with suppress(OSError):
                 if (part := by_name.get(match["name"])) and self._path(part, path.read_bytes()) == path:
@@ -125,11 +135,13 @@ class Store:
         return found
 
     def add(self, part: Part, content: bytes) -> None:
+        """Store a finished part."""
         (self.folder / PARTS).mkdir(exist_ok=True)
         with writing(self._path(part, content)) as temporary:
             temporary.write_bytes(content)
 
     def finish(self, files: Sequence[Path]) -> None:
+        """Join the parts' files into the results, and mark the study as complete."""
         with writing(self.folder / RESULTS) as temporary:
             pl.scan_parquet(list(files), glob=False).sink_parquet(temporary, row_group_size=50_000)
             digest = file_digest(temporary)
@@ -151,7 +163,7 @@ class Store:
 
 @contextmanager
 def opened(folder: str | os.PathLike[str], spec: Spec, origin: Mapping[str, Any]) -> Iterator[Store]:
-    """Hold the folder. The system releases the lock if the process is killed."""
+    """Lock the folder and yield its store. The system releases the lock if the process is killed."""
     path = Path(folder).expanduser().resolve()
     try:
         path.mkdir(parents=True, exist_ok=True)

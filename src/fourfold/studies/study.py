@@ -1,4 +1,4 @@
-"""A finished study, and the names of its files."""
+"""This module defines a finished study, and the names of its files."""
 
 from __future__ import annotations
 
@@ -11,18 +11,22 @@ from ..core.results import Columns, Result
 if TYPE_CHECKING:
     import polars
 
-MANIFEST, RESULTS, EXPORT, PARTS, REPORT = "manifest.json", "results.parquet", "results.csv", "parts", "report.html"
+MANIFEST = "manifest.json"
+RESULTS = "results.parquet"
+EXPORT = "results.csv"
+PARTS = "parts"
+REPORT = "report.html"
 
 
 @dataclass(frozen=True, eq=False)
 class Study(Result):
-    """A finished study. Its tidy rows have one row for each scenario, measure, method and level."""
+    """A finished study has one tidy row for each scenario, measure, method and level."""
 
     folder: Path
     manifest: dict[str, Any]
 
     def to_polars(self) -> polars.DataFrame:
-        """The tidy rows as a polars data frame."""
+        """Return the tidy rows as a polars data frame."""
         return scan(self).collect()
 
     def _columns(self) -> Columns:
@@ -31,6 +35,7 @@ class Study(Result):
 
 
 def scan(study: Study) -> polars.LazyFrame:
+    """Return a study's results as a lazy frame, which reads only what is needed."""
     import polars
 
     return polars.scan_parquet(study.folder / RESULTS, glob=False)

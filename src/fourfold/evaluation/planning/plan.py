@@ -41,17 +41,17 @@ class Plan(Result):
     """`sample_size` returns a plan. Its sizes count subjects, pairs, or whole units of person-time."""
 
     n1: int
-    """This is the size that was given, or else the stable size: the sizes after it reach the target too."""
+    """The size of group 1 is the one given, or else the stable size, from which the target stays reached."""
     n2: int | None
-    """This is the size of the second group, if there is one."""
+    """The size of group 2 is None if the design has only one size."""
     first: int | None
-    """This is the least `n1` that reaches the target."""
+    """The first size is the least `n1` that reaches the target."""
     power: float | None
     """The power is the probability at `n1` that the interval lies wholly beyond the null, on the truth's side."""
     width: float | None
     """The width is the mean of the finite widths at `n1`, on the log scale for a ratio."""
     unbounded: float | None
-    """This is the probability of an infinite width."""
+    """An interval has an infinite width with this probability."""
     effect: float
     """The effect is the measure's true value. If none was given, it is the nearest to the null with the power."""
     parameters: Mapping[str, float]
@@ -67,14 +67,14 @@ class Plan(Result):
     null: float | None
     options: Mapping[str, Any] = field(repr=False)
     scanned: Floats = field(default_factory=lambda: np.empty(0), repr=False)
-    """These are the sizes that the search tried."""
+    """The search tried these sizes."""
     _sums: OutcomeSums = field(repr=False)
     """The sums give the power and the width at any size."""
     _notes: tuple[str, ...] = field(default=(), repr=False)
     _is_case_control: bool = field(default=False, repr=False)
-    """This is true if the groups are cases and controls."""
+    """In a case-control study, the two groups are the cases and the controls."""
     _found_effect: bool = field(default=False, repr=False)
-    """This is true if the effect was solved for, and not given."""
+    """The effect was solved for if this is true, and otherwise it was given."""
 
     @property
     def enrolled(self) -> tuple[int, ...]:

@@ -77,7 +77,7 @@ def _likely_counts(blocks: Blocks, cut: float, steps: Floats | int = 1) -> Float
 
 
 class Outcomes(NamedTuple):
-    """These are the likely outcomes of several sizes, each with the index of its size, its row and its probability."""
+    """Each likely outcome of several sizes has the index of its size, its row and its probability."""
 
     owner: Ints
     rows: Floats
@@ -86,7 +86,7 @@ class Outcomes(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class OutcomeSums:
-    """This class sums the power and the width of one method in one design."""
+    """The power and the width of one method in one design are summed by this class."""
 
     kind: Kind
     sizing: Sizing

@@ -1,1 +1,1 @@
-"""The study `attributable-risk`: its spec, and its comparison with the paper."""
+"""This folder holds the spec of the study `attributable-risk`, and its comparison with the paper."""

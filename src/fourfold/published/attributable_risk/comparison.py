@@ -1,4 +1,4 @@
-"""Saari 2024. Her results sections are unwritten, so there are no printed figures to compare."""
+"""This study follows Saari (2024), whose results sections are unwritten, so no printed figures can be compared."""
 
 from __future__ import annotations
 
@@ -13,7 +13,11 @@ from ..rows import mean, where
 
 
 def thesis_columns(results: pl.DataFrame) -> pl.DataFrame:
-    rows, p, q, e = where(results, label="thesis"), pl.col("p1"), pl.col("p2"), pl.col("exposure")
+    """Lay out the results in the thesis's columns: p and q are the two risks, and e is the share exposed."""
+    rows = where(results, label="thesis")
+    p = pl.col("p1")
+    q = pl.col("p2")
+    e = pl.col("exposure")
     columns = {"p": p, "q": q, "e": e, "n": pl.col("n"), "p_11": p * e, "p_10": (1 - p) * e, "p_01": q * (1 - e)}
     table = where(rows, method="bootstrap").select(**columns, p_00=(1 - q) * (1 - e), actual_par="truth")
     for prefix, method in (("bayes", "bayes-uniform"), ("boot", "bootstrap"), ("delta", "delta")):
@@ -26,6 +30,7 @@ EXPORTS = {"saari.csv": thesis_columns}
 
 
 def figure(results: pl.DataFrame) -> Chart:
+    """Draw the mean coverage against the sample size, for the methods and for the priors."""
     panels = [
         partial(curves, where(results, label=label), "coverage", "n", title=title)
         for label, title in (("thesis", "Methods"), ("priors", "Priors, on the smaller grid"))
@@ -34,6 +39,7 @@ def figure(results: pl.DataFrame) -> Chart:
 
 
 def _by_size(rows: pl.DataFrame) -> Grid:
+    """Tabulate each method's mean coverage, share of scenarios under 0.9 and mean width at each size."""
     methods = rows["method"].unique(maintain_order=True).to_list()
     lines = []
     for n in sorted(rows["n"].unique()):
@@ -44,7 +50,9 @@ def _by_size(rows: pl.DataFrame) -> Grid:
 
 
 def compare(results: pl.DataFrame) -> list[Block]:
-    thesis, priors = where(results, label="thesis"), where(results, label="priors")
+    """Write the findings, and say where the study differs from the thesis."""
+    thesis = where(results, label="thesis")
+    priors = where(results, label="priors")
     methods = ("bayes-uniform", "bootstrap", "delta")
     low = thesis.with_columns(low=pl.col("coverage") < 0.9)
     overall = "; ".join(

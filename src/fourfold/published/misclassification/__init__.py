@@ -1,1 +1,1 @@
-"""The study `misclassification`: its spec, and its comparison with the paper."""
+"""This folder holds the spec of the study `misclassification`, and its comparison with the paper."""

@@ -1,4 +1,4 @@
-"""Lu 2024."""
+"""This module sets our results beside the tables and figures of Lu (2024)."""
 
 from __future__ import annotations
 
@@ -20,28 +20,42 @@ from ...report.figures.performance import curves
 from ...report.figures.style import Chart
 from ..rows import mean, where
 
+# The paper prints the mean and the SD of the log odds ratio, and then each interval's mean width and coverage.
+_ESTIMATES = {"naive": (0.384, 0.374), "wald": (0.213, 0.725)}
 _TABLE_6 = {"naive": (1.437, 0.925), "wald": (2.643, 0.957), "bayes-jeffreys": (2.572, 0.961)}
-_SIDS = [122, 442, 29, 22, 17, 143], [101, 479, 21, 12, 16, 168]
+_SIDS_CASES = [122, 442, 29, 22, 17, 143]
+_SIDS_CONTROLS = [101, 479, 21, 12, 16, 168]
 _CORRECTED = ["wald", "bayes-jeffreys"]
+_ALL = [*_CORRECTED, "naive"]
+# Each of Figures 1 to 6 has a group whose prevalence varies, a quantity and some methods.
+_FIGURES = [
+    ("controls", "width", _CORRECTED),
+    ("cases", "width", _CORRECTED),
+    ("controls", "coverage", _ALL),
+    ("controls", "coverage", _CORRECTED),
+    ("cases", "coverage", _ALL),
+    ("cases", "coverage", _CORRECTED),
+]
 
 
 def figure(results: pl.DataFrame) -> Chart:
+    """Redraw the paper's Figures 1 to 6."""
     sections = {
         "controls": (where(results, label="controls vary"), "p2", "Prevalence in controls (cases 0.1)"),
         "cases": (where(results, label="cases vary"), "p1", "Prevalence in cases (controls 0.1)"),
     }
-    plan = [("controls", "width", 0), ("cases", "width", 0), ("controls", "coverage", 1), ("controls", "coverage", 0)]
     panels = []
-    for number, (section, what, naive) in enumerate([*plan, ("cases", "coverage", 1), ("cases", "coverage", 0)], 1):
+    for number, (section, quantity, methods) in enumerate(_FIGURES, 1):
         rows, x, label = sections[section]
-        shown = where(rows, method=[*_CORRECTED, "naive"] if naive else _CORRECTED)
-        panels.append(partial(curves, shown, what, x, title=f"Figure {number}", xlabel=label))
+        panels.append(partial(curves, where(rows, method=methods), quantity, x, title=f"Figure {number}", xlabel=label))
     return Chart(panels, "Lu's Figures 1 to 6: mean width on the log scale, and coverage.", size=(4.4, 2.6))
 
 
 def _example() -> list[Block]:
-    result = misclassification(cases=_SIDS[0], controls=_SIDS[1])
-    naive, wald = (misclassification(cases=_SIDS[0], controls=_SIDS[1], method=name) for name in ("naive", "wald"))
+    """Set our analysis of the SIDS study beside the paper's Tables 3 and 4."""
+    result = misclassification(cases=_SIDS_CASES, controls=_SIDS_CONTROLS)
+    naive = misclassification(cases=_SIDS_CASES, controls=_SIDS_CONTROLS, method="naive")
+    wald = misclassification(cases=_SIDS_CASES, controls=_SIDS_CONTROLS, method="wald")
     rows = [
         ("Naive prevalence, cases", 0.223, result.cases["apparent_prevalence"].estimate),
         ("Naive prevalence, controls", 0.168, result.controls["apparent_prevalence"].estimate),
@@ -69,6 +83,7 @@ def _example() -> list[Block]:
 
 
 def _width_where_wald_exists(sids: Mapping[str, Any]) -> float:
+    """Simulate the credible interval's mean width over only the runs in which Wald's interval is defined."""
     row = sids["wald"]
 
     def credible(rows: Floats) -> Floats:
@@ -81,6 +96,7 @@ def _width_where_wald_exists(sids: Mapping[str, Any]) -> float:
 
 
 def compare(results: pl.DataFrame) -> list[Block]:
+    """Write the findings, and set the paper's tables and figures beside ours."""
     sids = {row["method"]: row for row in where(results, label="as SIDS").to_dicts()}
     varied = where(results, label=["controls vary", "cases vary"])
     wald, bayes = (where(varied, method=name) for name in _CORRECTED)
@@ -94,7 +110,7 @@ def compare(results: pl.DataFrame) -> list[Block]:
     ]
     estimates = [
         [f"{name}: {what} of log OR", f"{paper:g}", f"{sids[name][column]:.3f}", ""]
-        for name, printed in (("naive", (0.384, 0.374)), ("wald", (0.213, 0.725)))
+        for name, printed in _ESTIMATES.items()
         for paper, what, column in zip(printed, ("mean", "SD"), ("mean_estimate", "sd_estimate"))
     ]
     return [

@@ -1,1 +1,1 @@
-"""The study `rare-events`: its spec, and its comparison with the paper."""
+"""This folder holds the spec of the study `rare-events`, and its comparison with the paper."""

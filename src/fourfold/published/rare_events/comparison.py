@@ -1,4 +1,4 @@
-"""Park, Kim and Lee 2012."""
+"""This module sets our results beside the tables and figures of Park, Kim and Lee (2012)."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...report.document import Block, Grid, Heading, Picture, Text
 from ...report.figures.performance import boxes
 from ...report.figures.style import Chart
 from ...report.rounding import number
-from ..rows import least, mean, where
+from ..rows import greatest, least, mean, where
 
 _LEVELS = (0.9, 0.95, 0.99)
 _RD: dict[str, tuple[str, dict[str, Any]]] = {
@@ -98,6 +98,7 @@ Printed = Mapping[str, Sequence[float]]
 
 
 def _examples(text: str, measure: str, methods: Mapping[str, tuple[str, dict[str, Any]]]) -> Grid:
+    """Tabulate the printed limits of each example, with ours below them."""
     rows = []
     for x1, n1, x2, n2, *printed in map(str.split, text.strip().splitlines()):
         table = Table.from_groups(int(x1), int(n1), int(x2), int(n2))
@@ -108,6 +109,7 @@ def _examples(text: str, measure: str, methods: Mapping[str, tuple[str, dict[str
 
 
 def _beside(header: Sequence[str], printed: Printed, ours: Any) -> Grid:
+    """Tabulate each method's printed figures, with those of `ours(method)` below them."""
     rows = []
     for name, figures in printed.items():
         rows += [[name, "paper", *map(number, map(float, figures))], ["", "ours", *map(number, ours(name))]]
@@ -115,14 +117,20 @@ def _beside(header: Sequence[str], printed: Printed, ours: Any) -> Grid:
 
 
 def _coverage(rows: pl.DataFrame, printed: Printed) -> Grid:
+    """Compare the least, the mean and the greatest coverage at each level."""
+
     def ours(name: str) -> list[float]:
-        parts = [where(rows, method=name, level=level) for level in _LEVELS]
-        return [x for p in parts for x in (round(least(p), 4), mean(p), -least(p.select(-pl.col("coverage"))))]
+        figures = []
+        for level in _LEVELS:
+            part = where(rows, method=name, level=level)
+            figures += [round(least(part), 4), mean(part), greatest(part)]
+        return figures
 
     return _beside([f"{level:.0%} {what}" for level in _LEVELS for what in ("min", "mean", "max")], printed, ours)
 
 
 def _widths(rows: pl.DataFrame, printed: Printed) -> Grid:
+    """Compare the mean width at each level."""
     header = [f"{level:.0%}" for level in _LEVELS]
     return _beside(
         header, printed, lambda name: [mean(where(rows, method=name, level=x), "mean_width") for x in _LEVELS]
@@ -130,6 +138,7 @@ def _widths(rows: pl.DataFrame, printed: Printed) -> Grid:
 
 
 def _subsets(rows: pl.DataFrame, printed: Printed, subsets: Mapping[str, pl.Expr]) -> Grid:
+    """Compare the mean coverage at 95% for equal sizes, for a larger first group, and in each of `subsets`."""
     subsets = {"n1 = n2": pl.col("n1") == pl.col("n2"), "n1 > n2": pl.col("n1") > pl.col("n2"), **subsets}
     return _beside(
         list(subsets),
@@ -139,6 +148,7 @@ def _subsets(rows: pl.DataFrame, printed: Printed, subsets: Mapping[str, pl.Expr
 
 
 def figure(results: pl.DataFrame) -> Chart:
+    """Redraw the paper's Figures 4.1 and 4.2."""
     panels = [
         partial(boxes, where(results, measure=measure, level=0.95, method=list(methods)), title=title)
         for measure, methods, title in (("rd", _RD, "Risk difference"), ("rr", _RR, "Risk ratio"))
@@ -147,8 +157,11 @@ def figure(results: pl.DataFrame) -> Chart:
 
 
 def compare(results: pl.DataFrame) -> list[Block]:
-    rd, rr = where(results, measure="rd"), where(results, measure="rr")
-    rare1, rare2 = pl.col("p1") < 0.05, pl.col("p2") < 0.05
+    """Write the findings, and set each of the paper's tables beside ours."""
+    rd = where(results, measure="rd")
+    rr = where(results, measure="rr")
+    rare1 = pl.col("p1") < 0.05
+    rare2 = pl.col("p2") < 0.05
 
     def at_95(rows: pl.DataFrame, names: Sequence[str]) -> str:
         return ", ".join(f"{name} {mean(where(rows, method=name, level=0.95)):.3f}" for name in names)

@@ -1,1 +1,1 @@
-"""The study `small-samples`: its spec, and its comparison with the paper."""
+"""This folder holds the spec of the study `small-samples`, and its comparison with the paper."""

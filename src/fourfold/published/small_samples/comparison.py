@@ -1,4 +1,4 @@
-"""Shi 2020. The thesis gives figures and words but no tables, so its words stand beside our numbers."""
+"""This study follows Shi (2020). The thesis has figures but no tables, so its words are set beside our numbers."""
 
 from __future__ import annotations
 
@@ -23,8 +23,9 @@ _NEEDED = "label n p1 p2 measure method level alternative coverage miss_high mis
 _FIGURES = ((1, "or", 1.6), (2, "rd", 1.6), (3, "rr", 1.6), (4, "or", 3.0))
 
 
-def figure(rows: pl.DataFrame, number: int, measure: str, reach: float) -> Chart:
-    rows = where(rows, measure=measure).filter(pl.col("log_or").abs() < reach)
+def figure(rows: pl.DataFrame, number: int, measure: str, max_log_or: float) -> Chart:
+    """Redraw one of the thesis's figures, in bands of the true log odds ratio that are 0.2 wide."""
+    rows = where(rows, measure=measure).filter(pl.col("log_or").abs() < max_log_or)
     rows = rows.with_columns(band=((pl.col("log_or") / 0.2).floor() + 0.5) * 0.2)
     panels = [
         partial(
@@ -43,16 +44,20 @@ def figure(rows: pl.DataFrame, number: int, measure: str, reach: float) -> Chart
 
 
 def with_log_odds(results: pl.DataFrame) -> pl.DataFrame:
-    p1, p2 = pl.col("p1"), pl.col("p2")
+    """Add a column with the true log odds ratio, log(p1 (1 - p2) / (p2 (1 - p1)))."""
+    p1 = pl.col("p1")
+    p2 = pl.col("p2")
     return results.with_columns(log_or=(p1 * (1 - p2) / (p2 * (1 - p1))).log())
 
 
 def compare(results: pl.DataFrame) -> list[Block]:
+    """Write the findings, redraw the thesis's figures, and tabulate the other sample sizes."""
     results = with_log_odds(results.select(_NEEDED))
-    size = pl.col("log_or").abs()
-    thesis, usual = where(results, label="thesis"), results.filter(size < 1.6)
-    odds = {name: where(usual, label="thesis", measure="or", method=name) for name in _THESIS}
-    far = where(thesis, measure="or", method="adjusted, floor").filter(size.is_between(2.6, 3))
+    abs_log_or = pl.col("log_or").abs()
+    thesis = where(results, label="thesis")
+    moderate = results.filter(abs_log_or < 1.6)
+    odds = {name: where(moderate, label="thesis", measure="or", method=name) for name in _THESIS}
+    far = where(thesis, measure="or", method="adjusted, floor").filter(abs_log_or.is_between(2.6, 3))
     width = {name: mean(rows, "mean_width") for name, rows in odds.items()}
     blocks: list[Block] = [
         Heading("Finding"),
@@ -87,10 +92,9 @@ def compare(results: pl.DataFrame) -> list[Block]:
     ]
     sizes = sorted(results["n"].unique())
     for measure in ("or", "rd", "rr"):
-        rows = [
-            [name, *(f"{mean(part):.3f} ({mean(part, 'mean_width'):.2f})" for part in parts)]
-            for name in results["method"].unique(maintain_order=True)
-            for parts in [[where(usual, measure=measure, method=name, n=n) for n in sizes]]
-        ]
+        rows = []
+        for name in results["method"].unique(maintain_order=True):
+            parts = [where(moderate, measure=measure, method=name, n=n) for n in sizes]
+            rows.append([name, *(f"{mean(part):.3f} ({mean(part, 'mean_width'):.2f})" for part in parts)])
         blocks.append(Grid([measure.upper(), *(f"N = {n}" for n in sizes)], rows, "lr"))
     return blocks

@@ -1,1 +1,1 @@
-"""The study `welch-odds-ratio`: its spec, and its comparison with the paper."""
+"""This folder holds the spec of the study `welch-odds-ratio`, and its comparison with the paper."""

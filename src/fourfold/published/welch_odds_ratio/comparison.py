@@ -1,4 +1,4 @@
-"""The MATH 445 project of 2025. It poses a question and prints no results, so the answer is from ours alone."""
+"""This study answers the question of the MATH 445 project of 2025, which prints no results of its own."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _HOLDS = pl.col("coverage") >= pl.col("level")
 
 
 def figure(results: pl.DataFrame) -> Chart:
+    """Draw the coverage of the 95% intervals, against the odds ratio and over all combinations."""
     rows = where(results, level=0.95)
     panels = [
         partial(curves, rows, "coverage", "truth", title="Mean coverage"),
@@ -27,42 +28,38 @@ def figure(results: pl.DataFrame) -> Chart:
 
 
 def _rescue(results: pl.DataFrame, level: float, method: str) -> tuple[int, pl.DataFrame]:
-    """How often Gart fails, and those combinations in which `method` holds, with its width over Gart's."""
+    """Count the combinations where Gart fails, and select those where `method` holds, with its width over Gart's."""
     failing = where(results, method="gart", level=level).filter(_FAILS).select(*_KEY, gart="mean_width")
     holding = where(results, method=method).join(failing, _KEY).filter(_HOLDS)
     return len(failing), holding.with_columns(ratio=pl.col("mean_width") / pl.col("gart"))
 
 
 def _breakdown(results: pl.DataFrame, title: str, by: pl.Expr) -> Grid:
+    """Tabulate Gart's failures at 95%, and how often Gart-Welch holds there, for each value of `by`."""
     rows = where(results, level=0.95).with_columns(by=by)
     lines = []
     for value in sorted(rows["by"].unique()):
         part = where(rows, by=value)
-        gart, (failing, holding) = where(part, method="gart"), _rescue(part, 0.95, "gart-welch")
+        gart = where(part, method="gart")
+        failing, holding = _rescue(part, 0.95, "gart-welch")
         name = value if isinstance(value, str) else f"{value:g}"
         lines.append([name, f"{len(gart):,}", f"{failing:,}", f"{least(gart):.3f}", f"{len(holding):,}"])
     return Grid([title, "Combinations", "Gart fails", "Gart's least coverage", "Gart-Welch holds there"], lines, "lr")
 
 
 def compare(results: pl.DataFrame) -> list[Block]:
+    """Write where Gart's interval fails while a Welch interval holds, and how much wider that one is."""
     gart = where(results, method="gart", level=0.95)
     failing, holding = _rescue(results, 0.95, "gart-welch")
-    others = _rescue(results, 0.95, "wald-welch")[1]
+    _, others = _rescue(results, 0.95, "wald-welch")
     large = gart.filter(_FAILS & (pl.col("truth") > 10.5))
     odd = [(pl.col(name) % 2 == 1).replace_strict({True: "odd", False: "even"}) for name in ("n1", "n2")]
-    rescues = [
-        [
-            f"{level:.0%}",
-            method,
-            f"{count:,}",
-            f"{len(held):,}",
-            f"{mean(held, 'ratio'):.2f}",
-            f"{mean(held, 'unbounded'):.2f}",
-        ]
-        for level in (0.9, 0.95, 0.99)
-        for method in _WELCH
-        for count, held in [_rescue(results, level, method)]
-    ]
+    rescues = []
+    for level in (0.9, 0.95, 0.99):
+        for method in _WELCH:
+            count, held = _rescue(results, level, method)
+            means = [f"{mean(held, column):.2f}" for column in ("ratio", "unbounded")]
+            rescues.append([f"{level:.0%}", method, f"{count:,}", f"{len(held):,}", *means])
     return [
         Heading("Where does Gart fail while a Welch interval holds, and at what cost?"),
         Text(
