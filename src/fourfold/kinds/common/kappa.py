@@ -39,7 +39,7 @@ class FoundKappa(NamedTuple):
 
     kappa: float
     met: bool
-    """If no kappa meets the criterion, this is False and `kappa` is the smallest tried."""
+    """If no kappa meets the criterion, `met` is False and `kappa` is the smallest tried."""
     miss_high: Floats
     miss_low: Floats
 

@@ -63,12 +63,15 @@ def _climb(height: Callable[[Floats], Floats], start: Floats, step: float, round
 
 
 class SearchedSpace:
-    """A subclass adds `size`, `rows` and `weights`, and the methods below. A point is a row of true parameters."""
+    """A searched space treats a point as a row of true parameters.
+
+    A subclass supplies `size`, `rows` and `weights`, and the methods that are not implemented here.
+    """
 
     axes: ClassVar[int] = 2
-    """This many groups have a parameter whose range is cut into regions."""
+    """The regions have one axis for each group's parameter."""
     nuisances: ClassVar[int]
-    """This many parameters are free once the measure is fixed."""
+    """A subclass says how many parameters are free once the measure is fixed."""
     default_regions: ClassVar[int] = 5
 
     @property

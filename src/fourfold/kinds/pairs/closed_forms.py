@@ -1,4 +1,4 @@
-"""Wald's intervals for matched pairs, and those assembled from Wilson's limits for the two proportions."""
+"""This module holds Wald's intervals for matched pairs, and those assembled from Wilson's limits for p1 and p2."""
 
 from __future__ import annotations
 
@@ -14,16 +14,24 @@ from ..common.normal import FEW, critical, normal_limits, wald_tails, wilson_lim
 from ..common.references import cite
 from ..common.scales import to_working
 from .kind import PAIRS
-from .pairs import EXCHANGED, value_of
+from .pairs import DISCORDANT, EXCHANGED, value_of
 
 
 def _centre_and_error(cells: Floats, measure: str, added: float = 0.0) -> tuple[Floats, Floats]:
-    """For the difference, `added` goes to each discordant cell, and the pairs then number N + 2."""
+    """Return the estimate on its working scale and its standard error (Fagerland, Lydersen and Laake 2014).
+
+    The error of the difference is sqrt(b + c - (b - c)^2 / N) / N. So that nothing cancels, the radicand is written as
+    ((b + c)(a + d) + 4 b c) / N. If `added` is not 0, b and c each gain that much, and N gains 2.
+    """
     a, b, c, d = cells.T
     if measure == "rd":
-        b, c, concordant = b + added, c + added, a + d + (2 - 2 * added if added else 0)
+        concordant = a + d
+        if added:
+            b = b + added
+            c = c + added
+            concordant = concordant + (2 - 2 * added)
         n = np.where(cells.any(axis=1), b + c + concordant, np.nan)
-        return (b - c) / n, np.sqrt(((b + c) * concordant + 4 * b * c) / n) / n  # b + c - (b - c)^2 / N in the root
+        return (b - c) / n, np.sqrt(((b + c) * concordant + 4 * b * c) / n) / n
     variance = (b + c) / ((a + b) * (a + c)) if measure == "rr" else 1 / b + 1 / c
     return to_working(measure, value_of(cells, measure)), np.sqrt(variance)
 
@@ -42,9 +50,8 @@ def wald(cells: Floats, measure: str, tail: float) -> Limits:
         f"Under {FEW} pairs are discordant in one direction, so this normal approximation can be too narrow. "
         f"Use {PAIRS.defaults[measure]}."
     )
-    return normal_limits(measure, *_centre_and_error(cells, measure), tail).noting(
-        {note: cells[:, 1:3].min(axis=1) < FEW}
-    )
+    limits = normal_limits(measure, *_centre_and_error(cells, measure), tail)
+    return limits.noting({note: cells[:, DISCORDANT].min(axis=1) < FEW})
 
 
 @register(
@@ -57,15 +64,25 @@ def wald(cells: Floats, measure: str, tail: float) -> Limits:
     tails=partial(wald_tails, partial(_centre_and_error, added=0.5)),
 )
 def agresti_min_wald(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return Wald's limits for the difference with b + 0.5, c + 0.5 and N + 2 (Agresti and Min 2005b)."""
     return normal_limits(measure, *_centre_and_error(cells, measure, 0.5), tail)
 
 
 def _bonett_price_lower(cells: Floats, z: float) -> Floats:
-    """Wilson's limits among the pairs with any positive, at a z shrunk so that their ratio has the right width."""
+    """Return Bonett and Price's (2006) lower limit of p1 / p2: Wilson's lower limit for x1 over his upper for x2.
+
+    Both are for m = a + b + c trials, and have k z in place of z, where
+
+        k = sqrt((b + c + 2) / ((x1 + 1)(x2 + 1))) / (s1 + s2),   si^2 = 1 / (xi + 1) - 1 / (m + 2).
+
+    Each si^2 is put over a common denominator, so that nothing cancels.
+    """
     a, b, c, _ = cells.T
-    x1, x2, positive = a + b, a + c, a + b + c
-    s1 = np.sqrt((c + 1) / ((x1 + 1) * (positive + 2)))  # the root of 1 / (x1 + 1) - 1 / (positive + 2)
-    s2 = np.sqrt((b + 1) / ((x2 + 1) * (positive + 2)))
+    x1 = a + b
+    x2 = a + c
+    m = a + b + c
+    s1 = np.sqrt((c + 1) / ((x1 + 1) * (m + 2)))
+    s2 = np.sqrt((b + 1) / ((x2 + 1) * (m + 2)))
     k = np.sqrt((b + c + 2) / ((x1 + 1) * (x2 + 1))) / (s1 + s2)
     return wilson_lower(x1, c, k * z) / wilson_limits(x2, b, k * z).upper
 
@@ -82,6 +99,7 @@ def _bonett_price_lower(cells: Floats, z: float) -> Floats:
     },
 )
 def bonett_price(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return Bonett and Price's limits: Wald's with b + 1, c + 1 and N + 2 for rd (2012), or a hybrid for rr (2006)."""
     if measure == "rd":
         return normal_limits(measure, *_centre_and_error(cells, measure, 1.0), tail)
     lower, inverse = (_bonett_price_lower(rows, critical(tail)) for rows in (cells, cells[:, EXCHANGED]))
@@ -89,9 +107,13 @@ def bonett_price(cells: Floats, measure: str, tail: float) -> Limits:
 
 
 def _correlation(cells: Floats, corrected: bool) -> Floats:
-    """Of the two members, or 0 if a margin is empty. Newcombe's correction takes N / 2 from a positive numerator."""
+    """Estimate the members' correlation as (ad - bc) / sqrt(x1 (N - x1) x2 (N - x2)), or 0 if a margin is empty.
+
+    If `corrected`, a positive numerator becomes max(ad - bc - N / 2, 0) (Newcombe 1998b).
+    """
     a, b, c, d = cells.T
-    excess, root = a * d - b * c, np.sqrt((a + b) * (c + d) * (a + c) * (b + d))
+    excess = a * d - b * c
+    root = np.sqrt((a + b) * (c + d) * (a + c) * (b + d))
     if corrected:
         excess = np.where(excess > 0, np.maximum(excess - cells.sum(axis=1) / 2, 0), excess)
     return np.where(root > 0, np.clip(excess / root, -1, 1), 0.0)
@@ -106,18 +128,26 @@ def _correlation(cells: Floats, corrected: bool) -> Floats:
     wording="by combining Wilson's limits for the two proportions with their correlation",
 )
 def newcombe(cells: Floats, measure: str, tail: float) -> Limits:
-    """His method 10."""
+    """Return the limits of Newcombe's (1998b) method 10, from the Wilson limits (l, u) of p1 and p2.
+
+    The lower limit is p1 - p2 - sqrt(e1^2 + e2^2 - 2 r e1 e2), with e1 = p1 - l1, e2 = u2 - p2, and r the corrected
+    correlation. The upper adds the same root with e1 = u1 - p1 and e2 = p2 - l2.
+    """
     a, b, c, d = cells.T
     down1, up1 = wilson_margins(a + b, c + d, critical(tail))
     down2, up2 = wilson_margins(a + c, b + d, critical(tail))
-    difference, r = value_of(cells, measure), _correlation(cells, corrected=True)
+    difference = value_of(cells, measure)
+    r = _correlation(cells, corrected=True)
     return Limits(difference - difference_margin(down1, up2, r), difference + difference_margin(up1, down2, r))
 
 
 def _mover_lower(cells: Floats, z: float) -> Floats:
     a, b, c, d = cells.T
-    p1, p2 = (a + b) / cells.sum(axis=1), (a + c) / cells.sum(axis=1)
-    down1, up2 = wilson_margins(a + b, c + d, z)[0], wilson_margins(a + c, b + d, z)[1]
+    n = cells.sum(axis=1)
+    p1 = (a + b) / n
+    p2 = (a + c) / n
+    down1, _ = wilson_margins(a + b, c + d, z)
+    _, up2 = wilson_margins(a + c, b + d, z)
     lower = ratio_lower(p1, wilson_lower(a + b, c + d, z), down1, p2, up2, _correlation(cells, corrected=False))
     return np.where(a + b == 0, 0.0, np.minimum(lower, p1 / p2))
 
@@ -131,6 +161,10 @@ def _mover_lower(cells: Floats, z: float) -> Floats:
     wording="by recovering variances from Wilson's limits for the two paired proportions",
 )
 def mover_wilson(cells: Floats, measure: str, tail: float) -> Limits:
+    """Apply MOVER to Wilson's limits for p1 and p2, with their plain correlation (Tang, Li and Tang 2012).
+
+    The formula is `ratio_lower` in `common/mover.py`.
+    """
     a, b, c, d = cells.T
     lower, inverse = (_mover_lower(rows, critical(tail)) for rows in (cells, cells[:, EXCHANGED]))
     note = "With no discordant pair the estimated correlation is 1, and this interval is far too narrow. Use tang."

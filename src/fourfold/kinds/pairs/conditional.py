@@ -1,4 +1,7 @@
-"""The conditional odds ratio b / c, by binomial tests on the discordant pairs."""
+"""These intervals for the conditional odds ratio b / c invert binomial tests on the discordant pairs.
+
+Given b + c, the first of those counts is X ~ Binomial(b + c, P), and the odds ratio is P / (1 - P).
+"""
 
 from __future__ import annotations
 
@@ -12,10 +15,11 @@ from ...core.registry import register
 from ..common.odds import EXACT, MID_P, exact_odds, mirrored_tails
 from ..common.references import cite
 from .kind import PAIRS
+from .pairs import DISCORDANT
 
 
 def _tails(added: Sequence[float], cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
-    return mirrored_tails(cells[:, 1:3], added, math.log(null))
+    return mirrored_tails(cells[:, DISCORDANT], added, math.log(null))
 
 
 @register(
@@ -32,7 +36,8 @@ def _tails(added: Sequence[float], cells: Floats, measure: str, null: float) -> 
     use="For an odds ratio whose coverage is guaranteed.",
 )
 def clopper_pearson(cells: Floats, measure: str, tail: float) -> Limits:
-    return Limits(*exact_odds(cells[:, 1:3], EXACT, tail))
+    """Return the odds at which Pr(X >= b) = tail, and at which Pr(X <= b) = tail (Clopper and Pearson 1934)."""
+    return Limits(*exact_odds(cells[:, DISCORDANT], EXACT, tail))
 
 
 @register(
@@ -46,4 +51,5 @@ def clopper_pearson(cells: Floats, measure: str, tail: float) -> Limits:
     cost=8,
 )
 def mid_p(cells: Floats, measure: str, tail: float) -> Limits:
-    return Limits(*exact_odds(cells[:, 1:3], MID_P, tail))
+    """Return the odds at which Pr(X > b), and then Pr(X < b), plus Pr(X = b) / 2 equals `tail` (Lancaster 1961)."""
+    return Limits(*exact_odds(cells[:, DISCORDANT], MID_P, tail))

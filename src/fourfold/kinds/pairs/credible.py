@@ -1,4 +1,11 @@
-"""Equal-tailed credible intervals for matched pairs, under a Dirichlet prior on the four cells."""
+"""These equal-tailed credible intervals for matched pairs put a Dirichlet prior on the four cells (Altham 1971).
+
+With posterior shapes (A, B, C, D) = cells + prior, Y = qb / (qb + qc) is Beta(B, C), and is independent of T and R in
+
+    or = Y / (1 - Y)
+    rd = T (2Y - 1),                   T ~ Beta(B + C, A + D)
+    rr = (1 - R + R Y) / (1 - R Y),    R ~ Beta(B + C, A).
+"""
 
 from __future__ import annotations
 
@@ -20,9 +27,13 @@ from ..common.priors import PRIOR
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, to_natural, to_working
 from .kind import PAIRS
+from .pairs import DISCORDANT
 
-_UNIFORM, _JEFFREYS, _NOTHING = (1.0,) * 4, (0.5,) * 4, (0.0,) * 4
-_MEASURES, _SOURCES = ("rd", "rr", "or"), cite("Altham 1971")
+_UNIFORM = (1.0,) * 4
+_JEFFREYS = (0.5,) * 4
+_NOTHING = (0.0,) * 4  # to add to shapes that already hold the prior
+_MEASURES = ("rd", "rr", "or")
+_SOURCES = cite("Altham 1971")
 
 
 def _shapes(cells: Floats, prior: Sequence[float]) -> Floats:
@@ -30,31 +41,34 @@ def _shapes(cells: Floats, prior: Sequence[float]) -> Floats:
 
 
 def _quantiles(cells: Floats, measure: str, prior: Sequence[float], scores: Sequence[float]) -> Floats:
+    """Return the measure's posterior quantiles at Phi(z), with a row for each z in `scores` and a column a study."""
     a, b, c, d = _shapes(cells, prior).T
     if measure == "or":
         return to_natural(measure, np.array([logit_quantile(np.column_stack([b, c]), _NOTHING, z) for z in scores]))
-    # The difference does not depend on how the concordant pairs divide, so a sample space has many repeats.
+    # The difference depends on A + D alone, and the ratio ignores D, so many outcomes can share one computation.
     concordant = (a + d) / 2 if measure == "rd" else a
     shapes, which = np.unique(np.column_stack([concordant, b, c, concordant]), axis=0, return_inverse=True)
     found = map_rows(paired_quantiles, shapes, len(scores), CONTRAST_OF[measure], np.array(scores, float))
     return to_natural(measure, found[:, which.ravel()])
 
 
-def _median(usual: Sequence[float], cells: Floats, measure: str, null: float, **options: Any) -> Floats:
-    return _quantiles(cells, measure, options.get("prior", usual), [0.0])[0]
+def _median(default: Sequence[float], cells: Floats, measure: str, null: float, **options: Any) -> Floats:
+    return _quantiles(cells, measure, options.get("prior", default), [0.0])[0]
 
 
-def _above(usual: Sequence[float], cells: Floats, measure: str, null: float, **options: Any) -> Floats:
-    shapes = _shapes(cells, options.get("prior", usual))
+def _above(default: Sequence[float], cells: Floats, measure: str, null: float, **options: Any) -> Floats:
+    """Return the posterior probability that the measure exceeds `null`."""
+    shapes = _shapes(cells, options.get("prior", default))
     if measure == "or":
-        return tails_at(shapes[:, 1:3], _NOTHING, math.log(null))[1]
-    mass = map_rows(paired_distribution, shapes, 2, CONTRAST_OF[measure], float(to_working(measure, null)))[1]
-    return np.clip(mass, 0.0, 1.0)
+        _, above = tails_at(shapes[:, DISCORDANT], _NOTHING, math.log(null))
+        return above
+    _, above = map_rows(paired_distribution, shapes, 2, CONTRAST_OF[measure], float(to_working(measure, null)))
+    return np.clip(above, 0.0, 1.0)
 
 
-def _posterior(usual: Sequence[float]) -> Posterior:
-    """Under the `usual` prior, unless an option replaces it."""
-    return Posterior(partial(_median, usual), partial(_above, usual))
+def _posterior(default: Sequence[float]) -> Posterior:
+    """Describe the posterior's median and its mass above the null, under `default` unless a prior is given."""
+    return Posterior(partial(_median, default), partial(_above, default))
 
 
 def _cost(measure: str, size: float, options: Mapping[str, Any]) -> float:
@@ -74,6 +88,7 @@ def _cost(measure: str, size: float, options: Mapping[str, Any]) -> float:
     cost=_cost,
 )
 def bayes(cells: Floats, measure: str, tail: float, *, prior: Sequence[float] = _UNIFORM) -> Limits:
+    """Return the `tail` and 1 - `tail` quantiles of the measure under Dirichlet(cells + prior)."""
     a, b, c, _ = cells.T
     lower, upper = _quantiles(cells, measure, prior, [-critical(tail), critical(tail)])
     notes = {"There are no pairs, so this comes from the prior alone.": cells.sum(axis=1) == 0}

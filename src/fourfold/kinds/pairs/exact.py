@@ -1,4 +1,4 @@
-"""The exact interval for a paired difference."""
+"""Wang's interval for a paired difference is exact and unconditional."""
 
 from __future__ import annotations
 
@@ -28,9 +28,18 @@ from .kind import PAIRS
     cost=5,
 )
 def wang(cells: Floats, measure: str, tail: float) -> Limits:
-    sizes, (b, c) = cells.sum(axis=1).astype(int), cells[:, 1:3].astype(int).T
+    """Return Wang's (2012) exact one-sided limits, which come from ranking the outcomes (b, c) one at a time.
+
+    For a set R of outcomes, K(R) is the least difference qb - qc at which the largest probability of R over qc reaches
+    `tail`. R grows from (N, 0), each time by the neighbours that keep K largest. An outcome's lower limit is K(R) just
+    after it is added, and its upper limit is minus the lower limit of (c, b).
+    """
+    sizes = cells.sum(axis=1).astype(int)
+    _, b, c, _ = cells.astype(int).T
     lower, upper = np.full((2, len(cells)), np.nan)
     for n in np.unique(sizes[sizes > 0]).tolist():
-        these, found = sizes == n, solved(wang_limits, (n + 1, n + 1), True, n, n, float(f"{tail:.12g}"))
-        lower[these], upper[these] = found[b[these], c[these]], -found[c[these], b[these]]
+        these = sizes == n
+        lower_limits = solved(wang_limits, (n + 1, n + 1), True, n, n, float(f"{tail:.12g}"))
+        lower[these] = lower_limits[b[these], c[these]]
+        upper[these] = -lower_limits[c[these], b[these]]
     return Limits(lower, upper)

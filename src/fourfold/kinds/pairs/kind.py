@@ -1,4 +1,4 @@
-"""What the engine knows of matched pairs. A row is (a, b, c, d): both, first only, second only, neither."""
+"""This module registers matched pairs as a kind of data. A row is (a, b, c, d): both, first, second, neither."""
 
 from __future__ import annotations
 
@@ -15,11 +15,19 @@ from .pairs import CELLS, EXCHANGED, MEASURES, Pairs, rows_of_pairs, value_of
 
 
 def mcnemar(row: Floats) -> dict[str, Test]:
-    """McNemar's (1947) three tests, the recommended one first. They go with mid-p, clopper-pearson and wilson."""
+    """Run McNemar's (1947) test in three forms, with the recommended one first (Fagerland, Lydersen and Laake 2013).
+
+    With X ~ Binomial(b + c, 1/2), the exact p-value is 2 P(X <= min(b, c)), and the mid-p value is that less P(X = b).
+    The asymptotic test refers (b - c)^2 / (b + c) to chi-square on 1 degree of freedom. All are 1 if b = c. They agree
+    with the odds ratio's intervals `clopper-pearson`, `mid-p` and `wilson`, in that order.
+    """
     _, b, c, _ = row.tolist()
 
     def binomial(added: tuple[int, ...]) -> float:
-        return 1.0 if b == c else min(2 * float(np.min(mirrored_tails(np.array([[b, c]]), added, 0.0))), 1.0)
+        if b == c:
+            return 1.0
+        one_sided = mirrored_tails(np.array([[b, c]]), added, 0.0)
+        return min(2 * float(np.min(one_sided)), 1.0)
 
     statistic = (b - c) ** 2 / max(b + c, 1)
     return {

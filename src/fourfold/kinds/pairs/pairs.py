@@ -1,4 +1,4 @@
-"""The counts of matched pairs, or an array of such counts."""
+"""A `Pairs` holds the counts of matched pairs, or an array of such counts."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from ..tables.table import LabelledCounts, Source
 
 CELLS = ("both", "first", "second", "neither")
 EXCHANGED = [0, 2, 1, 3]
-"""The cells with the members of each pair exchanged."""
+"""Taking the cells in this order exchanges the members of each pair."""
+DISCORDANT = slice(1, 3)
+"""These columns hold b and c, the pairs whose members differ."""
 MEASURES = (
     Measure("rd", "difference in proportions", low=-1.0, high=1.0, null=0.0, unit="points"),
     Measure("rr", "ratio of proportions", low=0.0, high=math.inf, null=1.0),
@@ -26,9 +28,9 @@ MEASURES = (
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Pairs:
-    """Counts of pairs that are positive on `both` members, the `first` only, the `second` only, and `neither`.
+    """This record counts the pairs positive on `both` members, the `first` only, the `second` only, and `neither`.
 
-    Each is a whole number from 0 to 10^12, or an array of them; arrays broadcast. Every measure compares the first
+    A count is a whole number from 0 to 10^12, or an array of them; arrays broadcast. Every measure compares the first
     member with the second. In a matched case-control study the first is the case, and positive means exposed.
 
     >>> Pairs(1, 1, 7, 12).n
@@ -50,12 +52,12 @@ class Pairs:
 
     @property
     def n(self) -> Any:
-        """The number of pairs."""
+        """Count all the pairs."""
         return self.both + self.first + self.second + self.neither
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array; () for one study."""
+        """Return the shape of the array of studies, which is () for one study."""
         return np.shape(self.both)
 
     def __getitem__(self, index: Any) -> Pairs:
@@ -75,14 +77,16 @@ class Pairs:
 
 
 def rows_of_pairs(pairs: Pairs) -> Floats:
-    """Rows (a, b, c, d), in the order of `CELLS`."""
+    """Return rows (a, b, c, d) of floats, in the order of `CELLS`."""
     return np.stack([np.ravel(getattr(pairs, name)) for name in CELLS], axis=1, dtype=float)
 
 
 def value_of(rows: Floats, measure: str) -> Floats:
-    """The measure of cell counts or cell probabilities; NaN for 0/0."""
+    """Compute a measure from rows of cell counts or cell probabilities, giving NaN for 0/0."""
     a, b, c, d = rows.T
     with np.errstate(all="ignore"):
         if measure == "rd":
             return (b - c) / (a + b + c + d)
-        return (a + b) / (a + c) if measure == "rr" else b / c
+        if measure == "rr":
+            return (a + b) / (a + c)
+        return b / c

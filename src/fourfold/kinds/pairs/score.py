@@ -1,4 +1,14 @@
-"""Score intervals for matched pairs."""
+"""This module holds the score intervals for matched pairs.
+
+At a trial value t of the measure, let qb and qc be the likeliest probabilities of the discordant cells. The score S,
+its variance V and its third central moment M are
+
+    rd:  S = (b - c)/N - t    V = (qb + qc - t^2)/N    M = t [1 - 3 (qb + qc) + 2 t^2] / N^2
+    rr:  S = (x1 - t x2)/N    V = t (qb + qc)/N        M = t [qb (2 - t) + qc (1 - 2t)] / N^2
+
+and `numerics/score/paired.py` solves for t. The odds ratio is the odds of b events in b + c trials, for which see
+`score_odds` in `common/odds.py`.
+"""
 
 from __future__ import annotations
 
@@ -16,25 +26,27 @@ from ..common.odds import score_odds, score_tails
 from ..common.references import cite
 from ..common.scales import CONTRAST_OF, to_natural, to_working
 from .kind import PAIRS
+from .pairs import DISCORDANT
 
 
-def _variance_factor(cells: Floats) -> Floats:
-    """N / (N - 1), from all the pairs."""
+def _variance_factor(cells: Floats, corrected: bool) -> Floats | float:
+    """Return N / (N - 1), where N counts all the pairs, or 1 for the plain score."""
+    if not corrected:
+        return 1.0
     n = cells.sum(axis=1)
     return n / np.maximum(n - 1, 0)
 
 
 def _limits(corrected: bool, cells: Floats, measure: str, tail: float) -> Limits:
     if measure == "or":
-        return Limits(*score_odds(cells[:, 1:3], tail, corrected, _variance_factor(cells) if corrected else 1.0))
-    return Limits(
-        *to_natural(measure, map_rows(paired_limits, cells, 2, CONTRAST_OF[measure], critical(tail), corrected))
-    )
+        return Limits(*score_odds(cells[:, DISCORDANT], tail, corrected, _variance_factor(cells, corrected)))
+    working = map_rows(paired_limits, cells, 2, CONTRAST_OF[measure], critical(tail), corrected)
+    return Limits(*to_natural(measure, working))
 
 
 def _tails(corrected: bool, cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
     if measure == "or":
-        return score_tails(cells[:, 1:3], null, corrected, _variance_factor(cells) if corrected else 1.0)
+        return score_tails(cells[:, DISCORDANT], null, corrected, _variance_factor(cells, corrected))
     t = float(to_working(measure, null))
     return normal_tails(map_rows(paired_statistics, cells, 1, CONTRAST_OF[measure], t, corrected)[0])
 
@@ -70,7 +82,10 @@ def _tails(corrected: bool, cells: Floats, measure: str, null: float) -> tuple[F
     tails=partial(_tails, False),
 )
 def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
-    """Like Wilson's, a limit is too close when it rests on a count of 1 or 2."""
+    """Solve S / sqrt(V) = +-z for rd (Tango 1998) or rr (Tang, Tang and Chan 2003), or take Wilson's limits for or.
+
+    A limit that rests on a count of 1 or 2 is too close to the estimate, so it gets a note.
+    """
     a, b, c, d = cells.T
     counts = np.array([a + b, a + c] if measure == "rr" else [b, c])
     if measure == "rd":
@@ -92,4 +107,5 @@ def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
     use="For small counts, one-sided claims and margins.",
 )
 def scas(cells: Floats, measure: str, tail: float) -> Limits:
+    """Solve S / sqrt(V) - (z^2 - 1) M / (6 V^1.5) = +-z, with V multiplied by N / (N - 1) (Laud 2017, 2026)."""
     return _limits(True, cells, measure, tail)

@@ -1,3 +1,3 @@
-"""One proportion, and the shares of several categories."""
+"""These kinds are one proportion, and the shares of several categories."""
 
 from . import categories, methods  # noqa: F401

@@ -1,4 +1,4 @@
-"""Intervals that hold jointly for the shares of several categories. A row is one category and all the others."""
+"""These intervals hold jointly for the shares of k categories. A row counts one category and all the others."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .kind import ONE, PROPORTION, observed, share
 
 @dataclass(frozen=True, eq=False)
 class Categories:
-    """The count of each."""
+    """This record holds the count `x` of each category."""
 
     x: Ints
 
@@ -51,6 +51,7 @@ CATEGORIES = register_kind(
     wording="jointly for all categories, by the score method with Bonferroni's correction",
 )
 def goodman(rows: Floats, measure: str, tail: float) -> Limits:
+    """Return Wilson's limits at the normal quantile that has tail / k above it (Goodman 1965)."""
     return wilson_limits(rows[:, 0], rows[:, 1], critical(tail / len(rows)))
 
 
@@ -64,6 +65,7 @@ def goodman(rows: Floats, measure: str, tail: float) -> Limits:
     one_sided_form="goodman",
 )
 def quesenberry_hurst(rows: Floats, measure: str, tail: float) -> Limits:
+    """Return Wilson's limits with z^2 the upper alpha quantile of chi-square(k - 1) (Quesenberry and Hurst 1964)."""
     from scipy.special import chdtri
 
     return wilson_limits(rows[:, 0], rows[:, 1], math.sqrt(chdtri(len(rows) - 1, 2 * tail)))

@@ -1,4 +1,4 @@
-"""What the engine knows of one proportion. A row is the events and the non-events."""
+"""This module registers one proportion as a kind of data. A row is (events, non-events)."""
 
 from __future__ import annotations
 
@@ -23,25 +23,27 @@ ONE = (PROPORTION.name,)
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """`x` events among `n`, as checked arrays of one shape."""
+    """This record holds `x` events among `n` trials, as arrays of one shape that have already been checked."""
 
     x: Ints
     n: Ints
 
 
 def observed(counts: Any) -> Observed:
+    """Turn `Counts` or `Categories` into rows (events, non-events)."""
     rows = np.column_stack([counts.x.ravel(), (counts.n - counts.x).ravel()]).astype(float)
     return Observed(rows, counts.x.shape, {"x": counts.x, "n": counts.n})
 
 
 def share(rows: Floats, measure: str) -> Floats:
+    """Estimate each row's proportion as x / n, which is NaN if there are no trials."""
     with np.errstate(invalid="ignore"):
         return rows[:, 0] / rows.sum(axis=1)
 
 
 @dataclass(frozen=True)
 class OneGroup(Design):
-    """One group of `n`, with risk `p1` (or `p`). Its measure is `proportion`."""
+    """This design has one group of `n`, with risk `p1` (or `p`). Its measure is `proportion`."""
 
     n: int
 

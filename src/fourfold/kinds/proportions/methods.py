@@ -1,4 +1,7 @@
-"""Intervals for one proportion. A row is the events and the non-events."""
+"""These intervals are for one proportion p, from x events in n trials. A row is (x, n - x).
+
+X is Binomial(n, p), and z is the normal quantile with the probability `tail` above it.
+"""
 
 from __future__ import annotations
 
@@ -38,6 +41,7 @@ def _beta_tails(added: Sequence[float], counts: Floats, measure: str, null: floa
 
 
 def _wald_fit(counts: Floats) -> tuple[Floats, Floats]:
+    """Return p = x / n and its standard error, sqrt(p (1 - p) / n)."""
     x, rest = counts.T
     return x / (x + rest), np.sqrt(x * rest / (x + rest) ** 3)
 
@@ -58,6 +62,7 @@ def _wald_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Floa
     matches="SAS and textbooks",
 )
 def wald(counts: Floats, measure: str, tail: float) -> Limits:
+    """Return p +- z sqrt(p (1 - p) / n), where p = x / n."""
     centre, error = _wald_fit(counts)
     return Limits(centre - critical(tail) * error, centre + critical(tail) * error, too_narrow(counts, "wilson"))
 
@@ -71,11 +76,13 @@ def wald(counts: Floats, measure: str, tail: float) -> Limits:
     wording="by the adjusted Wald method",
 )
 def agresti_coull(counts: Floats, measure: str, tail: float) -> Limits:
+    """Return Wald's limits for x + z^2 / 2 events in n + z^2 trials (Agresti and Coull 1998)."""
     centre, error = _wald_fit(counts + critical(tail) ** 2 / 2)
     return Limits(centre - critical(tail) * error, centre + critical(tail) * error)
 
 
 def _wilson_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    """Refer the score (x - n p) / sqrt(n p (1 - p)), at p = `null`, to the normal distribution."""
     x, rest = counts.T
     return normal_tails((x * (1 - null) - rest * null) / np.sqrt((x + rest) * null * (1 - null)))
 
@@ -92,6 +99,7 @@ def _wilson_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Fl
     use="The established choice, whose coverage is near the level on average.",
 )
 def wilson(counts: Floats, measure: str, tail: float) -> Limits:
+    """Return the roots p of (x - n p)^2 = z^2 n p (1 - p) (Wilson 1927)."""
     return wilson_limits(counts[:, 0], counts[:, 1], critical(tail))
 
 
@@ -108,6 +116,7 @@ def wilson(counts: Floats, measure: str, tail: float) -> Limits:
     use="For a guarantee on each side.",
 )
 def clopper_pearson(counts: Floats, measure: str, tail: float) -> Limits:
+    """Solve P(X >= x) = tail for the lower limit, and P(X <= x) = tail for the upper (Clopper and Pearson 1934)."""
     return _mirrored_limits(counts, EXACT, tail)
 
 
@@ -121,6 +130,7 @@ def clopper_pearson(counts: Floats, measure: str, tail: float) -> Limits:
     tails=partial(_beta_tails, MID_P),
 )
 def mid_p(counts: Floats, measure: str, tail: float) -> Limits:
+    """Solve P(X > x) + P(X = x) / 2 = tail for the lower limit, and its mirror image for the upper (Lancaster 1961)."""
     return _mirrored_limits(counts, MID_P, tail)
 
 
@@ -142,21 +152,26 @@ def _blaker_tails(counts: Floats, measure: str, null: float) -> tuple[Floats, Fl
     cost=30,
 )
 def binomial_blaker(counts: Floats, measure: str, tail: float) -> Limits:
+    """Invert Blaker's (2000) test, which `common/blaker.py` defines, on the binomial distribution."""
     lower, upper = blaker.log_limits(np.tile(counts, 2), True, tail)
     return Limits(np.where(counts.any(axis=1), _expit(lower), np.nan), _expit(upper))
 
 
-def _median(usual: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:
-    return _expit(np.maximum(logit_quantile(counts, np.resize(options.get("prior", usual), 4), 0.0), -700))
+def _median(default: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:
+    added = np.resize(options.get("prior", default), 4)
+    logit = np.maximum(logit_quantile(counts, added, 0.0), -700)  # further down, the exponential would overflow
+    return _expit(logit)
 
 
-def _above(usual: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:
-    return tails_at(counts, np.resize(options.get("prior", usual), 4), math.log(null / (1 - null)))[1]
+def _above(default: float, counts: Floats, measure: str, null: float, **options: Any) -> Floats:
+    added = np.resize(options.get("prior", default), 4)
+    _, above = tails_at(counts, added, math.log(null / (1 - null)))
+    return above
 
 
-def _posterior(usual: float) -> Posterior:
-    """Under Beta(usual, usual), unless an option replaces that."""
-    return Posterior(partial(_median, usual), partial(_above, usual))
+def _posterior(default: float) -> Posterior:
+    """Describe the posterior's median and mass above the null, under Beta(default, default) unless a prior is given."""
+    return Posterior(partial(_median, default), partial(_above, default))
 
 
 @register(
@@ -171,6 +186,7 @@ def _posterior(usual: float) -> Posterior:
     needs=PRIOR,
 )
 def bayes(counts: Floats, measure: str, tail: float, *, prior: Sequence[float] = (1.0, 1.0)) -> Limits:
+    """Return the `tail` and 1 - `tail` quantiles of Beta(x + k1, n - x + k2), where the prior is (k1, k2)."""
     lower, upper = (logit_quantile(counts, (*prior, *prior), z) for z in (-critical(tail), critical(tail)))
     return Limits(_expit(lower), _expit(upper))
 
@@ -213,10 +229,16 @@ def bayes_jeffreys(counts: Floats, measure: str, tail: float) -> Limits:
     posterior=_posterior(0.5),
 )
 def bayes_adjusted(counts: Floats, measure: str, tail: float, *, kappa: float = 0.25) -> Limits:
+    """Return the limits of Lyles, Weiss and Waller (2020), with k for `kappa`.
+
+    The lower limit is the `tail` quantile of Beta(x + k, n - x + 1 - k), or 0 if x = 0. The upper is the 1 - `tail`
+    quantile of Beta(x + 1 - k, n - x + k), or 1 if x = n.
+    """
     return _mirrored_limits(counts, (kappa, 1 - kappa) * 2, tail)
 
 
-_REGIONS, _ONE_GROUP = 10, partial(Binomials, n2=0)
+_REGIONS = 10
+_ONE_GROUP = partial(Binomials, n2=0)
 
 
 def _kappas(counts: Floats, measure: str, tail: float, regions: int = _REGIONS) -> dict[str, list[float]]:
@@ -239,5 +261,6 @@ def _kappas(counts: Floats, measure: str, tail: float, regions: int = _REGIONS) 
     solves_design=True,
 )
 def bayes_calibrated(counts: Floats, measure: str, tail: float, *, regions: int = _REGIONS) -> Limits:
+    """Return the limits of `bayes_adjusted` at the kappa that `common/kappa.py` finds for each n."""
     sizes = counts.sum(axis=1, keepdims=True)
     return calibration.calibrated_limits(bayes_adjusted, counts, sizes, _ONE_GROUP, measure, tail, regions)

@@ -1,4 +1,4 @@
-"""One group whose size is to be found."""
+"""This module describes one group to the search for a sample size."""
 
 from __future__ import annotations
 
@@ -22,5 +22,6 @@ class OneGroupSizing(Sizing):
         return size * np.array([self.truth["p1"], 1 - self.truth["p1"]])
 
     def normal(self, measure: str, null: float) -> Normal:
+        """Return the terms of n = (z sqrt(t (1 - t)) + z_power sqrt(p (1 - p)))^2 / (p - t)^2, where t is `null`."""
         p = self.truth["p1"]
         return Normal("normal", p - null, null * (1 - null), p * (1 - p))

@@ -1,4 +1,4 @@
-"""What named methods and options add to the cells. Each returns the new cells and a note of what it added."""
+"""Some methods and options add to the cells. Each function here returns the new cells and a note of what it added."""
 
 from __future__ import annotations
 
@@ -25,25 +25,32 @@ ZERO_UNBOUNDED = Option(
 
 
 def replace_no_events(cells: Floats, zero_add: float = 0.0) -> Adjusted:
-    """Park's rule: a group without events gets `zero_add` of them, and keeps its size."""
+    """Give a group without events `zero_add` of them, and keep its size (Park, Kim and Lee 2012)."""
     if not zero_add:
         return cells, {}
-    empty = (cells[:, ::2] == 0) & (cells[:, 1::2] > 0)
+    events = cells[:, ::2]
+    non_events = cells[:, 1::2]
+    empty = (events == 0) & (non_events > 0)
     shift = np.repeat(empty, 2, axis=1) * (zero_add * np.array([1, -1, 1, -1]))
     return cells + shift, {f"A count of no events was replaced by {zero_add:g} for the interval.": empty.any(axis=1)}
 
 
 def add_to_all(cells: Floats, amount: float) -> Adjusted:
+    """Add `amount` to every cell."""
     return cells + amount, {f"{amount:g} was added to every cell for the interval.": np.ones(len(cells), bool)}
 
 
 def add_to_zeros(cells: Floats) -> Adjusted:
+    """Add 0.5 to each empty cell."""
     empty = cells == 0
     return cells + 0.5 * empty, {"0.5 was added to each empty cell for the interval.": empty.any(axis=1)}
 
 
 def smooth_to_independence(cells: Floats, zero_unbounded: bool = False) -> Adjusted:
-    """Agresti's rule. With `zero_unbounded`, a table with an empty cell is left undefined."""
+    """Add 2 x row total x column total / N^2 to each cell (Agresti 1999).
+
+    With `zero_unbounded`, a table that has an empty cell is left undefined.
+    """
     a, b, c, d = cells.T
     margins = np.stack([(a + b) * (a + c), (a + b) * (b + d), (c + d) * (a + c), (c + d) * (b + d)], axis=1)
     adjusted = cells + 2 * margins / cells.sum(axis=1, keepdims=True) ** 2

@@ -1,4 +1,4 @@
-"""Confidence intervals for attributable risk, by propagating imprecision.
+"""This module gives confidence intervals for attributable risk, by propagating imprecision.
 
 With e the share exposed, PAR = e RD and PAF / (1 - PAF) = e (RR - 1). Each is a product of two independent factors.
 """
@@ -20,6 +20,7 @@ from .kind import TABLES
 
 
 def _tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    """Return the one-sided p-values, from the z at which `null` is a limit of `propimp`."""
     if null == 0:  # the product is 0 exactly when the contrast is
         return normal_tails(map_rows(score_statistics, cells, 1, CONTRAST_OF[measure], 0.0, UNBIASED)[0])
     product = null if measure == "par" else null / (1 - null)
@@ -38,6 +39,11 @@ def _tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
     use="The confidence interval for attributable risk.",
 )
 def propimp(cells: Floats, measure: str, tail: float) -> Limits:
+    """Propagate the imprecision of the share exposed and of the effect to their product (Newcombe 2011).
+
+    For an angle f, take Wilson's limits for e at z cos f, and Miettinen and Nurminen's for RD or RR - 1 at z sin f.
+    The limits are the least and the greatest product x of these, over f from 0 to pi / 2. PAR = x, PAF = x / (1 + x).
+    """
     product = map_rows(product_limits, cells, 2, CONTRAST_OF[measure], critical(tail))
     if measure == "par":
         return Limits(*product)

@@ -1,4 +1,4 @@
-"""The percentile bootstrap, resampling subjects."""
+"""The percentile bootstrap resamples the subjects of a table."""
 
 from __future__ import annotations
 
@@ -23,10 +23,12 @@ from .kind import TABLES
 from .measures import TABLE_MEASURES, value_of
 
 _EMPTY = "An empty cell is empty in every resample, so the interval is too narrow."
-_MAX_DRAWS, _MAX_IDEAL = 10**7, 10**6
+_MAX_DRAWS = 10**7
+_MAX_IDEAL = 10**6
 
 
 def _resample(rows: Floats, out: Floats, measure: str, tail: float, draws: int, seed: int) -> None:
+    """Write each table's lower limit, upper limit and share of undefined resamples into `out`."""
     out[:] = np.nan, np.nan, 0
     for cells, result in zip(rows, out):
         if np.isnan(value_of(measure, *cells)):
@@ -38,8 +40,10 @@ def _resample(rows: Floats, out: Floats, measure: str, tail: float, draws: int, 
         counts[order] = generator.multinomial(int(cells.sum()), cells[order] / cells.sum(), draws).T
         a, b, c, d = counts
         values = value_of(measure, a, b, c, d)
-        if measure in ("par", "paf"):
-            values[(c + d == 0) & (a > 0 if measure == "paf" else True)] = 0.0
+        if measure == "par":  # with nobody unexposed, nothing is attributed (Saari 2024)
+            values[c + d == 0] = 0.0
+        elif measure == "paf":
+            values[(c + d == 0) & (a > 0)] = 0.0
         values = np.sort(values[~np.isnan(values)])
         if len(values):
             rank = max(math.ceil(tail * len(values) - 1e-9), 1)
@@ -47,10 +51,12 @@ def _resample(rows: Floats, out: Floats, measure: str, tail: float, draws: int, 
 
 
 def _ideal(cells: Floats, measure: str, tail: float) -> Limits:
-    """The limit of infinitely many resamples."""
+    """Compute the limits for PAR that infinitely many resamples would give."""
     if measure != "par" or cells.sum(axis=1).max(initial=0) > _MAX_IDEAL:
         raise FourfoldError(f"draws=inf is for par, with up to {_MAX_IDEAL:,} subjects. Give a number of draws.")
-    usable, found = cells[:, 2] + cells[:, 3] > 0, np.full((2, len(cells)), np.nan)
+    _, _, c, d = cells.T
+    usable = c + d > 0
+    found = np.full((2, len(cells)), np.nan)
     found[:, usable] = map_rows(resampled_quantiles, cells[usable], 2, tail)
     return Limits(found[0], found[1], {_EMPTY: (cells == 0).any(axis=1)})
 
@@ -79,6 +85,10 @@ DRAWS = Option(
     cost=_cost,
 )
 def bootstrap(cells: Floats, measure: str, tail: float, *, draws: float = 10_000, seed: int = 0) -> Limits:
+    """Return Efron's (1979) percentile limits, from `draws` resamples of Multinomial(N; a/N, b/N, c/N, d/N).
+
+    Among the B resamples in which the measure is defined, the limits are ranked ceil(B tail) from each end.
+    """
     if draws == math.inf:
         return _ideal(cells, measure, tail)
     if draws * tail < 1 - 1e-9:

@@ -1,7 +1,7 @@
-"""The population attributable fraction of a case-control study, where the odds ratio stands for the risk ratio.
+"""A case-control study gives a population attributable fraction if the odds ratio stands for the risk ratio.
 
-It is 1 - [c / (a + c)] / [d / (b + d)]: one less a ratio of two independent proportions, the shares unexposed among
-the cases and among the controls. So every interval for a risk ratio serves.
+The fraction is 1 - [c / (a + c)] / [d / (b + d)]: one less a ratio of two independent proportions, the shares unexposed
+among the cases and among the controls. So every interval for a risk ratio serves.
 """
 
 from __future__ import annotations
@@ -27,9 +27,10 @@ _MIRRORED = {"two-sided": "two-sided", "greater": "less", "less": "greater"}
 
 
 def warned_of_sampling(table: Table, advice: Try = _THE_DESIGN, invalid: str = _RISKS) -> Table:
-    """If the outcome's levels are cases and controls, put a warning first among the table's notes.
+    """Put a warning first among the table's notes if the outcome's levels are named as cases and controls.
 
-    `advice` is what to give for such a study. It is left out if it is empty, or if the analysis lacks its settings.
+    `invalid` says what such sampling spoils, and `advice` is the settings to suggest. The advice is left out if it is
+    empty, or if the analysis lacks those settings.
     """
     source = table.source or Source()
     last_words = {level.casefold().rpartition(" ")[2].removesuffix("s") for level in (source.case, source.noncase)}
@@ -45,17 +46,19 @@ def warned_of_sampling(table: Table, advice: Try = _THE_DESIGN, invalid: str = _
 
 
 def _complement(ratio: Interval, name: str) -> Floats:
+    """Return 1 less a figure of the ratio that is computed on demand, such as its posterior median."""
     return 1 - ratio._deferred[name]()
 
 
 def _for_paf(method: Method) -> Method:
+    """Relabel a method for the risk ratio as one for the attributable fraction."""
     aliases = {alias: ("paf",) for alias, measures in method.aliases.items() if "rr" in measures}
     wording = replace(method.wording, phrases={"paf": method.wording.phrases["rr"]})
     return replace(method, measures=("paf",), aliases=aliases, wording=wording)
 
 
 def population_fraction(table: Table, step: Step, settings: Settings) -> Interval:
-    """`step` names a method for the risk ratio."""
+    """Estimate a case-control study's attributable fraction, by the method for the risk ratio that `step` names."""
     null = 0.0 if settings.null is None else settings.null
     if not null < 1:
         raise FourfoldError("null must be below 1 for paf.")

@@ -1,4 +1,4 @@
-"""Intervals for the difference with a continuity correction, as SAS PROC FREQ gives them."""
+"""These intervals for the risk difference have a continuity correction, and match SAS PROC FREQ."""
 
 from __future__ import annotations
 
@@ -30,8 +30,10 @@ def _around_the_difference(cells: Floats, half: Floats) -> Limits:
     matches=_SAS,
 )
 def wald_cc(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return p1 - p2 +- [z sqrt(p1 (1 - p1) / n1 + p2 (1 - p2) / n2) + (1/n1 + 1/n2) / 2] (Newcombe 1998)."""
     a, b, c, d = cells.T
-    n1, n2 = a + b, c + d
+    n1 = a + b
+    n2 = c + d
     error = np.sqrt(a * b / n1**3 + c * d / n2**3)
     return _around_the_difference(cells, critical(tail) * error + (1 / n1 + 1 / n2) / 2)
 
@@ -46,17 +48,29 @@ def wald_cc(cells: Floats, measure: str, tail: float) -> Limits:
     matches=_SAS,
 )
 def hauck_anderson(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return Hauck and Anderson's (1986) limits.
+
+    They are p1 - p2 +- [z sqrt(p1 (1 - p1) / (n1 - 1) + p2 (1 - p2) / (n2 - 1)) + 1 / (2 min(n1, n2))].
+    """
     a, b, c, d = cells.T
-    n1, n2 = a + b, c + d
+    n1 = a + b
+    n2 = c + d
     error = np.sqrt(a * b / (n1**2 * (n1 - 1)) + c * d / (n2**2 * (n2 - 1)))
     return _around_the_difference(cells, critical(tail) * error + 1 / (2 * np.minimum(n1, n2)))
 
 
 def _margin_below(x: Floats, rest: Floats, z: float) -> Floats:
-    """From a risk down to Wilson's limit for half an event fewer. It is 1 less the upper limit of the non-events."""
-    n, fewer, more = x + rest, x - 0.5, rest + 0.5
-    by_upper = (more + z * z / 2 + z * np.sqrt(fewer * more / n + z * z / 4)) / (n + z * z) - rest / n
-    margin = np.where(x < rest, x / n - wilson_lower(fewer, more, z), by_upper)  # the form in which less cancels
+    """Return x / n - W(x - 0.5, n), where W is Wilson's lower limit and n = x + rest; or 0 if x is 0.
+
+    If most subjects have the event, both terms are near 1. The same distance is then taken from the non-events, as
+    Wilson's upper limit for rest + 0.5 of them, less rest / n.
+    """
+    n = x + rest
+    fewer = x - 0.5
+    more = rest + 0.5
+    from_events = x / n - wilson_lower(fewer, more, z)
+    from_non_events = (more + z * z / 2 + z * np.sqrt(fewer * more / n + z * z / 4)) / (n + z * z) - rest / n
+    margin = np.where(x < rest, from_events, from_non_events)
     return np.where(x > 0, margin, 0.0)
 
 
@@ -70,8 +84,16 @@ def _margin_below(x: Floats, rest: Floats, z: float) -> Floats:
     matches=_SAS,
 )
 def newcombe_cc(cells: Floats, measure: str, tail: float) -> Limits:
-    """His method 11."""
-    (a, b, c, d), z = cells.T, critical(tail)
-    down1, up1, down2, up2 = (_margin_below(x, rest, z) for x, rest in ((a, b), (b, a), (c, d), (d, c)))
+    """Return the limits of Newcombe's (1998) method 11, from each risk's continuity-corrected Wilson limits (l, u).
+
+    The lower limit is p1 - p2 - sqrt((p1 - l1)^2 + (u2 - p2)^2), and the upper is
+    p1 - p2 + sqrt((u1 - p1)^2 + (p2 - l2)^2).
+    """
+    a, b, c, d = cells.T
+    z = critical(tail)
+    down1 = _margin_below(a, b, z)
+    up1 = _margin_below(b, a, z)
+    down2 = _margin_below(c, d, z)
+    up2 = _margin_below(d, c, z)
     difference = value_of(measure, a, b, c, d)
     return Limits(difference - np.hypot(down1, up2), difference + np.hypot(up1, down2))

@@ -1,4 +1,4 @@
-"""Equal-tailed credible intervals."""
+"""These credible intervals leave equal tails of the posterior that `posterior.py` defines."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ from . import posterior
 from .kind import TABLES
 from .measures import CONTRASTS, TABLE_MEASURES
 
-UNIFORM, JEFFREYS = (1.0,) * 4, (0.5,) * 4
+UNIFORM = (1.0,) * 4
+JEFFREYS = (0.5,) * 4
 _REGIONS = 5
 FLOOR = Option(
     declared.FLOOR,
@@ -47,12 +48,13 @@ def _cost(measure: str, size: float, options: Mapping[str, Any]) -> float:
     return 25 if measure in CONTRASTS else 90
 
 
-def _posterior(usual: Sequence[float]) -> Posterior:
-    """Under the `usual` prior, unless an option replaces it."""
-    return Posterior(partial(_median, usual), partial(_above, usual))
+def _posterior(default: Sequence[float]) -> Posterior:
+    """Describe the posterior's median and its mass above the null, under `default` unless a prior is given."""
+    return Posterior(partial(_median, default), partial(_above, default))
 
 
 def _with_notes(lower: Floats, upper: Floats, cells: Floats, measure: str, floor: float) -> Limits:
+    """Attach notes to the limits of the tables in which the prior or the floor has much influence."""
     a, b, c, d = cells.T
     notes = {"A group is empty, so its risk comes from the prior alone.": (a + b == 0) | (c + d == 0)}
     if measure in ("rr", "or"):
@@ -77,6 +79,7 @@ def _with_notes(lower: Floats, upper: Floats, cells: Floats, measure: str, floor
     needs=PRIOR,
 )
 def bayes(cells: Floats, measure: str, tail: float, *, prior: Sequence[float] = UNIFORM, floor: float = 0.0) -> Limits:
+    """Return the `tail` and 1 - `tail` quantiles of the measure under Dirichlet(cells + prior)."""
     lower, upper = posterior.quantiles(cells, measure, prior, [-critical(tail), critical(tail)], floor)
     return _with_notes(np.minimum(lower, upper), upper, cells, measure, floor)
 
@@ -93,6 +96,7 @@ def bayes(cells: Floats, measure: str, tail: float, *, prior: Sequence[float] = 
     cost=_cost,
 )
 def bayes_uniform(cells: Floats, measure: str, tail: float, *, floor: float = 0.0) -> Limits:
+    """Return equal-tailed limits under the prior Dirichlet(1, 1, 1, 1) (Park, Kim and Lee 2012)."""
     return bayes(cells, measure, tail, prior=UNIFORM, floor=floor)
 
 
@@ -110,6 +114,7 @@ def bayes_uniform(cells: Floats, measure: str, tail: float, *, floor: float = 0.
     use="For a credible interval, without a prior of your own.",
 )
 def bayes_jeffreys(cells: Floats, measure: str, tail: float, *, floor: float = 0.0) -> Limits:
+    """Return equal-tailed limits under the prior Dirichlet(0.5, 0.5, 0.5, 0.5) (Agresti and Min 2005)."""
     return bayes(cells, measure, tail, prior=JEFFREYS, floor=floor)
 
 
@@ -125,6 +130,11 @@ def bayes_jeffreys(cells: Floats, measure: str, tail: float, *, floor: float = 0
     cost=_cost,
 )
 def bayes_adjusted(cells: Floats, measure: str, tail: float, *, kappa: float = 0.25, floor: float = 0.0) -> Limits:
+    """Return Shi's (2020) limits, each of which has its own Dirichlet prior.
+
+    With k for `kappa`, the lower limit is the `tail` quantile under the prior (k, 1 - k, 1 - k, k). The upper is the
+    1 - `tail` quantile under (1 - k, k, k, 1 - k).
+    """
     downward = [kappa, 1 - kappa, 1 - kappa, kappa]
     upward = [1 - kappa, kappa, kappa, 1 - kappa]
     (lower,) = posterior.quantiles(cells, measure, downward, [-critical(tail)], floor)
@@ -133,10 +143,11 @@ def bayes_adjusted(cells: Floats, measure: str, tail: float, *, kappa: float = 0
 
 
 def _spaces(cells: Floats, measure: str) -> tuple[Floats, Callable[..., Binomials]]:
-    """Each table's sizes, and their sample space: a cross-section for par, and otherwise two groups."""
+    """Return each table's sizes, and a maker of their sample space: a cross-section for par, otherwise two groups."""
     if measure == "par":
         return cells.sum(axis=1, keepdims=True), partial(Binomials, n2=None)
-    return cells[:, ::2] + cells[:, 1::2], Binomials
+    a, b, c, d = cells.T
+    return np.column_stack([a + b, c + d]), Binomials
 
 
 def _kappas(cells: Floats, measure: str, tail: float, regions: int = _REGIONS) -> dict[str, list[float]]:
@@ -159,4 +170,5 @@ def _kappas(cells: Floats, measure: str, tail: float, regions: int = _REGIONS) -
     solves_design=True,
 )
 def bayes_calibrated(cells: Floats, measure: str, tail: float, *, regions: int = _REGIONS) -> Limits:
+    """Return the limits of `bayes_adjusted` at the kappa that `common/kappa.py` finds for each table's sizes."""
     return calibration.calibrated_limits(bayes_adjusted, cells, *_spaces(cells, measure), measure, tail, regions)

@@ -1,4 +1,4 @@
-"""How a 2x2 table is sampled."""
+"""A 2x2 table is sampled either as two groups of fixed size or as one cross-section."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .measures import CONTRASTS, MEASURES
 
 @dataclass(frozen=True)
 class TwoGroups(Design):
-    """Independent groups of `n1` exposed and `n2` unexposed, with risks `p1` and `p2`."""
+    """This design has independent groups of `n1` exposed and `n2` unexposed, with risks `p1` and `p2`."""
 
     n1: int
     n2: int
@@ -26,12 +26,12 @@ class TwoGroups(Design):
 
 @dataclass(frozen=True)
 class CrossSection(Design):
-    """One sample of `n`, each exposed with probability `exposure` and then at risk `p1`, otherwise `p2`."""
+    """This design samples `n` subjects, each exposed with probability `exposure` and then at risk `p1`, else `p2`."""
 
     n: int
 
 
-class _OfTables(TwoRisks):
+class _TableSampling(TwoRisks):
     effects = tuple(MEASURES.values())
     enumerable = True
 
@@ -39,7 +39,9 @@ class _OfTables(TwoRisks):
         return np.column_stack([x1, block.n1 - x1, x2, block.n2 - x2])
 
 
-class TwoGroupSampling(_OfTables):
+class TwoGroupSampling(_TableSampling):
+    """The events are independent: a ~ Binomial(n1, p1) and c ~ Binomial(n2, p2)."""
+
     record = TwoGroups
     name = "two-groups"
 
@@ -53,12 +55,16 @@ class TwoGroupSampling(_OfTables):
         return one_block(self.design.n1, self.design.n2, scenarios["p1"], scenarios["p2"])
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:
-        n1, n2 = self.design.n1, self.design.n2
-        a, c = rng.binomial(n1, scenario["p1"], runs), rng.binomial(n2, scenario["p2"], runs)
+        n1 = self.design.n1
+        n2 = self.design.n2
+        a = rng.binomial(n1, scenario["p1"], runs)
+        c = rng.binomial(n2, scenario["p2"], runs)
         return np.column_stack([a, n1 - a, c, n2 - c])
 
 
-class CrossSectionSampling(_OfTables):
+class CrossSectionSampling(_TableSampling):
+    """The number exposed is n1 ~ Binomial(n, exposure), and given n1 the two groups are independent binomials."""
+
     record = CrossSection
     name = "cross-section"
     parameters = ("p1", "p2", "exposure")
@@ -76,13 +82,20 @@ class CrossSectionSampling(_OfTables):
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:
         n1 = rng.binomial(self.design.n, scenario["exposure"], runs)
         n2 = self.design.n - n1
-        a, c = rng.binomial(n1, scenario["p1"]), rng.binomial(n2, scenario["p2"])
+        a = rng.binomial(n1, scenario["p1"])
+        c = rng.binomial(n2, scenario["p2"])
         return np.column_stack([a, n1 - a, c, n2 - c])
 
 
 def fitted(row: Floats, measure: str) -> Fitted | None:
-    """At the observed risks, with one of 0 or 1 moved half a subject inwards; nearby are their Wilson intervals."""
-    events, sizes = row[::2], row[::2] + row[1::2]
+    """Return the design and the true risks that one table suggests, or None if a group is empty.
+
+    The risks are those observed, with a risk of 0 or 1 moved half a subject inwards. For rd, rr and or, the nearby
+    truths are the risks within their 95% Wilson intervals.
+    """
+    a, b, c, d = row
+    events = np.array([a, c])
+    sizes = np.array([a + b, c + d])
     if not sizes.all():
         return None
     n1, n2 = map(int, sizes)

@@ -1,4 +1,4 @@
-"""What the engine knows of 2x2 tables."""
+"""This module registers 2x2 tables as a kind of data, with their measures, defaults, tests and designs."""
 
 from __future__ import annotations
 
@@ -17,11 +17,15 @@ from .measures import CONTRASTS, MEASURES, value_of
 from .table import HOW_TO_MAKE, Table, cells_of
 
 TRANSPOSED = [0, 2, 1, 3]
-"""The cells with the cases and the non-cases as the groups."""
+"""Taking the cells in this order makes the cases and the non-cases the groups."""
 
 
 def _tests(row: Floats) -> dict[str, Test]:
-    """Pearson's chi-square without a continuity correction, and Fisher's two-sided test; none for an empty margin."""
+    """Run Pearson's (1900) and Fisher's (1935) two-sided tests, or neither if a margin is empty.
+
+    Pearson's statistic is N (ad - bc)^2 / (n1 n2 (a + c)(b + d)), with no continuity correction. Fisher's p-value
+    sums the hypergeometric probabilities of the tables that are no likelier than the observed one.
+    """
     a, b, c, d = map(int, row)  # Python's integers, which cannot overflow
     if not (margins := (a + b) * (c + d) * (a + c) * (b + d)):
         return {}

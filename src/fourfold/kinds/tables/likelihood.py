@@ -1,4 +1,4 @@
-"""The interval that inverts the likelihood-ratio test."""
+"""The profile-likelihood interval inverts the likelihood-ratio test."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .measures import CONTRASTS
 
 
 def _tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
+    """Refer the signed root of the deviance at `null` to the normal distribution."""
     t = float(to_working(measure, null))
     return normal_tails(map_rows(likelihood_statistics, cells, 1, CONTRAST_OF[measure], t)[0])
 
@@ -30,5 +31,9 @@ def _tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
     cost=2,
 )
 def profile_likelihood(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return the two values t at which the deviance 2 sum O log(O / E) equals z^2 (Miettinen and Nurminen 1985).
+
+    O are the four observed cells, and E those expected at the likeliest risks whose measure is t.
+    """
     lower, upper = to_natural(measure, map_rows(likelihood_limits, cells, 2, CONTRAST_OF[measure], critical(tail)))
     return Limits(lower, upper, too_narrow(cells, "miettinen-nurminen"))

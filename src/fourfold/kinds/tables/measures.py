@@ -1,4 +1,4 @@
-"""The measures of a 2x2 table."""
+"""This module defines the five measures of a 2x2 table."""
 
 from __future__ import annotations
 
@@ -24,8 +24,12 @@ TABLE_MEASURES = tuple(MEASURES)
 
 
 def value_of(measure: str, a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
-    """The measure of cell counts or cell probabilities; NaN for 0/0."""
-    n1, n2 = a + b, c + d
+    """Compute a measure from cell counts or cell probabilities, giving NaN for 0/0.
+
+    RD = p1 - p2, RR = p1 / p2, OR = ad / (bc), PAR = (n1 / N) RD, and PAF = PAR / ((a + c) / N).
+    """
+    n1 = a + b
+    n2 = c + d
     with np.errstate(all="ignore"):
         if measure == "rr":
             return a * n2 / (c * n1)
@@ -34,4 +38,6 @@ def value_of(measure: str, a: Floats, b: Floats, c: Floats, d: Floats) -> Floats
         excess = a * d - b * c  # n1 n2 (p1 - p2), which is exactly 0 when the risks are equal
         if measure == "rd":
             return excess / (n2 * n1)
-        return excess / (n2 * (n1 + n2)) if measure == "par" else excess / (n2 * (a + c))
+        if measure == "par":
+            return excess / (n2 * (n1 + n2))
+        return excess / (n2 * (a + c))

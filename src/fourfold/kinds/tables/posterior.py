@@ -1,7 +1,10 @@
-"""The posterior of each measure under a Dirichlet prior on the four cells.
+"""This module computes each measure's posterior under a Dirichlet prior on the four cells.
 
-With posterior shapes (A, B, C, D), the two risks and the share exposed are independent:
+With posterior shapes (A, B, C, D) = cells + prior, the two risks and the share exposed are independent:
 p1 ~ Beta(A, B), p2 ~ Beta(C, D) and e ~ Beta(A + B, C + D).
+
+A `floor` scales each point of the posterior to counts, N times the cells' probabilities, and raises any count that is
+below the floor to it before taking the measure. That is our reading of Shi (2020).
 """
 
 from __future__ import annotations
@@ -27,22 +30,28 @@ def _shapes(cells: Floats, prior: Sequence[float] | Floats) -> Floats:
 
 
 def _floored(cells: Floats, shapes: Floats, floor: float, tail: float) -> tuple[Mask, Floats]:
-    """The tables on which a floor has any bearing, and their rows for the kernel."""
+    """Mark the tables on which the floor matters, and return their rows (A, B, C, D, floor / N) for the kernel.
+
+    The floor is ignored where the smallest cell falls below it with a probability under `tail` / 10,000.
+    """
     from scipy.special import betainc
 
     share = np.minimum(floor / cells.sum(axis=1, keepdims=True), 1.0)
     least = shapes.min(axis=1, keepdims=True)
-    matters = ~(betainc(least, shapes.sum(axis=1, keepdims=True) - least, share)[:, 0] < 1e-4 * tail)
+    chance_below = betainc(least, shapes.sum(axis=1, keepdims=True) - least, share)[:, 0]
+    matters = ~(chance_below < 1e-4 * tail)
     return matters, np.hstack([shapes, share])[matters]
 
 
 def quantiles(
     cells: Floats, measure: str, prior: Sequence[float] | Floats, scores: Sequence[float], floor: float = 0.0
 ) -> Floats:
-    """One row of quantiles for each of the normal `scores`."""
-    shapes, z = _shapes(cells, prior), np.array(scores, float)
+    """Return the measure's posterior quantiles at Phi(z), with a row for each z in `scores` and a column a table."""
+    shapes = _shapes(cells, prior)
+    z = np.array(scores, float)
     if floor:
-        matters, rows = _floored(cells, shapes, floor, normal_tails(np.abs(z))[0].min())
+        tails, _ = normal_tails(np.abs(z))
+        matters, rows = _floored(cells, shapes, floor, tails.min())
         out = np.empty((len(z), len(cells)))
         lattice = lattice_for(float(np.abs(z).max()))
         out[:, matters] = map_rows(floored_summary, rows, len(z), TABLE_MEASURES.index(measure), z, 0.0, lattice)
@@ -53,14 +62,14 @@ def quantiles(
 
 
 def distribution(cells: Floats, measure: str, prior: Sequence[float] | Floats, at: Floats | float) -> Floats:
-    """The probabilities below and above `at`, and the density there on the working scale."""
+    """Return the posterior probabilities below and above `at`, and the density there on the working scale."""
     kernel = contrast_distribution if measure in CONTRASTS else product_distribution
     rows = np.column_stack([_shapes(cells, prior), np.broadcast_to(to_working(measure, at), len(cells))])
     return map_rows(kernel, rows, 3, CONTRAST_OF[measure])
 
 
 def above(cells: Floats, measure: str, prior: Sequence[float] | Floats, null: float, floor: float = 0.0) -> Floats:
-    """The probability that the measure exceeds `null`."""
+    """Return the posterior probability that the measure exceeds `null`."""
     if null == MEASURES[measure].null:  # every measure is above its null exactly when p1 > p2
         mass = distribution(cells, "or", prior, 1.0)[1]
     else:

@@ -1,4 +1,14 @@
-"""Score intervals, and those assembled from Wilson's limits for the two risks."""
+"""This module holds the score intervals, and those assembled from Wilson's limits for the two risks.
+
+At a trial value t of the measure, let q1 and q2 be the likeliest risks that have that value, and vi = qi (1 - qi).
+A score interval holds the t at which |S| / sqrt(V) <= z, where
+
+    rd:  S = a/n1 - c/n2 - t                        V = v1/n1 + v2/n2
+    rr:  S = a/n1 - t c/n2                          V = v1/n1 + t^2 v2/n2
+    or:  S = (a/n1 - q1)/v1 - (c/n2 - q2)/v2        V = 1/(n1 v1) + 1/(n2 v2)
+
+The kernels in `numerics/score/two_binomials.py` solve for t.
+"""
 
 from __future__ import annotations
 
@@ -45,6 +55,7 @@ def _tails(variant: int, cells: Floats, measure: str, null: float, zero_add: flo
     use="The established choice, whose coverage is near the level on average.",
 )
 def miettinen_nurminen(cells: Floats, measure: str, tail: float, *, zero_add: float = 0.0) -> Limits:
+    """Solve S / sqrt(V N / (N - 1)) = +-z for the limits (Miettinen and Nurminen 1985)."""
     return _limits(UNBIASED, cells, measure, tail, zero_add)
 
 
@@ -69,6 +80,7 @@ def miettinen_nurminen(cells: Floats, measure: str, tail: float, *, zero_add: fl
     tails=partial(_tails, PLAIN),
 )
 def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
+    """Solve S / sqrt(V) = +-z for the limits of the difference (Mee 1984) or of the ratio (Koopman 1984)."""
     return _limits(PLAIN, cells, measure, tail)
 
 
@@ -89,6 +101,15 @@ def plain_score(cells: Floats, measure: str, tail: float) -> Limits:
     use="For one-sided claims and margins: each tail stays near its share.",
 )
 def scas(cells: Floats, measure: str, tail: float) -> Limits:
+    """Solve S / sqrt(V) - (z^2 - 1) M / (6 V^1.5) = +-z, with V multiplied by N / (N - 1) (Laud 2017).
+
+    M is the third central moment of S. With si = 1 - 2 qi, and k = 1 for rd or t for rr,
+
+        rd, rr:  M = v1 s1 / n1^2 - k^3 v2 s2 / n2^2
+        or:      M = s1 / (n1 v1)^2 - s2 / (n2 v2)^2.
+
+    For the odds ratio, the bias (q1 - q2) / (n1 v1 + n2 v2) is first subtracted from S (Laud 2018).
+    """
     return _limits(SKEW_CORRECTED, cells, measure, tail)
 
 
@@ -101,7 +122,11 @@ def scas(cells: Floats, measure: str, tail: float) -> Limits:
     wording="by combining Wilson's limits for the two risks",
 )
 def newcombe(cells: Floats, measure: str, tail: float) -> Limits:
-    """His method 10: the distances to the two risks' limits add in quadrature."""
+    """Return the limits of Newcombe's (1998) method 10, from each risk's Wilson limits (l, u).
+
+    The lower limit is p1 - p2 - sqrt((p1 - l1)^2 + (u2 - p2)^2), and the upper is
+    p1 - p2 + sqrt((u1 - p1)^2 + (p2 - l2)^2).
+    """
     a, b, c, d = cells.T
     down1, up1 = wilson_margins(a, b, critical(tail))
     down2, up2 = wilson_margins(c, d, critical(tail))
@@ -110,17 +135,26 @@ def newcombe(cells: Floats, measure: str, tail: float) -> Limits:
 
 
 def _mover_lower(cells: Floats, measure: str, z: float) -> Floats:
-    """Donner and Zou's lower limit of x / y, from x with its lower limit and y with its upper."""
+    """Return the MOVER lower limit of x / y, where x and y are the two risks, or for `or` the two odds.
+
+    The odds of two risks p and l differ by (p - l) / ((1 - p)(1 - l)), which needs no new subtraction.
+    """
     a, b, c, d = cells.T
-    x, y = a / (a + b), c / (c + d)
+    x = a / (a + b)
+    y = c / (c + d)
     x_low = wilson_lower(a, b, z)
-    x_down, y_up = wilson_margins(a, b, z)[0], wilson_margins(c, d, z)[1]
-    if measure == "or":  # the same for the two odds
-        x_rest, y_rest = b / (a + b), d / (c + d)
-        x_rest_high, y_rest_low = x_rest + x_down, wilson_lower(d, c, z)
-        x, y = x / x_rest, y / y_rest
+    x_down, _ = wilson_margins(a, b, z)
+    _, y_up = wilson_margins(c, d, z)
+    if measure == "or":
+        x_rest = b / (a + b)  # 1 - x
+        y_rest = d / (c + d)  # 1 - y
+        x_rest_high = x_rest + x_down  # 1 - x's lower limit
+        y_rest_low = wilson_lower(d, c, z)  # 1 - y's upper limit
+        x = x / x_rest
+        y = y / y_rest
         x_low = x_low / x_rest_high
-        x_down, y_up = x_down / (x_rest * x_rest_high), y_up / (y_rest * y_rest_low)
+        x_down = x_down / (x_rest * x_rest_high)
+        y_up = y_up / (y_rest * y_rest_low)
     return np.where(a == 0, 0.0, ratio_lower(x, x_low, x_down, y, y_up))
 
 
@@ -134,8 +168,10 @@ def _mover_lower(cells: Floats, measure: str, z: float) -> Floats:
     fixes_groups=True,
 )
 def mover_wilson(cells: Floats, measure: str, tail: float) -> Limits:
+    """Apply MOVER (Donner and Zou 2012) to Wilson's limits for the two risks or odds. See `common/mover.py`."""
     lower, inverse = (_mover_lower(rows, measure, critical(tail)) for rows in (cells, cells[:, SWAPPED]))
     undefined = np.isnan(value_of(measure, *cells.T))
     if measure == "or":  # infinite odds have no variance to recover
-        undefined |= (cells[:, 1] == 0) | (cells[:, 3] == 0)
+        _, b, _, d = cells.T
+        undefined |= (b == 0) | (d == 0)
     return Limits(np.where(undefined, np.nan, lower), 1 / inverse)

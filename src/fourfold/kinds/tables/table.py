@@ -1,4 +1,4 @@
-"""One 2x2 table, or an array of them."""
+"""A `Table` holds one 2x2 table or an array of them, and its `Source` says how it was counted."""
 
 from __future__ import annotations
 
@@ -18,19 +18,19 @@ HOW_TO_MAKE = "Use Table(a, b, c, d), Table.from_groups(x1, n1, x2, n2) or tabul
 
 @dataclass(frozen=True)
 class OrderedLevels:
-    """The levels of an exposure that share one reference, with that reference."""
+    """This record lists the levels of an exposure that share one reference level, including the reference."""
 
     levels: tuple[str, ...]
     has_order: bool
     is_evident: bool
-    """Whether that order surely means more and less, as that of codes or of a table's lines need not."""
+    """An order is evident if it surely runs from less to more, which the order of codes or lines need not."""
     was_sorted: bool
-    """Whether it differs from the order in which they were typed."""
+    """The levels count as sorted if they were moved from the order in which they were typed."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """How a table was counted from data."""
+    """A source records how a table was counted from data."""
 
     exposure: str = ""
     outcome: str = ""
@@ -41,41 +41,43 @@ class Source:
     rows_used: int = 0
     rows_missing: int = 0
     groups: tuple[str, ...] = ()
-    """The name of each table of an array."""
+    """Each table of an array has its name here."""
     by: str = ""
     notes: tuple[str, ...] = ()
     _: KW_ONLY
     _is_level_named: bool = field(default=False, repr=False)
-    """Whether the user chose the exposed level or its reference."""
+    """A level counts as named if the user chose the exposed level or its reference."""
     _outcome_totals: tuple[int, int] = field(default=(0, 0), repr=False)
-    """The cases and the others in the data, whether or not their exposure is known."""
+    """The totals count the cases and the non-cases in the data, whether or not their exposure is known."""
     _is_typed: bool = field(default=False, repr=False)
-    """Whether the counts were typed after the command."""
+    """A table counts as typed if its counts came after the command."""
     _count_columns: tuple[str, ...] = field(default=(), repr=False)
-    """The four columns that held the counts."""
+    """The counts came from the four columns named here."""
     _has_totals: bool = field(default=False, repr=False)
-    """Whether those counts were events and totals, and not the cells."""
+    """The count columns held events and totals if this is true, and otherwise the four cells."""
     _heading: str = field(default="", repr=False)
-    """In a typed table, the heading of the exposure's levels."""
+    """A typed table had this heading over the exposure's levels."""
     _ordered_levels: OrderedLevels | None = field(default=None, repr=False)
-    """The levels of the exposure, if several are compared with one reference."""
+    """The exposure's levels are listed here if several are compared with one reference."""
     _merged_strata: tuple[str, ...] = field(default=(), repr=False)
-    """The strata that are the sum of several rows, each of which was a table."""
+    """A merged stratum is the sum of several rows that held a table each."""
     _matching: str = field(default="", repr=False)
-    """For matched data, `columns` if each member has its own; or the design by which subjects were matched."""
+    """Matched data have `columns` here if each member has its own column, and otherwise the design's name."""
     _time: str = field(default="", repr=False)
-    """The column or the label of the time at risk."""
+    """The time at risk came from the column, or has the label, named here."""
     _is_expected: bool = field(default=False, repr=False)
-    """Whether that column holds expected counts."""
+    """The time column holds expected counts if this is true."""
 
 
 def with_level(column: str, level: str) -> str:
-    """`smoker = yes` or `age >=65`; the level alone if the column has no name."""
-    return f"{column} {level}" if column and level[:1] in ("<", ">") else " = ".join(filter(None, (column, level)))
+    """Label a level as `smoker = yes` or `age >=65`, or by itself if the column has no name."""
+    if column and level.startswith(("<", ">")):
+        return f"{column} {level}"
+    return " = ".join(filter(None, (column, level)))
 
 
 def notes_for_rows(source: Source | None) -> list[str]:
-    """For tidy rows that have no column for the outcome's level: which it was, after the notes on the data."""
+    """List the notes on the data, and then one that names the event, for tidy rows that have no column for it."""
     if source is None:
         return []
     level = [f"The event is {with_level(source.outcome, source.case)}."] if source.case else []
@@ -84,17 +86,18 @@ def notes_for_rows(source: Source | None) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class LabelledCounts(Result):
-    """Data that are to be shown as they are, with labels."""
+    """This result shows counts as they are, with their labels."""
 
     data: Any
-    """A `Table`, `Pairs`, `Rates` or `Rate`."""
+    """The data are a `Table`, `Pairs`, `Rates` or `Rate`."""
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Table:
-    """Counts of exposed with (`a`) and without (`b`) the outcome, and unexposed with (`c`) and without (`d`).
+    """A table holds the four counts of an exposure against an outcome.
 
-    Each is a whole number from 0 to 10^12, or an array of them; arrays broadcast.
+    The exposed with and without the outcome are `a` and `b`, and the unexposed with and without it are `c` and `d`.
+    Each count is a whole number from 0 to 10^12, or an array of them; arrays broadcast.
 
     >>> Table(22, 25, 82, 251).n1
     47
@@ -112,7 +115,7 @@ class Table:
 
     @classmethod
     def from_groups(cls, x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -> Table:
-        """From the events and size of the exposed group, then of the unexposed."""
+        """Make a table from the events and size of the exposed group, and then those of the unexposed."""
         given = {"x1": x1, "n1": n1, "x2": x2, "n2": n2}
         a, m, c, n = checks.broadcast(**{k: checks.counts(k, v, 2 * checks.MAX_CELL) for k, v in given.items()})
         for group, events, size in ((1, a, m), (2, c, n)):
@@ -122,17 +125,17 @@ class Table:
 
     @property
     def n1(self) -> Any:
-        """The number exposed."""
+        """Count the exposed, a + b."""
         return self.a + self.b
 
     @property
     def n2(self) -> Any:
-        """The number unexposed."""
+        """Count the unexposed, c + d."""
         return self.c + self.d
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array of tables; () for one table."""
+        """Return the shape of the array of tables, which is () for one table."""
         return np.shape(self.a)
 
     def __getitem__(self, index: Any) -> Table:
@@ -152,7 +155,7 @@ class Table:
 
 
 def cells_of(table: Table) -> Floats:
-    """Rows (a, b, c, d) of floats, which hold every count exactly and cannot overflow in products."""
+    """Return rows (a, b, c, d) of floats, which hold every count exactly and cannot overflow in products."""
     if not isinstance(table, Table):
         raise FourfoldError(f"Expected a Table, not {type(table).__name__}. {HOW_TO_MAKE}")
     return np.stack([np.ravel(getattr(table, name)) for name in "abcd"], axis=1, dtype=float)

@@ -1,4 +1,9 @@
-"""Exact unconditional tests of equal risks: the largest probability, over a common risk, of tables as extreme."""
+"""Barnard's and Boschloo's exact unconditional tests ask whether the two risks are equal.
+
+Let x and y be the events in groups of n1 and n2. The p-value is the largest, over a common risk p, of the sum of
+Binomial(x; n1, p) Binomial(y; n2, p) over the tables at least as extreme as the observed one. The two tests differ in
+how they order the tables.
+"""
 
 from __future__ import annotations
 
@@ -22,71 +27,94 @@ ON_REQUEST = {
 _TIE = 1e-11  # Fisher's p-values within this share of each other are equal
 
 Extreme = Callable[[Ints, Ints], Mask]
-"""Whether the tables with those two numbers of events speak for p1 > p2 at least as much as the observed one."""
+"""An ordering takes x and y, and marks the tables that speak for p1 > p2 at least as much as the observed one."""
 
 
 def _first_extreme(n1: int, n2: int, is_extreme: Extreme) -> Ints:
-    """For each y, the least x whose table is extreme, as are then all above it; by bisection."""
-    y, low, high = np.arange(n2 + 1), np.zeros(n2 + 1, int), np.full(n2 + 1, n1 + 1)
+    """Bisect, for each y, for the least x whose table is extreme. Every larger x is then extreme too."""
+    y = np.arange(n2 + 1)
+    low = np.zeros(n2 + 1, int)
+    high = np.full(n2 + 1, n1 + 1)
     while (low < high).any():
         x = np.minimum((low + high) // 2, n1)
         found = is_extreme(x, y)
-        low, high = np.where(found, low, x + 1), np.where(found, x, high)
+        low = np.where(found, low, x + 1)
+        high = np.where(found, x, high)
     return high
 
 
-def _largest(row: Floats, is_extreme: Extreme, both: bool = False) -> float:
-    """With `both`, the tables that become extreme when the outcomes are exchanged count too."""
-    n1, n2, out = int(row[0] + row[1]), int(row[2] + row[3]), np.empty(1)
-    first = _first_extreme(n1, n2, is_extreme)
-    largest_at_no_effect(np.array([first, n1 + 1 - first[::-1]], float), out, n1, both)
+def _p_value(row: Floats, is_extreme: Extreme, two_sided: bool = False) -> float:
+    """Maximise the probability of the extreme tables over the common risk.
+
+    If `two_sided`, the tables that become extreme when the outcomes are exchanged count too.
+    """
+    a, b, c, d = map(int, row)
+    n1 = a + b
+    first = _first_extreme(n1, c + d, is_extreme)
+    end_of_other_side = n1 + 1 - first[::-1]
+    out = np.empty(1)
+    largest_at_no_effect(np.array([first, end_of_other_side], float), out, n1, two_sided)
     return min(float(out[0]), 1.0)
 
 
 def _by_score(row: Floats) -> Extreme:
-    """Z |Z| is proportional to D |D| / (s (N - s)), which is compared in whole numbers so that ties are kept."""
+    """Order tables by the pooled score Z, for Barnard's test (Suissa and Shuster 1985).
+
+    Z = (x/n1 - y/n2) / sqrt(P (1 - P)(1/n1 + 1/n2)), with P = s / N and s = x + y. With D = x n2 - y n1, Z |Z| is
+    proportional to D |D| / (s (N - s)). Those fractions are compared in whole numbers, so that ties are kept.
+    """
     a, b, c, d = map(int, row)
-    n1, n2 = a + b, c + d
+    n1 = a + b
+    n2 = c + d
 
     def fraction(x: Ints, y: Ints) -> tuple[Ints, Ints]:
-        difference, events = x * n2 - y * n1, x + y
+        difference = x * n2 - y * n1
+        events = x + y
         return difference * abs(difference), np.maximum(events * (n1 + n2 - events), 1)
 
     def is_extreme(x: Ints, y: Ints) -> Mask:
-        (top, bottom), (seen_top, seen_bottom) = fraction(x, y), fraction(np.array(a), np.array(c))
-        return top * seen_bottom >= seen_top * bottom
+        numerator, denominator = fraction(x, y)
+        observed_numerator, observed_denominator = fraction(np.array(a), np.array(c))
+        return numerator * observed_denominator >= observed_numerator * denominator
 
     return is_extreme
 
 
 def _by_fisher(row: Floats) -> Extreme:
-    n1, n2 = row[0] + row[1], row[2] + row[3]
+    """Order tables by Fisher's one-sided p-value, for Boschloo's (1970) test."""
+    a, b, c, d = row
+    n1 = a + b
+    n2 = c + d
 
     def fisher(x: Ints | Floats, y: Ints | Floats) -> Floats:
         tables = np.column_stack([x, n1 - x, y, n2 - y])
-        return np.nan_to_num(map_rows(conditional_tails, tables, 2, 0.0, 1.0, False)[0], nan=1.0)
+        greater, _ = map_rows(conditional_tails, tables, 2, 0.0, 1.0, False)
+        return np.nan_to_num(greater, nan=1.0)
 
-    (seen,) = fisher(row[:1], row[2:3])
-    return lambda x, y: fisher(x, y) <= seen * (1 + _TIE)
+    (observed,) = fisher(np.array([a]), np.array([c]))
+    return lambda x, y: fisher(x, y) <= observed * (1 + _TIE)
 
 
 def unconditional_test(name: str, row: Floats, alternative: str) -> Test:
-    """Two-sided, Barnard's is one test of |Z|, and Boschloo's doubles the smaller one-sided p-value."""
+    """Run Barnard's or Boschloo's test on one table.
+
+    Two-sided, Barnard's is one test of |Z|, and Boschloo's doubles the smaller one-sided p-value.
+    """
     a, b, c, d = map(int, row)
     if max(a + b, c + d) > MAX_GROUP:
         raise TooLargeError(f"'{name}' is limited to {MAX_GROUP:,} subjects a group. Use Fisher's or Pearson's test.")
-    leans_below = a * d < b * c
-    if alternative == "less" or (alternative == "two-sided" and leans_below):
+    two_sided = alternative == "two-sided"
+    first_risk_is_lower = a * d < b * c
+    if alternative == "less" or (two_sided and first_risk_is_lower):
         row = row[SWAPPED]
-    if not (a + b) * (c + d) * (a + c) * (b + d) or (
-        alternative == "two-sided" and a * d == b * c and name == "barnard"
-    ):
+    has_empty_margin = (a + b) * (c + d) * (a + c) * (b + d) == 0
+    if has_empty_margin or (two_sided and a * d == b * c and name == "barnard"):
         p = 1.0
     elif name == "barnard":
-        p = _largest(row, _by_score(row), both=alternative == "two-sided")
-    elif alternative == "two-sided":
-        p = min(2 * min(_largest(each, _by_fisher(each)) for each in (row, row[SWAPPED])), 1.0)
+        p = _p_value(row, _by_score(row), two_sided)
+    elif two_sided:
+        p = min(2 * min(_p_value(each, _by_fisher(each)) for each in (row, row[SWAPPED])), 1.0)
     else:
-        p = _largest(row, _by_fisher(row))
-    sides = "" if alternative == "two-sided" else " one-sided"
+        p = _p_value(row, _by_fisher(row))
+    sides = "" if two_sided else " one-sided"
     return Test(name=f"{name.capitalize()}'s{sides} exact", statistic=None, df=None, p_value=p)

@@ -1,4 +1,12 @@
-"""Exact unconditional intervals: the nuisance risk is removed by a supremum."""
+"""These exact unconditional intervals remove the nuisance risk by taking a supremum.
+
+Let T be a statistic of the events x and y in groups of n1 and n2. The p-value of a trial value t of the measure is
+
+    P(t) = sup over the (p1, p2) whose measure is t, of the sum of Binomial(x; n1, p1) Binomial(y; n2, p2)
+           over the tables with T(x, y) >= T(a, c).
+
+The lower limit is the least t that P(t) does not reject. The upper comes from the table with its groups swapped.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +32,8 @@ from .kind import TABLES
 from .measures import value_of
 
 MAX_GROUP = 1000
-_WORTH_SHARING = 600
+_WORTH_SHARING = 600  # tables of one design
+_BASE = MAX_GROUP + 1  # counts are the digits of a key in this base
 GAMMA = Option(
     declared.GAMMA,
     lambda value, _: checks.number("gamma", value, 0, 0.5),
@@ -32,60 +41,86 @@ GAMMA = Option(
 )
 
 
-def _head_starts(rows: Floats, kind: int, alpha: float, both: bool) -> Floats:
-    """For `score_ordered_limits`. The tables of a design, if they are many, make most of the march together."""
-    starts = np.full((len(rows), 2), -np.inf)
-    designs = (rows[:, 0] + rows[:, 1]) * (MAX_GROUP + 1) + rows[:, 2] + rows[:, 3]
+def _head_starts(rows: Floats, kind: int, alpha: float, two_sided: bool) -> Floats:
+    """Return, for each table, a contrast below which all is rejected and a first step, or minus infinity for none.
+
+    The p-value is not monotone, so `score_ordered_limits` marches up from far below, and proves each stretch rejected.
+    Tables with the same group sizes can share that work. If they are many, the range is cut into common stretches,
+    `rejected_throughout` finds the tables that each stretch rejects, and a table starts at its first open stretch.
+    """
+    starts = np.full(len(rows), -np.inf)
+    steps = np.full(len(rows), -np.inf)
+    a, b, c, d = rows[:, :4].T
+    designs = (a + b) * _BASE + c + d
     for design, count in zip(*np.unique(designs, return_counts=True)):
         if count < _WORTH_SHARING:
             continue
         these = np.flatnonzero(designs == design)
-        far, near = (map_rows(score_limits, rows[these], 2, kind, z, PLAIN)[0] for z in (2 / alpha**0.5, 1.0))
+        # By Chebyshev's inequality, everything below the score limit at z = 2 / sqrt(alpha) is rejected.
+        far, _ = map_rows(score_limits, rows[these], 2, kind, 2 / alpha**0.5, PLAIN)
+        near, _ = map_rows(score_limits, rows[these], 2, kind, 1.0, PLAIN)
         if not (finite := np.isfinite(far)).any():
             continue
         edges = np.linspace(far[finite].min(), near[finite].max(), count // 3)
-        first, x, y = rows[these[0]], rows[these, 0], rows[these, 2].astype(int)
-        stretches, columns = np.column_stack([edges[:-1], edges[1:]]), int(first[2] + first[3]) + 1
-        least_x = map_rows(rejected_throughout, stretches, columns, kind, first, alpha, both)
+        stretches = np.column_stack([edges[:-1], edges[1:]])
+        first = these[0]
+        n2 = int(c[first] + d[first])
+        least_rejected_x = map_rows(rejected_throughout, stretches, n2 + 1, kind, rows[first], alpha, two_sided)
+        x = a[these]
+        y = c[these].astype(int)
         for each in np.unique(y):
             own = y == each
-            is_open = (x[own, None] < least_x[each]) & (far[own, None] < edges[1:])  # below `far`, all is rejected
-            starts[these[own], 0] = edges[is_open.argmax(axis=1)]
-        starts[these, 1] = edges[1] - edges[0]
-    return starts
+            is_open = (x[own, None] < least_rejected_x[each]) & (far[own, None] < edges[1:])
+            starts[these[own]] = edges[is_open.argmax(axis=1)]
+        steps[these] = edges[1] - edges[0]
+    return np.column_stack([starts, steps])
+
+
+def _risk_ranges(rows: Floats, gamma: float) -> Floats:
+    """Return (least p1, greatest p1, least p2, greatest p2) for each table's supremum.
+
+    These are Clopper and Pearson's limits at the level 1 - gamma (Berger and Boos 1994), or 0 and 1 if gamma is 0.
+    """
+    if not gamma:
+        return np.tile([0.0, 1.0], (len(rows), 2))
+    from scipy.special import betaincinv
+
+    events = rows[:, ::2]
+    non_events = rows[:, 1::2]
+    distinct, which = np.unique(events + 1j * non_events, return_inverse=True)
+    x = distinct.real
+    rest = distinct.imag
+    low = np.where(x > 0, betaincinv(x, rest + 1, gamma / 2), 0)
+    high = np.where(rest > 0, 1 - betaincinv(rest, x + 1, gamma / 2), 1)
+    return np.stack([low[which], high[which]], axis=-1).reshape(-1, 4)
 
 
 def _one_side(kernel: Callable[..., None], cells: Floats, measure: str, gamma: float, *args: Any) -> Floats:
-    """Run a kernel on each distinct problem once; NaN where a group is empty."""
+    """Run a kernel for lower limits or p-values once on each distinct problem, giving NaN where a group is empty."""
     usable = (cells[:, :2].sum(axis=1) > 0) & (cells[:, 2:].sum(axis=1) > 0)
     rows = cells[usable]
-    if measure == "rd":  # swapping both the groups and the outcomes leaves a difference as it is
-        mirror = (rows[:, 0] > rows[:, 3]) | ((rows[:, 0] == rows[:, 3]) & (rows[:, 1] > rows[:, 2]))
-        rows = np.where(mirror[:, None], rows[:, ::-1], rows)
-    keys = rows @ (MAX_GROUP + 1.0) ** np.arange(4)
+    if measure == "rd":  # (d, c, b, a) has the same difference as (a, b, c, d), so one stands for both
+        a, b, c, d = rows.T
+        is_reversed = (a > d) | ((a == d) & (b > c))
+        rows = np.where(is_reversed[:, None], rows[:, ::-1], rows)
     if kernel in (difference_limits, difference_tails) and not gamma:  # the sizes and the difference are all that count
         a, b, c, d = rows.T
-        keys = ((a * d - b * c) * (MAX_GROUP + 1) + a + b) * (MAX_GROUP + 1) + c + d
+        keys = ((a * d - b * c) * _BASE + a + b) * _BASE + c + d
+    else:
+        keys = rows @ float(_BASE) ** np.arange(4)
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    rows = rows[first]
-    box = np.tile([0.0, 1.0], (len(rows), 2))
-    if gamma:
-        from scipy.special import betaincinv
-
-        pairs, pair = np.unique(rows[:, ::2] + 1j * rows[:, 1::2], return_inverse=True)
-        x, rest = pairs.real, pairs.imag
-        low = np.where(x > 0, betaincinv(x, rest + 1, gamma / 2), 0)
-        high = np.where(rest > 0, 1 - betaincinv(rest, x + 1, gamma / 2), 1)
-        box = np.stack([low[pair], high[pair]], axis=-1).reshape(-1, 4)
-    out = np.full(len(cells), np.nan)
-    rows = np.hstack([rows, box])
+    distinct = rows[first]
+    problems = np.hstack([distinct, _risk_ranges(distinct, gamma)])
     if kernel is score_ordered_limits:
-        rows = np.hstack([rows, _head_starts(rows, CONTRAST_OF[measure], *args)])
-    out[usable] = map_rows(kernel, rows, 1, CONTRAST_OF[measure], *args)[0][which]
+        problems = np.hstack([problems, _head_starts(problems, CONTRAST_OF[measure], *args)])
+    (found,) = map_rows(kernel, problems, 1, CONTRAST_OF[measure], *args)
+    out = np.full(len(cells), np.nan)
+    out[usable] = found[which]
     return out
 
 
 def _both_limits(kernel: Callable[..., None], cells: Floats, measure: str, gamma: float, *args: Any) -> Floats:
+    """Return the lower limits on the working scale, and as upper limits the negated ones of the swapped groups."""
     found = _one_side(kernel, np.vstack([cells, cells[:, SWAPPED]]), measure, gamma, *args)
     return found.reshape(2, -1) * [[1], [-1]]
 
@@ -98,8 +133,10 @@ def _santner_snell_tails(cells: Floats, measure: str, null: float, gamma: float 
 
 
 def _differences(cells: Floats, measure: str, null: float, gamma: float = 0.0) -> Floats | None:
-    """With `gamma`, each table has its own range of risks, so its p-value does not follow its difference alone."""
-    return None if gamma else value_of(measure, *cells.T)
+    """Return the differences, which order the p-values, or None if `gamma` gives each table its own range of risks."""
+    if gamma:
+        return None
+    return value_of(measure, *cells.T)
 
 
 def _scores(cells: Floats, measure: str, null: float) -> Floats:
@@ -122,15 +159,20 @@ def _scores(cells: Floats, measure: str, null: float) -> Floats:
     matches="SAS PROC FREQ",
 )
 def santner_snell(cells: Floats, measure: str, tail: float, *, gamma: float = 0.0) -> Limits:
+    """Solve P(t) = tail for each limit, with T = x/n1 - y/n2 (Santner and Snell 1980).
+
+    With `gamma`, the supremum is over a confidence set for the risks, and P(t) = tail - gamma (Berger and Boos 1994).
+    """
     if gamma >= tail * (1 - 1e-9):
         raise FourfoldError(f"gamma must be below each tail's probability, {tail:.4g} at this level; 0.001 is usual.")
     return Limits(*_both_limits(difference_limits, cells, measure, gamma, tail - gamma))
 
 
-def _score_limits(cells: Floats, measure: str, alpha: float, both: bool) -> Limits:
-    found = _both_limits(score_ordered_limits, cells, measure, 0.0, alpha, both)
+def _score_limits(cells: Floats, measure: str, alpha: float, two_sided: bool) -> Limits:
+    found = _both_limits(score_ordered_limits, cells, measure, 0.0, alpha, two_sided)
     if measure == "rr":
-        found[:, cells[:, 0] + cells[:, 2] == 0] = np.nan
+        a, _, c, _ = cells.T
+        found[:, a + c == 0] = np.nan
     return Limits(*to_natural(measure, found))
 
 
@@ -159,6 +201,7 @@ def _chan_zhang_tails(cells: Floats, measure: str, null: float) -> tuple[Floats,
     use="For a guarantee on each side, with a p-value.",
 )
 def chan_zhang(cells: Floats, measure: str, tail: float) -> Limits:
+    """Find each side's outermost t with P(t) >= tail, where T is the score S / sqrt(V) at t (Chan and Zhang 1999)."""
     return _score_limits(cells, measure, tail, False)
 
 
@@ -183,4 +226,5 @@ def _agresti_min_tails(cells: Floats, measure: str, null: float) -> tuple[Floats
     cost=lambda measure, size, options: size * 80,
 )
 def agresti_min(cells: Floats, measure: str, tail: float) -> Limits:
+    """Find the outermost t with P(t) >= 2 tail, where T is the squared score S^2 / V at t (Agresti and Min 2001)."""
     return _score_limits(cells, measure, 2 * tail, True)

@@ -1,4 +1,4 @@
-"""Intervals of the form estimate +- quantile x standard error, and Noether's quadratic."""
+"""All these intervals but Noether's have the form estimate +- quantile x standard error."""
 
 from __future__ import annotations
 
@@ -28,18 +28,31 @@ from .measures import CONTRASTS, TABLE_MEASURES, value_of
 
 
 def _par_variance(a: Floats, b: Floats, c: Floats, d: Floats, par: Floats) -> Floats:
-    """By the multinomial delta method: the sum over the cells of count x gradient^2."""
-    n1, n2 = a + b, c + d
+    """Return the variance of PAR = (a + c) / N - c / n2 by the multinomial delta method (Pirikahu et al. 2016).
+
+    Scaling all the counts leaves PAR as it is, so the variance is the sum over the cells of count x derivative^2.
+    Each `by_` term is N times the derivative by that cell, up to its sign.
+    """
+    n1 = a + b
+    n2 = c + d
     n = n1 + n2
-    risk, rest, odds_exposed = (a + c) / n, (b + d) / n, n1 / n2
+    odds_exposed = n1 / n2
+    by_a = (b + d) / n
+    by_b = (a + c) / n
     by_c = par + odds_exposed * d / n2
     by_d = odds_exposed * c / n2 - par
-    return (a * rest**2 + b * risk**2 + c * by_c**2 + d * by_d**2) / n**2
+    return (a * by_a**2 + b * by_b**2 + c * by_c**2 + d * by_d**2) / n**2
 
 
 def _paf_fit(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats]:
-    """-log(1 - PAF), which is the log of everyone's risk over that of the unexposed, and its variance (Walter 1975)."""
-    n1, n2, cases = a + b, c + d, a + c
+    """Return -log(1 - PAF) = log[((a + c) / N) / (c / n2)], and its variance by the delta method (Walter 1975).
+
+    The variance is the sum over the cells of count x derivative^2. Each `by_` term is the derivative by that cell, up
+    to its sign, and the derivative by b is -1 / N.
+    """
+    n1 = a + b
+    n2 = c + d
+    cases = a + c
     n = n1 + n2
     by_a = (b + d) / (n * cases)
     by_d = n1 / (n * n2)
@@ -48,9 +61,10 @@ def _paf_fit(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats
 
 
 def centre_and_error(cells: Floats, measure: str) -> tuple[Floats, Floats]:
-    """The estimate on its working scale and its delta-method standard error; NaN where undefined."""
+    """Return the estimate on its working scale, or NaN where undefined, and its standard error by the delta method."""
     a, b, c, d = cells.T
-    n1, n2 = a + b, c + d
+    n1 = a + b
+    n2 = c + d
     centre = to_working(measure, value_of(measure, a, b, c, d))
     if measure == "rd":
         variance = a * b / n1**3 + c * d / n2**3
@@ -66,19 +80,24 @@ def centre_and_error(cells: Floats, measure: str) -> tuple[Floats, Floats]:
     return np.where(defined, centre, np.nan), np.sqrt(variance)
 
 
-def _few(cells: Floats, measure: str) -> Notes:
+def _small_count_note(cells: Floats, measure: str) -> Notes:
     return too_narrow(cells, "miettinen-nurminen" if measure in CONTRASTS else "propimp")
 
 
 def _welch_degrees(cells: Floats) -> Floats:
-    """Welch's (1947) degrees of freedom for Woolf's variance; infinite when the cells are equal."""
+    """Return Welch's (1947) degrees of freedom for Woolf's variance, 2 N f1^2 / (f3 - f1^2).
+
+    Here fk is the sum over the cells of (N / count)^k. The degrees are infinite when the cells are equal.
+    """
     n = cells.sum(axis=1)
     inverse_shares = n[:, None] / cells
-    f1, f3 = inverse_shares.sum(axis=1), (inverse_shares**3).sum(axis=1)
+    f1 = inverse_shares.sum(axis=1)
+    f3 = (inverse_shares**3).sum(axis=1)
     return 2 * n * f1**2 / np.maximum(f3 - f1**2, 0)
 
 
 def _limits(observed: Floats, adjusted: Adjusted, measure: str, tail: float, welch: bool = False) -> Limits:
+    """Return estimate +- z x standard error for the `adjusted` cells, with Student's t in place of z if `welch`."""
     cells, notes = adjusted
     centre, error = centre_and_error(cells, measure)
     if welch:
@@ -88,7 +107,7 @@ def _limits(observed: Floats, adjusted: Adjusted, measure: str, tail: float, wel
     else:
         half = error * critical(tail)
     limits = Limits(to_natural(measure, centre - half), to_natural(measure, centre + half), notes)
-    return limits.noting(_few(observed, measure))
+    return limits.noting(_small_count_note(observed, measure))
 
 
 def _z_tails(
@@ -105,11 +124,13 @@ def _t_tails(
 
     cells, _ = adjust(cells, **options)
     centre, error = centre_and_error(cells, measure)
-    t, degrees = (centre - to_working(measure, null)) / error, _welch_degrees(cells)
+    t = (centre - to_working(measure, null)) / error
+    degrees = _welch_degrees(cells)
     return stdtr(degrees, -t), stdtr(degrees, t)
 
 
-_add_half, _add_one = partial(add_to_all, amount=0.5), partial(add_to_all, amount=1)
+_add_half = partial(add_to_all, amount=0.5)
+_add_one = partial(add_to_all, amount=1)
 _WELCH = cite("Welch 1947")  # applied to the odds ratio as in the MATH 445 project (2025)
 
 
@@ -244,18 +265,25 @@ def _delta_tails(cells: Floats, measure: str, null: float) -> tuple[Floats, Floa
     symmetric=False,
 )
 def delta(cells: Floats, measure: str, tail: float) -> Limits:
-    """Their (2.4): the ratio's standard error is the ratio times that of its log."""
+    """Return RR (1 +- z s), where s is the standard error of log RR: equation (2.4) of Park, Kim and Lee (2012)."""
     log_ratio, error = centre_and_error(cells, measure)
     ratio = np.where(np.isnan(log_ratio), np.nan, value_of(measure, *cells.T))
-    return Limits(ratio * (1 - critical(tail) * error), ratio * (1 + critical(tail) * error), _few(cells, measure))
+    z = critical(tail)
+    return Limits(ratio * (1 - z * error), ratio * (1 + z * error), _small_count_note(cells, measure))
 
 
 def _noether_terms(cells: Floats) -> tuple[Floats, Floats, Floats]:
-    """The estimate, and (u, v) of its variance u t + v t^2 when the ratio is t."""
+    """Return the estimated risk ratio, and the u and v that make its variance u t + v t^2 when the true ratio is t.
+
+    That is t^2 [(1 - p1) / (n1 p1) + (1 - p2) / (n2 p2)] at p2 = c / n2 and p1 = t p2.
+    """
     a, b, c, d = cells.T
-    n1, n2 = a + b, c + d
+    n1 = a + b
+    n2 = c + d
     ratio = value_of("rr", a, b, c, d)
-    return np.where(np.isfinite(ratio), ratio, np.nan), n2 / (c * n1), d / (c * n2) - 1 / n1
+    u = n2 / (c * n1)
+    v = d / (c * n2) - 1 / n1
+    return np.where(np.isfinite(ratio), ratio, np.nan), u, v
 
 
 def _noether_tails(cells: Floats, measure: str, null: float, zero_add: float = 0.0) -> tuple[Floats, Floats]:
@@ -275,7 +303,10 @@ def _noether_tails(cells: Floats, measure: str, null: float, zero_add: float = 0
     symmetric=False,
 )
 def noether(cells: Floats, measure: str, tail: float, *, zero_add: float = 0.0) -> Limits:
-    """The roots t of (ratio - t)^2 = z^2 (u t + v t^2)."""
+    """Return the roots t of (ratio - t)^2 = z^2 (u t + v t^2) (Noether 1957; (2.6) in Park, Kim and Lee 2012).
+
+    The quadratic is (1 - z^2 v) t^2 - (2 ratio + z^2 u) t + ratio^2 = 0.
+    """
     adjusted, notes = replace_no_events(cells, zero_add)
     ratio, u, v = _noether_terms(adjusted)
     z2 = critical(tail) ** 2
@@ -284,4 +315,4 @@ def noether(cells: Floats, measure: str, tail: float, *, zero_add: float = 0.0) 
     larger = ratio + z2 * u / 2 + root
     upper = np.where(leading > 0, np.maximum(larger / leading, ratio), np.inf)
     lower = np.minimum(ratio**2 / larger, ratio)  # from the product of the roots, so that nothing cancels
-    return Limits(lower, upper, notes).noting(_few(cells, measure))
+    return Limits(lower, upper, notes).noting(_small_count_note(cells, measure))

@@ -1,4 +1,4 @@
-"""Exact intervals whose limits are found for all the tables of a design together."""
+"""These exact intervals find the limits of all the tables of a design together, and then look up each table's."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ from .measures import CONTRASTS, value_of
 
 
 def _looked_up(name: str, cells: Floats, measure: str, limits_of: Callable[[int, int], Floats]) -> Floats:
-    """`limits_of(n1, n2)` is [lower or upper, a, c], and is asked for the smaller group first."""
+    """Solve each distinct design once, and look up every table's limits, giving NaN where a group is empty.
+
+    `limits_of(n1, n2)` returns an array [lower or upper, a, c]. It is called with the smaller group first.
+    """
     largest = TABLES.group_size(cells).max(initial=0)  # checked here, since the groups may have been reordered
     check_size(TABLES, procedure_named(TABLES, name, measure), measure, largest)
     is_swapped = cells[:, 0] + cells[:, 1] > cells[:, 2] + cells[:, 3]
@@ -35,7 +38,8 @@ def _looked_up(name: str, cells: Floats, measure: str, limits_of: Callable[[int,
                 these = which.ravel() == k
                 found[:, these] = limits_of(n1, n2)[:, a[these], c[these]]
             advance(1)
-    return np.where(is_swapped, -found[::-1] if measure == "rd" else 1 / found[::-1], found)
+    swapped_back = -found[::-1] if measure == "rd" else 1 / found[::-1]
+    return np.where(is_swapped, swapped_back, found)
 
 
 def _shortest_limits(measure: str, alpha: float, n1: int, n2: int) -> Floats:
@@ -60,6 +64,11 @@ def _shortest_limits(measure: str, alpha: float, n1: int, n2: int) -> Floats:
     cost=lambda measure, size, options: size * 30,
 )
 def shortest(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return limits chosen, for all tables of these sizes together, to have the least mean width that we can find.
+
+    Coverage must reach the level at every p1 and p2. The limits must rise with a, fall with c, hold the estimate, and
+    respect the measure's symmetries. The criterion is Peer and Azriel's (2024); our search is in `numerics/shortest/`.
+    """
     found = _looked_up("shortest", cells, measure, partial(_shortest_limits, measure, round(2 * tail, 12)))
     return Limits(*np.where(np.isnan(value_of(measure, *cells.T)), np.nan, found))
 
@@ -82,4 +91,10 @@ def _wang_limits(tail: float, n1: int, n2: int) -> Floats:
     cost=lambda measure, size, options: size * 30,
 )
 def wang(cells: Floats, measure: str, tail: float) -> Limits:
+    """Return Wang's (2010) exact one-sided limits, which come from ranking the tables one at a time.
+
+    For a set R of tables, K(R) is the least difference at which the largest probability of R over p2 reaches `tail`.
+    R grows from the table with a = n1 and c = 0, each time by the neighbours that keep K largest. A table's lower limit
+    is K(R) just after it is added.
+    """
     return Limits(*_looked_up("wang", cells, measure, partial(_wang_limits, tail)))
