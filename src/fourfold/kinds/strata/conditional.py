@@ -1,4 +1,13 @@
-"""One odds ratio for all the tables, given their margins: exact, mid-p, and Peto's. Rows are strata."""
+"""This module estimates one odds ratio for all the tables, given their margins: exactly, by mid-p, or by Peto.
+
+Each row is a stratum. Given its margins and the log odds ratio t, a table's first cell takes the value x with
+probability proportional to C(a + b, x) C(c + d, a + c - x) exp(t x). Inference rests on J, the sum of the first cells
+less its observed value (Mehta, Patel and Gray 1985). The estimate solves E(J) = 0, and the limits solve
+
+    P(J > 0) + share P(J = 0) = tail  (lower),        P(J < 0) + share P(J = 0) = tail  (upper),
+
+where `share` is 1 for the exact method, and 1/2 for mid-p (Lancaster 1961).
+"""
 
 from __future__ import annotations
 
@@ -6,6 +15,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,52 +28,93 @@ from ..common.normal import critical, normal_limits, wald_tails
 from ..common.references import cite
 from .kind import STRATA
 from .mantel_haenszel import informative, null_moments
-from .parts import one, remembered, shares, uninformative
+from .parts import as_row, remembered, shares, uninformative
 
 _MOST_SPREAD = 1e6
-_LOST = 1e-17
+_LEAST_FOR_FFT = 300
+# A convolution drops the probabilities at its ends that are under this fraction of its largest.
+_NEGLIGIBLE = 1e-17
+_NEGLIGIBLE_AFTER_FFT = 1e-15
 
-Window = tuple[float, Floats]
-"""The least value of a whole number that matters, and the probabilities from there on."""
+_LOWER = 0
+_UPPER = 1
+
+
+class _CountDistribution(NamedTuple):
+    """A count takes the values first, first + 1, ... with these probabilities. Its other values are negligible."""
+
+    first: float
+    probabilities: Floats
 
 
 def cumulants_at(cells: Floats, t: Floats | float) -> Floats:
-    """K(t) of each table, and the mean and variance of its first cell less the observed one: see `tilting`."""
-    rows, out = np.empty((len(cells), 5)), np.empty((len(cells), 3))
-    rows[:, :4], rows[:, 4] = cells, t
+    """Return three rows, with a column for each table: K(t), K'(t) and K''(t) at the log odds ratio t.
+
+    K(t) is minus the log of the conditional probability of the observed table. Its two derivatives are the mean and
+    the variance of the first cell less its observed value.
+    """
+    rows = np.empty((len(cells), 5))
+    rows[:, :4] = cells
+    rows[:, 4] = t
+    out = np.empty((len(cells), 3))
     cumulants(rows, out)
     return out.T
 
 
-def _sum_of(first: Window, second: Window) -> Window:
-    """By convolution. Its error is relative to the largest probability, which is all that the tails need."""
-    (start1, x), (start2, y) = first, second
+def _convolve(one: _CountDistribution, other: _CountDistribution) -> _CountDistribution:
+    """Find the distribution of the sum of two independent counts.
+
+    The error is small relative to the largest probability, which is all that the tails need.
+    """
+    x = one.probabilities
+    y = other.probabilities
     size = len(x) + len(y) - 1
-    if min(len(x), len(y)) < 300:
-        both, lost = np.convolve(x, y), _LOST
+    if min(len(x), len(y)) < _LEAST_FOR_FFT:
+        both = np.convolve(x, y)
+        negligible = _NEGLIGIBLE
     else:
         padded = 1 << size.bit_length()
-        both, lost = np.fft.irfft(np.fft.rfft(x, padded) * np.fft.rfft(y, padded))[:size], 1e-15
-    kept = np.flatnonzero(both > lost * both.max())
-    return start1 + start2 + kept[0], both[kept[0] : kept[-1] + 1]
+        both = np.fft.irfft(np.fft.rfft(x, padded) * np.fft.rfft(y, padded))[:size]
+        negligible = _NEGLIGIBLE_AFTER_FFT
+    kept = np.flatnonzero(both > negligible * both.max())
+    return _CountDistribution(one.first + other.first + kept[0], both[kept[0] : kept[-1] + 1])
 
 
-def _total(windows: list[Window]) -> Window:
-    """In pairs, so that long windows meet only at the end."""
-    while len(windows) > 1:
-        windows = [*map(_sum_of, windows[::2], windows[1::2]), *windows[len(windows) & ~1 :]]
-    return windows[0]
+def _convolve_all(parts: list[_CountDistribution]) -> _CountDistribution:
+    """Convolve the distributions in pairs, round after round, so that long ones meet only at the end."""
+    while len(parts) > 1:
+        paired = list(map(_convolve, parts[::2], parts[1::2]))
+        if len(parts) % 2:
+            paired.append(parts[-1])
+        parts = paired
+    return parts[0]
+
+
+def _by_doubling(single: _CountDistribution, copies: int) -> list[_CountDistribution]:
+    """Split the sum of `copies` independent copies of a count into sums of 1, 2, 4, ... copies, as in binary."""
+    parts = []
+    doubled = single
+    for bit in range(copies.bit_length()):
+        if bit:
+            doubled = _convolve(doubled, doubled)
+        if copies >> bit & 1:
+            parts.append(doubled)
+    return parts
 
 
 def _rising_root(function: Callable[[float], float], start: float, step: float) -> float:
+    """Find the root of an increasing function: move a bracket in doubling steps, and then use Brent's method."""
     from scipy.optimize import brentq
 
-    low, high = start - step, start + step
-    for reach in step * 2.0 ** np.arange(60):
+    low = start - step
+    high = start + step
+    for distance in step * 2.0 ** np.arange(60):
         if function(low) > 0:
-            low, high = low - reach, low
+            high = low
+            low = low - distance
         elif function(high) < 0:
-            low, high = high, high + reach
+            low = high
+            high = high + distance
         else:
             break
     return float(brentq(function, low, high, xtol=1e-12 * step))
@@ -71,79 +122,107 @@ def _rising_root(function: Callable[[float], float], start: float, step: float) 
 
 @dataclass(frozen=True)
 class CommonOddsRatio:
-    """The law of J, the sum of the first cells less its observed value (Mehta, Patel and Gray 1985).
+    """The tables give the distribution of J, the first cells' sum less its observed value, at any log odds ratio t.
 
-    It is convolved once, at the estimate, where J = 0 is central. A tail at any other log odds ratio t is that
-    distribution tilted, and divided by the product of the tables' own normalizers. So it holds however small it is.
+    Convolving the tables is the costly step, so it is done once, at the estimate e, where J = 0 is central. With K
+    the sum of the tables' K from `cumulants_at`, the probabilities at any other t follow by exponential tilting:
+
+        log P_t(J = j) = log P_e(J = j) + K(e) + (t - e) j - K(t).
+
+    K(t) comes from the tables themselves and not from the convolution, so a tail is accurate however small it is.
     """
 
     cells: Floats
-    """The distinct tables."""
+    """Each distinct table has one row."""
     copies: Floats
+    """Each distinct table occurs this many times."""
 
-    def moments(self, t: float) -> Floats:
+    def total_cumulants(self, t: float) -> Floats:
+        """Return K(t), and the mean and the variance of J at t."""
         return cumulants_at(self.cells, t) @ self.copies
 
     @cached_property
-    def room(self) -> tuple[float, float]:
-        """How far J can fall, and rise."""
+    def distances_to_ends(self) -> tuple[float, float]:
+        """Return how far J can fall below 0, and how far it can rise above 0."""
         a, b, c, d = self.cells.T
         return np.minimum(a, d) @ self.copies, np.minimum(b, c) @ self.copies
 
     @cached_property
-    def rough(self) -> tuple[float, float]:
-        """A finite estimate, and its standard error."""
+    def starting_guess(self) -> tuple[float, float]:
+        """Return a finite log odds ratio, Mantel and Haenszel's if possible, and a rough standard error."""
         a, b, c, d = self.cells.T
-        top, bottom = ((x * y / (a + b + c + d)) @ self.copies for x, y in ((a, d), (b, c)))
-        centre = math.log(top / bottom) if top and bottom else math.log(a.sum() + d.sum() + 1) * np.sign(top - bottom)
-        return centre, min(1 / math.sqrt(self.moments(centre)[2] + 1e-300), 2.0)
+        n = a + b + c + d
+        r = (a * d / n) @ self.copies
+        s = (b * c / n) @ self.copies
+        far_out = math.log(a.sum() + d.sum() + 1) * np.sign(r - s)  # on the side of an infinite estimate
+        centre = math.log(r / s) if r and s else far_out
+        _, _, variance = self.total_cumulants(centre)
+        return centre, min(1 / math.sqrt(variance + 1e-300), 2.0)
 
     @cached_property
     def estimate(self) -> float:
-        """The t at which J has a mean of 0."""
-        if not all(self.room):
-            return math.inf if self.room[0] else -math.inf
-        return _rising_root(lambda t: self.moments(t)[1], *self.rough)
+        """Solve E(J) = 0 for t, which gives the conditional maximum-likelihood estimate."""
+        below, above = self.distances_to_ends
+        if not below:
+            return -math.inf
+        if not above:
+            return math.inf
+
+        def mean(t: float) -> float:
+            return self.total_cumulants(t)[1]
+
+        return _rising_root(mean, *self.starting_guess)
 
     @cached_property
-    def central(self) -> tuple[Floats, Floats]:
-        """Values of J, and their log probabilities at the estimate, plus K there."""
+    def at_estimate(self) -> tuple[Floats, Floats]:
+        """Return the values j that matter at the estimate e, and log P_e(J = j) + K(e) for each."""
         if math.isinf(self.estimate):
             return np.zeros(1), np.zeros(1)
         normalizers, means, variances = cumulants_at(self.cells, self.estimate)
-        windows = []
-        for row, copies, mean, reach in zip(self.cells, self.copies, means, 12 * np.sqrt(variances) + 25):
-            first, last = max(-min(row[0], row[3]), round(mean - reach)), min(min(row[1], row[2]), round(mean + reach))
-            relative_probabilities(row, own := np.empty(int(last - first) + 1), self.estimate, float(first))
-            doubled = float(first), own / own.sum()
-            for bit in range(int(copies).bit_length()):
-                doubled = _sum_of(doubled, doubled) if bit else doubled
-                windows += [doubled] if int(copies) >> bit & 1 else []
-        first, probabilities = _total(windows)
-        return np.arange(len(probabilities), dtype=float) + first, np.log(
-            np.maximum(probabilities, 1e-300)
-        ) + normalizers @ self.copies
+        half_widths = 12 * np.sqrt(variances) + 25
+        parts = []
+        for row, copies, mean, half_width in zip(self.cells, self.copies, means, half_widths):
+            a, b, c, d = row.tolist()
+            first = max(-min(a, d), round(mean - half_width))
+            last = min(min(b, c), round(mean + half_width))
+            relative = np.empty(int(last - first) + 1)
+            relative_probabilities(row, relative, self.estimate, float(first))
+            parts += _by_doubling(_CountDistribution(float(first), relative / relative.sum()), int(copies))
+        total = _convolve_all(parts)
+        j = np.arange(len(total.probabilities), dtype=float) + total.first
+        return j, np.log(np.maximum(total.probabilities, 1e-300)) + normalizers @ self.copies
 
     def tails(self, t: float, share: float) -> tuple[float, float]:
-        """P(J > 0) and P(J < 0), each with `share` of P(J = 0). Only the one that lies away from t is summed."""
-        (j, logs), is_low = self.central, t < self.estimate
-        away, normalizer = j >= 0 if is_low else j <= 0, self.moments(t)[0]
+        """Return P(J > 0) and P(J < 0) at t, each with `share` of P(J = 0) added.
+
+        Only the tail that lies away from the mean of J is summed. The other is its complement.
+        """
+        j, logs = self.at_estimate
+        is_below_estimate = t < self.estimate
+        summed = j >= 0 if is_below_estimate else j <= 0
+        normalizer = self.total_cumulants(t)[0]
         shift = t - self.estimate if math.isfinite(self.estimate) else 0.0
-        terms = np.exp(logs[away] + shift * j[away] - normalizer)
-        at, beyond = terms[j[away] == 0].sum(), terms[j[away] != 0].sum()
-        rest = -math.expm1(-normalizer) if math.isinf(self.estimate) else max(1 - at - beyond, 0.0)
-        return (beyond + share * at, rest + share * at)[:: 1 if is_low else -1]
+        probabilities = np.exp(logs[summed] + shift * j[summed] - normalizer)
+        at_zero = probabilities[j[summed] == 0].sum()
+        beyond = probabilities[j[summed] != 0].sum()
+        rest = max(1 - at_zero - beyond, 0.0)
+        if math.isinf(self.estimate):
+            rest = -math.expm1(-normalizer)  # J = 0 is an end of the range, so the rest is 1 - exp(-K(t))
+        if is_below_estimate:
+            return beyond + share * at_zero, rest + share * at_zero
+        return rest + share * at_zero, beyond + share * at_zero
 
     def limit(self, side: int, tail: float, share: float) -> float:
-        """0 for the lower, and 1 for the upper."""
-        sign, (centre, sd) = 1 - 2 * side, self.rough
-        if not self.room[side]:
+        """Find the t at which the tail for `side`, which is `_LOWER` or `_UPPER`, has the probability `tail`."""
+        sign = 1 if side == _LOWER else -1
+        centre, error = self.starting_guess
+        if not self.distances_to_ends[side]:
             return -sign * math.inf
 
         def excess(t: float) -> float:
             return sign * math.log(max(self.tails(t, share)[side], 1e-300) / tail)
 
-        return _rising_root(excess, centre - sign * critical(tail) * sd, 0.3 * sd)
+        return _rising_root(excess, centre - sign * critical(tail) * error, 0.3 * error)
 
 
 def is_within_limit(cells: Floats) -> bool:
@@ -153,37 +232,55 @@ def is_within_limit(cells: Floats) -> bool:
 
 @remembered
 def common_odds_ratio(cells: Floats) -> CommonOddsRatio | None:
-    """None if no table bears on it."""
+    """Return the distribution of J for the informative tables, or None if there are none."""
     distinct, copies = np.unique(cells[informative(cells, "or")], axis=0, return_counts=True)
     if not is_within_limit(distinct):
         raise TooLargeError(
             f"The conditional methods are limited to tables whose standard deviations add up to {_MOST_SPREAD:,.0f}. "
             "At this size the score method is as accurate."
         )
-    return CommonOddsRatio(np.ascontiguousarray(distinct), copies.astype(float)) if len(distinct) else None
+    if not len(distinct):
+        return None
+    return CommonOddsRatio(np.ascontiguousarray(distinct), copies.astype(float))
 
 
 def conditional_limits(share: float, cells: Floats, measure: str, tail: float) -> Limits:
-    law = common_odds_ratio(cells)
-    lower, upper = (np.exp(one(law.limit(side, tail, share) if law else np.nan)) for side in (0, 1))
-    return Limits(lower, upper)
+    """Return the exact limits of the common odds ratio if `share` is 1, and the mid-p limits if it is 1/2."""
+    distribution = common_odds_ratio(cells)
+    if distribution is None:
+        return Limits(as_row(np.nan), as_row(np.nan))
+    lower = distribution.limit(_LOWER, tail, share)
+    upper = distribution.limit(_UPPER, tail, share)
+    return Limits(np.exp(as_row(lower)), np.exp(as_row(upper)))
 
 
 def conditional_tails(share: float, cells: Floats, measure: str, null: float) -> Floats:
-    law = common_odds_ratio(cells)
-    return np.reshape(law.tails(math.log(null), share) if law else (np.nan, np.nan), (2, 1))
+    """Return the one-sided p-values for an odds ratio above `null`, and for one below it."""
+    distribution = common_odds_ratio(cells)
+    if distribution is None:
+        return np.full((2, 1), np.nan)
+    return np.reshape(distribution.tails(math.log(null), share), (2, 1))
 
 
 def conditional_estimate(cells: Floats, measure: str) -> Floats:
-    return np.exp(one(law.estimate if (law := common_odds_ratio(cells)) else np.nan))
+    """Return the conditional maximum-likelihood estimate of the common odds ratio."""
+    distribution = common_odds_ratio(cells)
+    if distribution is None:
+        return as_row(np.nan)
+    return np.exp(as_row(distribution.estimate))
 
 
 def conditional_parts(cells: Floats, measure: str) -> Parts:
-    """Each table's share of the information."""
-    law, used = common_odds_ratio(cells), informative(cells, "or")
-    variances = (
-        cumulants_at(cells[used], law.rough[0] if math.isinf(law.estimate) else law.estimate)[2] if law else one(0)
-    )
+    """Give each table its share of the information, which is the variance of its first cell at the estimate."""
+    distribution = common_odds_ratio(cells)
+    used = informative(cells, "or")
+    if distribution is None:
+        variances = as_row(0)
+    else:
+        t = distribution.estimate
+        if math.isinf(t):
+            t, _ = distribution.starting_guess
+        _, _, variances = cumulants_at(cells[used], t)
     return Parts(shares(used, variances), uninformative(cells, "or"))
 
 
@@ -215,11 +312,18 @@ register(
 
 
 def _peto_fit(cells: Floats, measure: str) -> tuple[Floats, Floats]:
-    deviation, variance = (each.sum(keepdims=True) for each in null_moments(cells[informative(cells, "or")]))
-    return deviation / variance, 1 / np.sqrt(variance)
+    """Return Peto's log odds ratio U / V and its standard error 1 / sqrt(V) (Yusuf et al. 1985).
+
+    U = sum [a - E(a)] and V = sum Var(a), given the margins and no effect.
+    """
+    deviations, variances = null_moments(cells[informative(cells, "or")])
+    u = deviations.sum(keepdims=True)
+    v = variances.sum(keepdims=True)
+    return u / v, 1 / np.sqrt(v)
 
 
 def _peto_parts(cells: Floats, measure: str) -> Parts:
+    """Give each table its share of Peto's variance V."""
     used = informative(cells, "or")
     return Parts(shares(used, null_moments(cells[used])[1]), uninformative(cells, "or"))
 
@@ -236,9 +340,15 @@ def _peto_parts(cells: Floats, measure: str) -> Parts:
     parts=_peto_parts,
 )
 def peto(cells: Floats, measure: str, tail: float) -> Limits:
-    """Its bias (Greenland and Salvan 1990) shows as a distance from the Mantel-Haenszel estimate, which has none."""
+    """Return Peto's limits exp(U / V -+ z / sqrt(V)), with U and V as in `_peto_fit`.
+
+    The estimate can be biased (Greenland and Salvan 1990). A note says so if it lies over half a standard error from
+    the Mantel-Haenszel estimate.
+    """
     centre, error = _peto_fit(cells, measure)
-    a, b, c, d = (cells / np.sqrt(np.maximum(cells.sum(axis=1, keepdims=True), 1))).T
-    is_biased = np.abs(centre - np.log((a @ d) / (b @ c))) > 0.5 * error
+    scaled = cells / np.sqrt(np.maximum(cells.sum(axis=1, keepdims=True), 1))
+    a, b, c, d = scaled.T
+    mantel_haenszel = (a @ d) / (b @ c)  # sum (a d / n) / sum (b c / n), as each cell is over sqrt(n)
+    is_biased = np.abs(centre - np.log(mantel_haenszel)) > 0.5 * error
     note = "Peto's estimate is biased here, by unequal groups or a large effect. Use mid-p."
     return normal_limits(measure, centre, error, tail).noting({note: is_biased})

@@ -1,4 +1,4 @@
-"""Whether strata share one effect, tested only where the test keeps its size. Rows are strata."""
+"""This module tests whether the strata share one effect, where the test keeps its size. Each row is a stratum."""
 
 from __future__ import annotations
 
@@ -14,7 +14,9 @@ from .effects import table_effects
 from .mantel_haenszel import informative, pooled_estimate
 
 # Chosen by simulation, so that a test that is shown rejects at most 8% of the time at 5%: see benchmarks/sparse.py.
-_MOST_BIAS, _LEAST_TYPICAL, _LEAST_TOTAL = 0.15, 2.5, 8.0
+_MOST_BIAS = 0.15
+_LEAST_TYPICAL = 2.5
+_LEAST_TOTAL = 8.0
 
 TOO_FEW = "fewer than two strata bear on it"
 EXTREME = "the pooled value is at the end of its range"
@@ -22,7 +24,7 @@ SPARSE = "the strata are too sparse, and the test would find differences that ar
 
 
 def _too_sparse(expected: Floats) -> bool:
-    """From each stratum's expected counts under the common effect.
+    """Say whether the strata's expected counts under the common effect are too small for the test.
 
     A stratum of n adds about n / (n - 1) to the statistic where the chi-square allows for 1; over many small strata
     that bias outgrows the statistic's standard deviation. And small expected counts give it a heavy tail.
@@ -34,10 +36,17 @@ def _too_sparse(expected: Floats) -> bool:
 
 
 def homogeneity(cells: Floats, measure: str) -> Test | str:
-    """The test, or why there is none.
+    """Return the score test of homogeneity, or the reason why there is none.
 
-    It sums the strata's squared scores at the pooled value, less Tarone's term for that value not being the
-    maximum-likelihood one. For the odds ratio this is the Breslow-Day-Tarone test.
+    Let p1 and p2 be a stratum's likeliest risks at the Mantel-Haenszel estimate, q = 1 - p, and g the identity, log
+    or logit. The stratum's score S, its weight w and the statistic, on k - 1 degrees of freedom, are
+
+        S = g'(p1) (a / n1 - p1) - g'(p2) (c / n2 - p2),    1 / w = g'(p1)^2 p1 q1 / n1 + g'(p2)^2 p2 q2 / n2,
+        sum w S^2 - (sum w S)^2 / sum w  =  sum w (S - sum w S / sum w)^2.
+
+    The subtracted term is Tarone's (1985), and allows for an estimate that is not the maximum-likelihood one. For the
+    odds ratio, the first term is Breslow and Day's (1980) statistic. The code uses the form on the right, which
+    cannot be negative, and writes a - n1 p1 as a q1 - b p1, which keeps its digits when p1 is near 1.
     """
     cells = cells[informative(cells, measure)]
     if len(cells) < 2:
@@ -47,14 +56,16 @@ def homogeneity(cells: Floats, measure: str) -> Test | str:
         if not np.isfinite(pooled):
             return EXTREME
         a, b, c, d = cells.T
-        n1, n2 = a + b, c + d
+        n1 = a + b
+        n2 = c + d
         p1, q1, p2, q2 = map_rows(restricted_fits, cells, 4, CONTRAST_OF[measure], pooled)
         if _too_sparse(np.column_stack([n1 * p1, n1 * q1, n2 * p2, n2 * q2])):
             return SPARSE
-    slope1, slope2 = _slope(measure, p1, q1), _slope(measure, p2, q2)
-    deviation = slope1 * (a * q1 - b * p1) / n1 - slope2 * (c * q2 - d * p2) / n2
-    weight = 1 / (slope1**2 * p1 * q1 / n1 + slope2**2 * p2 * q2 / n2)
-    statistic = float(weight @ (deviation - weight @ deviation / weight.sum()) ** 2)
+    slope1 = _link_slope(measure, p1, q1)
+    slope2 = _link_slope(measure, p2, q2)
+    score = slope1 * (a * q1 - b * p1) / n1 - slope2 * (c * q2 - d * p2) / n2
+    w = 1 / (slope1**2 * p1 * q1 / n1 + slope2**2 * p2 * q2 / n2)
+    statistic = float(w @ (score - w @ score / w.sum()) ** 2)
     name = "Breslow-Day-Tarone" if measure == "or" else "score test"
     return Test(name=name, statistic=statistic, df=len(cells) - 1, p_value=chi_square_tail(statistic, len(cells) - 1))
 
@@ -73,8 +84,10 @@ def q_is_unreliable(cells: Floats, measure: str) -> bool:
     return bool(weights[a + c > b + d].sum() > 0.25 * weights.sum())
 
 
-def _slope(measure: str, p: Floats, q: Floats) -> Floats:
-    """Of a risk's identity, log or logit."""
+def _link_slope(measure: str, p: Floats, q: Floats) -> Floats:
+    """Return g'(p), where g is the identity for rd, the log for rr and the logit for or."""
     if measure == "rd":
         return np.ones_like(p)
-    return 1 / p if measure == "rr" else 1 / (p * q)
+    if measure == "rr":
+        return 1 / p
+    return 1 / (p * q)

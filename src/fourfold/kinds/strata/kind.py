@@ -1,4 +1,4 @@
-"""What the engine knows of strata. The rows are their tables, and together give one result."""
+"""This module registers stratified tables as a kind. Each row is a stratum, and all the rows give one result."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ..tables.table import Table, cells_of
 
 @dataclass(frozen=True, eq=False)
 class Stratified:
-    """An array of tables that are parts of one study."""
+    """The tables in this array are the strata of one study, and are analysed together."""
 
     tables: Table
 
@@ -28,10 +28,14 @@ def _observed(data: Stratified) -> Observed:
 
 
 def _redrawn(cells: Floats, measure: str, effects: Floats, rng: np.random.Generator) -> Floats:
-    sizes, fitted = cells[:, ::2] + cells[:, 1::2], np.zeros((len(cells), 4))
-    effects = np.clip(effects, -1, 1) if measure == "rd" else effects
+    """Simulate each table again with its own group sizes, from the likeliest risks that have the given effect."""
+    sizes = cells[:, ::2] + cells[:, 1::2]
+    if measure == "rd":
+        effects = np.clip(effects, -1, 1)
+    fitted = np.zeros((len(cells), 4))  # p1, q1, p2, q2
     fits_at_own(np.column_stack([cells, effects]), fitted, CONTRAST_OF[measure])
-    events = rng.binomial(sizes.astype(np.int64), np.clip(np.nan_to_num(fitted[:, ::2]), 0, 1))
+    risks = np.clip(np.nan_to_num(fitted[:, ::2]), 0, 1)
+    events = rng.binomial(sizes.astype(np.int64), risks)
     return np.stack([events, sizes - events], axis=-1).reshape(-1, 4)
 
 

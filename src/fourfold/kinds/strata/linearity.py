@@ -1,4 +1,4 @@
-"""Whether the risk follows a straight line in the scores of an exposure's levels.
+"""This module tests whether the risk follows a straight line in the scores of an exposure's levels.
 
 Every array has a row for each stratum and a column for each level: x holds the cases, and n the subjects.
 """
@@ -19,11 +19,11 @@ _LEAST_STRATUM = 20
 
 _MOST_STEPS = 200
 _TRACE = 1e-9
-"""A fraction of a subject, far too small to show in any statistic."""
+"""This fraction of a subject is far too small to show in any statistic."""
 
 
 def fitted_risks(x: Floats, n: Floats, scores: Floats) -> tuple[Floats, Floats]:
-    """The risks p on each stratum's own straight line, by binomial maximum likelihood; and 1 - p.
+    """Fit each stratum's own straight line of risks by binomial maximum likelihood, and return p and 1 - p.
 
     The line is p = (1 - w) p_low + w p_high, where w runs from 0 at the stratum's lowest score to 1 at its highest.
     Newton's method maximizes sum x log p + (n - x) log(1 - p) over the two ends. The maximum may have an end at 0 or
@@ -48,15 +48,15 @@ def fitted_risks(x: Floats, n: Floats, scores: Floats) -> tuple[Floats, Floats]:
         if np.abs(step / np.minimum(ends, complements)).max() < 1e-7:
             break
         # No step takes an end more than nine tenths of the way to 0 or to 1.
-        reach = np.maximum(-step / ends, step / complements).max(axis=1, keepdims=True)
-        step /= np.maximum(reach / 0.9, 1)
+        share_of_way = np.maximum(-step / ends, step / complements).max(axis=1, keepdims=True)
+        step /= np.maximum(share_of_way / 0.9, 1)
         ends = ends + step
         complements = complements - step
     return p, q
 
 
-def _guarded(variances: Floats) -> Floats:
-    """With each level's total raised to `LEAST_VARIANCE`, which can only lower the statistic.
+def _floored(variances: Floats) -> Floats:
+    """Raise each level's total variance to at least `LEAST_VARIANCE`, which can only lower the statistic.
 
     Otherwise one case, where the line expects a twentieth of one, would add 18 to it. A level that the line fits at
     exactly 0 or 1 has no residual, and is left as it is.
@@ -67,7 +67,7 @@ def _guarded(variances: Floats) -> Floats:
 
 
 def _about_straight_risks(x: Floats, n: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
-    """The cases U at each level beyond those on a straight line, their covariance V, and V for unit variances.
+    """Return each level's excess cases U over a straight line, their covariance V, and V with p (1 - p) set to 1.
 
     In each stratum the matrix R takes the cases to their residuals about the least-squares line. R x has mean 0
     whatever that stratum's intercept and slope, and however small it is. Summed over strata,
@@ -87,7 +87,7 @@ def _about_straight_risks(x: Floats, n: Floats, scores: Floats) -> tuple[Floats,
     excess = np.zeros(count)
     covariance = np.zeros((count, count))
     pattern = np.zeros((count, count))
-    for cases, subjects, variance in zip(x, n, _guarded(variances)):
+    for cases, subjects, variance in zip(x, n, _floored(variances)):
         centred = scores - subjects @ scores / subjects.sum()
         to_line = subjects[:, None] * (1 / subjects.sum() + np.outer(centred, centred) / (subjects @ centred**2))
         residual = np.eye(count) - to_line
@@ -98,7 +98,10 @@ def _about_straight_risks(x: Floats, n: Floats, scores: Floats) -> tuple[Floats,
 
 
 def _logistic_risks(x: Floats, n: Floats, scores: Floats) -> Floats | None:
-    """The maximum-likelihood fit of logit p = a + b s, with an intercept a for each stratum; None if b is infinite."""
+    """Fit logit p = a + b s by maximum likelihood, with an intercept a for each stratum. Return None if b is infinite.
+
+    Newton's step has a closed form, because centring the scores s within each stratum separates b from the intercepts.
+    """
     logits = np.log(x.sum(axis=1) / (n - x).sum(axis=1))[:, None] + np.zeros(len(scores))
     for _ in range(_MOST_STEPS):
         p = 1 / (1 + np.exp(-logits))
@@ -116,15 +119,20 @@ def _logistic_risks(x: Floats, n: Floats, scores: Floats) -> Floats | None:
 
 
 def _logistic_covariance(variance: Floats, scores: Floats) -> Floats:
-    """That of the levels' excess cases, once the strata's intercepts and the common slope have been fitted."""
+    """Return the covariance of the levels' excess cases, once the intercepts and the common slope have been fitted.
+
+    With v a stratum's variances, fitting the intercepts leaves W = sum [diag(v) - v v' / sum v]. Fitting the slope in
+    the scores s then leaves W - W s s' W / (s' W s).
+    """
     within = np.diag(variance.sum(axis=0)) - (variance / variance.sum(axis=1, keepdims=True)).T @ variance
     along = within @ scores
     return within - np.outer(along, along) / (scores @ along)
 
 
 def _about_straight_logits(x: Floats, n: Floats, scores: Floats) -> tuple[Floats, Floats, Floats] | None:
-    """Likewise about a straight line in the log odds, with a slope common to the strata (Breslow and Day 1980).
+    """Return each level's excess cases U over a straight line in the log odds, their covariance V, and V's pattern.
 
+    The slope is common to the strata (Breslow and Day 1980), and the pattern is V with p (1 - p) set to 1.
     U = sum (x - n p), so that U' V^- U is the score test for adding the levels to the logistic model. For one stratum
     it is Pearson's statistic about that fit. With several, a stratum of N subjects has its variances multiplied by
     N / (N - 1), as in Mantel's test. There is no test if the strata are so small, or so many, that the fit is biased.
@@ -138,28 +146,28 @@ def _about_straight_logits(x: Floats, n: Floats, scores: Floats) -> tuple[Floats
     variances = n * p * (1 - p)
     if len(x) > 1:
         variances *= size / (size - 1)
-    return excess, _logistic_covariance(_guarded(variances), scores), _logistic_covariance(n, scores)
+    return excess, _logistic_covariance(_floored(variances), scores), _logistic_covariance(n, scores)
 
 
 def _informative(x: Floats, n: Floats, scores: Floats, least_levels: int) -> Mask:
-    """The strata that have cases and others, more than one score, and enough levels."""
+    """Select the strata that have cases and non-cases, more than one score, and enough levels."""
     present = n > 0
     has_slope = np.where(present, scores, np.inf).min(axis=1) < np.where(present, scores, -np.inf).max(axis=1)
     return x.any(axis=1) & (n - x).any(axis=1) & has_slope & (present.sum(axis=1) >= least_levels)
 
 
 def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Test | None:
-    """The test of departure from a straight line, U' V^- U on the rank of V; None if the data are too sparse for it.
+    """Test for departure from a straight line, by U' V^- U on the rank of V. Return None if the data are too sparse.
 
     A level is left out if, at its strata's overall risks, it expects too few cases or non-cases. The others are still
     tested, so that one small level cannot hide a bend in the rest.
 
     Args:
-        x: The cases.
-        n: The subjects.
-        scores: One for each level.
-        of_odds: The line is in the log odds. A case-control study needs this, because the shares who are cases
-            depend on how many controls were taken.
+        x: The cases have a row for each stratum and a column for each level.
+        n: The subjects have a row for each stratum and a column for each level.
+        scores: Each level has one score.
+        of_odds: If true, the line is in the log odds. A case-control study needs this, because the shares who are
+            cases depend on how many controls were taken.
     """
     least_levels = 2 if of_odds else 3  # a stratum's own line passes through any two
     left_out = 0
@@ -178,7 +186,8 @@ def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Te
         n = n[:, levels]
         scores = scores[levels]
 
-    sums = (_about_straight_logits if of_odds else _about_straight_risks)(x, n, scores)
+    about_line = _about_straight_logits if of_odds else _about_straight_risks
+    sums = about_line(x, n, scores)
     if sums is None:
         return None
     excess, covariance, pattern = sums
@@ -190,7 +199,9 @@ def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Te
         return None
     u = contrasts @ excess
     statistic = max(float(u @ np.linalg.pinv(contrasts @ covariance @ contrasts.T, hermitian=True) @ u), 0.0)
-    name = "departure from a straight line" + (" in the log odds" if of_odds else "")
+    name = "departure from a straight line"
+    if of_odds:
+        name += " in the log odds"
     if left_out:
         name += f" (without {counted(left_out, 'sparse level')})"
     return Test(name=f"{name}, chi-square", statistic=statistic, df=df, p_value=chi_square_tail(statistic, df))

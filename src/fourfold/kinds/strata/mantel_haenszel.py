@@ -1,4 +1,7 @@
-"""Mantel-Haenszel estimates over strata, and the test of association. Rows are strata."""
+"""This module gives the Mantel-Haenszel estimates and the test of association.
+
+Each row is a stratum (a, b, c, d), with n1 = a + b, n2 = c + d and n = n1 + n2. Sums run over the strata.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from ..common.references import cite
 from ..common.scales import to_working
 from ..tables.measures import CONTRASTS
 from .kind import STRATA
-from .parts import others, uninformative
+from .parts import uninformative, without_remarks
 
 _TINY_INFLATION = 0.08
 _MOST_BIAS = 0.2
@@ -23,18 +26,25 @@ _MOST_BIAS = 0.2
 
 
 def informative(cells: Floats, measure: str) -> Mask:
-    """The strata that bear on a measure."""
-    return others(uninformative(cells, measure))
+    """Select the strata that carry information on the measure."""
+    return without_remarks(uninformative(cells, measure))
 
 
 def support(cells: Floats) -> float:
-    """The subjects who speak for an effect, or against it, whichever are fewer. For one table, its smallest cell."""
+    """Count the subjects who speak for an effect or against it, whichever are fewer.
+
+    The count is the smaller of sum min(a, d) and sum min(b, c). For one table it is the smallest cell.
+    """
     a, b, c, d = cells.T
     return min(np.minimum(a, d).sum(), np.minimum(b, c).sum())
 
 
 def null_moments(cells: Floats) -> tuple[Floats, Floats]:
-    """Each first cell less its mean, and its variance, given the margins and no effect."""
+    """Return each table's a - E(a) and Var(a), given its margins and no effect (Mantel and Haenszel 1959).
+
+    a - E(a) = a - n1 (a + c) / n = (a d - b c) / n
+    Var(a) = n1 n2 (a + c) (b + d) / (n^2 (n - 1))
+    """
     a, b, c, d = cells.T
     n = a + b + c + d
     return (a * d - b * c) / n, (a + b) * (c + d) * (a + c) * (b + d) / (n**2 * (n - 1))
@@ -70,9 +80,16 @@ def inflate_odds_ratio(cells: Floats) -> bool:
 
 
 def terms(cells: Floats, measure: str) -> tuple[Floats, Floats]:
-    """Each stratum's part of the estimate's numerator, and of its denominator, which is its weight."""
+    """Return each stratum's terms R and S of the estimate sum R / sum S. The term S is the stratum's weight.
+
+    rd:  R = (a n2 - c n1) / n = (a d - b c) / n,  S = n1 n2 / n    (Greenland and Robins 1985)
+    rr:  R = a n2 / n,                             S = c n1 / n     (Greenland and Robins 1985)
+    or:  R = a d / n,                              S = b c / n      (Mantel and Haenszel 1959)
+    """
     a, b, c, d = cells.T
-    n1, n2, n = a + b, c + d, np.maximum(cells.sum(axis=1), 1)
+    n1 = a + b
+    n2 = c + d
+    n = np.maximum(cells.sum(axis=1), 1)  # an empty stratum then has terms of 0
     if measure == "rd":
         return (a * d - b * c) / n, n1 * n2 / n
     if measure == "rr":
@@ -81,33 +98,57 @@ def terms(cells: Floats, measure: str) -> tuple[Floats, Floats]:
 
 
 def pooled_estimate(cells: Floats, measure: str) -> Floats:
-    top, bottom = terms(cells, measure)
-    return top.sum(keepdims=True) / bottom.sum()
+    """Return the Mantel-Haenszel estimate, sum R / sum S, with R and S from `terms`."""
+    r, s = terms(cells, measure)
+    return r.sum(keepdims=True) / s.sum()
 
 
 def _centre_and_error(cells: Floats, measure: str) -> tuple[Floats, Floats]:
+    """Return the Mantel-Haenszel estimate on the working scale, and its standard error.
+
+    R and S are from `terms`, and R+ and S+ are their sums. For the difference (Sato 1989),
+
+        Var(RD) = (RD sum P + sum Q) / S+^2,
+        P = (n1^2 c - n2^2 a + n1 n2 (n2 - n1) / 2) / n^2,    Q = (a (n2 - c) + c (n1 - a)) / (2 n).
+
+    For the risk ratio (Greenland and Robins 1985),
+
+        Var(log RR) = sum [(n1 n2 (a + c) - a c n) / n^2] / (R+ S+).
+
+    The numerator is computed as n1 a d + n2 b c, which is equal and has no subtraction. For the odds ratio (Robins,
+    Breslow and Greenland 1986), with P = (a + d) / n and Q = (b + c) / n,
+
+        Var(log OR) = sum P R / (2 R+^2) + sum (P S + Q R) / (2 R+ S+) + sum Q S / (2 S+^2)
+                    = sum (P / R+ + Q / S+) (R / R+ + S / S+) / 2.
+    """
     cells = cells[informative(cells, measure)]
     a, b, c, d = cells.T
-    n1, n2, n = a + b, c + d, cells.sum(axis=1)
-    top, bottom = terms(cells, measure)
-    r, s, estimate = top.sum(), bottom.sum(), pooled_estimate(cells, measure)
-    if measure == "rd":  # Sato 1989
+    n1 = a + b
+    n2 = c + d
+    n = cells.sum(axis=1)
+    r, s = terms(cells, measure)
+    r_total = r.sum()
+    s_total = s.sum()
+    estimate = pooled_estimate(cells, measure)
+    if measure == "rd":
         p = (n1**2 * c - n2**2 * a + n1 * n2 * (n2 - n1) / 2) / n**2
         q = (a * d + b * c) / (2 * n)
-        variance = np.maximum(estimate * p.sum() + q.sum(), 0) / s**2
-    elif measure == "rr":  # Greenland and Robins 1985
-        variance = ((n1 * a * d + n2 * b * c) / n**2).sum(keepdims=True) / (r * s)
-    else:  # Robins, Breslow and Greenland 1986, whose four sums factor so
-        diagonals = (a + d) / r + (b + c) / s
-        shares = top / r + bottom / s
+        variance = np.maximum(estimate * p.sum() + q.sum(), 0) / s_total**2
+    elif measure == "rr":
+        variance = ((n1 * a * d + n2 * b * c) / n**2).sum(keepdims=True) / (r_total * s_total)
+    else:
+        diagonals = (a + d) / r_total + (b + c) / s_total
+        shares = r / r_total + s / s_total
         variance = (diagonals * shares / (2 * n)).sum(keepdims=True)
     return to_working(measure, estimate), np.sqrt(variance)
 
 
 def weights(cells: Floats, measure: str) -> Floats:
-    """Each stratum's share of the estimate, which is a weighted mean of the strata's own; NaN if none has any."""
-    own = terms(cells, measure)[1]
-    return own / own.sum() if own.any() else np.full(len(own), np.nan)
+    """Return each stratum's share S / sum S of the weight, or NaN if no stratum has any."""
+    _, s = terms(cells, measure)
+    if not s.any():
+        return np.full(len(s), np.nan)
+    return s / s.sum()
 
 
 @register(
@@ -128,14 +169,20 @@ def weights(cells: Floats, measure: str) -> Floats:
     parts=lambda cells, measure: Parts(weights(cells, measure), uninformative(cells, measure)),
 )
 def mantel_haenszel(cells: Floats, measure: str, tail: float) -> Limits:
-    """The variances hold for many small strata, but not if few subjects speak for an effect, or against it."""
+    """Return Wald limits about the Mantel-Haenszel estimate, with the variances of `_centre_and_error`.
+
+    The variances hold for many small strata, but not if few subjects speak for an effect, or against it.
+    """
     is_sparse = support(cells[informative(cells, measure)]) < FEW
     note = "Cells are empty or tiny throughout the strata, so this normal approximation can be too narrow."
     return normal_limits(measure, *_centre_and_error(cells, measure), tail).noting({note: np.array([is_sparse])})
 
 
 def association(cells: Floats) -> Test | None:
-    """The Cochran-Mantel-Haenszel test, without a continuity correction."""
+    """Return the Cochran-Mantel-Haenszel test, without a continuity correction (Mantel and Haenszel 1959).
+
+    The statistic is (sum [a - E(a)])^2 / sum Var(a), on 1 degree of freedom. It is None without informative strata.
+    """
     deviation, variance = null_moments(cells[informative(cells, "or")])
     if not len(variance):
         return None

@@ -1,4 +1,4 @@
-"""What the methods of pooling share: which parts they use, and how they remember a fit."""
+"""These helpers choose the strata that a pooled method uses, report their weights, and cache its fit."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ ALL_EVENTS = "Left out, as every subject has the event"
 
 
 def left_out(cells: Floats, no_events: bool, all_events: bool) -> Notes:
-    """The tables with an empty group; and, as asked, those with no events and those with nothing else."""
+    """Mark the tables with an empty group and, if the flags say so, those with no events or only events."""
     a, b, c, d = cells.T
     empty = (a + b == 0) | (c + d == 0)
     return {
@@ -30,38 +30,38 @@ def left_out(cells: Floats, no_events: bool, all_events: bool) -> Notes:
 
 
 def uninformative(cells: Floats, measure: str) -> Notes:
-    """The tables whose likelihood does not depend on the measure."""
+    """Mark the tables that carry no information on the measure, each under its reason."""
     return left_out(cells, measure != "rd", measure == "or")
 
 
-def others(remarks: Notes) -> Mask:
-    """The rows that have none of the remarks."""
+def without_remarks(remarks: Notes) -> Mask:
+    """Select the rows to which none of the remarks applies."""
     return ~np.logical_or.reduce(list(remarks.values()))
 
 
 def shares(used: Mask, amounts: Floats) -> Floats:
-    """Of the rows that are used, and 0 for the rest; NaN if the amounts have no sum."""
+    """Scale the used rows' amounts to sum to 1, and give the other rows 0. A total of 0 gives NaN."""
     every = np.zeros(len(used))
     every[used] = amounts
     with np.errstate(all="ignore"):
         return every / every.sum()
 
 
-def one(value: float) -> Floats:
-    """A pooled result is one row."""
+def as_row(value: float) -> Floats:
+    """Wrap a pooled value in an array of length 1, because methods return one entry for each result."""
     return np.array([value], float)
 
 
 def remembered(fit: Callable[..., T]) -> Callable[..., T]:
-    """A method's limits, estimate, test and weights all come from one fit of `(rows, ...)`, so a few are kept."""
+    """Cache the last few results of `fit(rows, ...)`, so that limits, estimate, test and weights share one fit."""
 
     @lru_cache(maxsize=4)
-    def of_bytes(content: bytes, *more: Any) -> T:
+    def fit_bytes(content: bytes, *more: Any) -> T:
         with np.errstate(all="ignore"):
             return fit(np.frombuffer(content).reshape(-1, 4), *more)
 
     @wraps(fit)
-    def of_rows(rows: Floats, *more: Any) -> T:
-        return of_bytes(np.asarray(rows, float).tobytes(), *more)
+    def fit_rows(rows: Floats, *more: Any) -> T:
+        return fit_bytes(np.asarray(rows, float).tobytes(), *more)
 
-    return of_rows
+    return fit_rows

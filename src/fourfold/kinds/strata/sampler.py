@@ -1,4 +1,8 @@
-"""Draws from the two-level model, by nutpie's NUTS."""
+"""This module draws from the two-level model by nutpie's No-U-Turn sampler (Hoffman and Gelman 2014).
+
+The sampler's position holds the means of the three `LOGITS`, the logs of their standard deviations, and then one
+coordinate for each logit and group. The density is in `numerics/random_effects/multilevel.py`.
+"""
 
 from __future__ import annotations
 
@@ -18,11 +22,17 @@ from ...settings.options import DRAWS
 from ...settings.spelling import Note
 
 LOGITS = ("exposure", "baseline", "log_or")
+_WARM_UP_DRAWS = 600
+
+# These are the places in a position that come before the groups' own coordinates.
+_MEANS = slice(0, 3)
+_LOG_SDS = slice(3, 6)
+_HYPERPARAMETERS = 6
 
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst R-hat and effective sample size over the model's parameters, and the divergent transitions."""
+    """The diagnostics are any parameter's worst R-hat and effective sample size, and the count of divergences."""
 
     r_hat: float
     ess: float
@@ -30,6 +40,7 @@ class Diagnostics:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Warn if R-hat is over 1.01, if the effective sample size is under 400, or if any transition diverged."""
         found = []
         if not self.r_hat <= 1.01:
             found.append(
@@ -56,9 +67,9 @@ class Diagnostics:
 
 
 def evaluate(position: Floats, data: Floats, priors: Floats) -> tuple[float, Floats, Floats]:
-    """The log density, its gradient and the groups' logits."""
+    """Return the log density at a position, its gradient, and the groups' logits."""
     size = len(position)
-    out = np.empty(2 * size - 5)
+    out = np.empty(2 * size - _HYPERPARAMETERS + 1)  # the gradient, the logits, and last the log density
     log_density(np.array(position), data, priors, out)
     return out[-1], out[:size], out[size:-1]
 
@@ -70,10 +81,24 @@ def add_draws(trace: Any, name: str, values: Floats) -> None:
     trace.posterior[name] = DataArray(values, dims=("chain", "draw", "group")[: values.ndim])
 
 
+def _diagnose(arviz: Any, trace: Any) -> Diagnostics:
+    """Find the largest R-hat and the smallest bulk or tail effective sample size, and count the divergences."""
+    posterior = trace.posterior
+    if hasattr(posterior, "to_dataset"):
+        posterior = posterior.to_dataset()
+
+    def worst(figures: Any, pick: Any) -> float:
+        return float(pick([pick(figures[name].values) for name in ("mean", "sd", *LOGITS)]))
+
+    ess = min(worst(arviz.ess(posterior, method=kind), np.min) for kind in ("bulk", "tail"))
+    r_hat = worst(arviz.rhat(posterior), np.max)
+    return Diagnostics(r_hat, ess, int(trace.sample_stats["diverging"].sum()))
+
+
 def sample(
     cells: Floats, names: list[str], priors: Floats, draws: int, chains: int, seed: int, target_accept: float
 ) -> tuple[Any, Diagnostics]:
-    """The trace, as ArviZ holds it, and its diagnostics."""
+    """Run the chains, and return the trace in ArviZ's container with its diagnostics."""
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             import arviz
@@ -83,23 +108,30 @@ def sample(
         raise FourfoldError(
             'The hierarchical model needs the extra "hierarchical". In the checkout, run: pip install ".[hierarchical]"'
         ) from None
-    groups, tune, drawn = len(cells), 600, 0
-    size, data = 6 + 3 * groups, with_guesses(cells)
+    groups = len(cells)
+    size = _HYPERPARAMETERS + 3 * groups
+    data = with_guesses(cells)
+    tune = _WARM_UP_DRAWS
+    drawn = 0
     evaluate(np.zeros(size), data, priors)  # compile before the chains start
 
     def density(position: Floats) -> tuple[float, Floats]:
         return evaluate(position, data, priors)[:2]
 
     def expand(position: Floats) -> dict[str, Floats]:
+        """Name the parameters of one draw. nutpie calls this once a draw, so it also counts the progress."""
         nonlocal drawn
         drawn += 1
         logits = evaluate(position, data, priors)[2].reshape(3, groups)
-        return {"mean": position[:3].copy(), "sd": np.exp(position[3:6]), **dict(zip(LOGITS, logits))}
+        return {"mean": position[_MEANS].copy(), "sd": np.exp(position[_LOG_SDS]), **dict(zip(LOGITS, logits))}
 
     def start(seed: int) -> Floats:
-        return np.random.default_rng(seed).uniform(-1, 1, size) + np.pad(
-            np.r_[priors[:, 0], np.log(priors[:, 2]) - 1], (0, size - 6)
-        )
+        """Start a chain at random, near the centre of the priors."""
+        mean_centres, _, sd_scales = priors.T
+        centre = np.zeros(size)
+        centre[_MEANS] = mean_centres
+        centre[_LOG_SDS] = np.log(sd_scales) - 1
+        return np.random.default_rng(seed).uniform(-1, 1, size) + centre
 
     model = from_pyfunc(
         size,
@@ -116,7 +148,8 @@ def sample(
     # The density calls back into Python, so a second core would only wait for the interpreter.
     sampler = nutpie.sample(model, **settings, cores=1, save_warmup=False, progress_bar=False, blocking=False)
     with track(chains * (tune + draws), "sampling") as advance:
-        trace, shown = None, 0
+        trace = None
+        shown = 0
         try:
             while trace is None:
                 with suppress(TimeoutError):
@@ -127,10 +160,4 @@ def sample(
         except KeyboardInterrupt:
             sampler.cancel()
             raise
-    posterior = trace.posterior if not hasattr(trace.posterior, "to_dataset") else trace.posterior.to_dataset()
-
-    def worst(figures: Any, pick: Any) -> float:
-        return float(pick([pick(figures[name].values) for name in ("mean", "sd", *LOGITS)]))
-
-    ess = min(worst(arviz.ess(posterior, method=kind), np.min) for kind in ("bulk", "tail"))
-    return trace, Diagnostics(worst(arviz.rhat(posterior), np.max), ess, int(trace.sample_stats["diverging"].sum()))
+    return trace, _diagnose(arviz, trace)

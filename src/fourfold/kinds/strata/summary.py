@@ -1,4 +1,4 @@
-"""A table for each stratum: the strata's own results, the pooled ones, and what each stratum contributed."""
+"""A stratified analysis reports each stratum's own result, the pooled results, and what each contributed."""
 
 from __future__ import annotations
 
@@ -22,28 +22,31 @@ from .mantel_haenszel import are_tiny, association
 
 @dataclass(frozen=True, eq=False)
 class Strata:
+    """A stratified result holds each stratum's own intervals, the pooled intervals, and the tests across strata."""
+
     names: tuple[str, ...]
     table: Any
-    """An array `Table`, or array `Rates`."""
+    """The counts are an array `Table` or array `Rates`, with one entry for each stratum."""
     intervals: tuple[Interval, ...]
-    """Arrays, with one entry for each stratum."""
+    """Each interval is an array, with one entry for each stratum."""
     pooled: tuple[Interval, ...] = ()
     homogeneity: Mapping[str, Test | None] = field(default_factory=dict)
     association: Test | None = None
     contributions: Notes = field(default_factory=dict)
-    """What the strata that lack something contributed."""
+    """These notes say what the strata that lack subjects, cases or non-cases contributed."""
     untested: Mapping[str, str] = field(default_factory=dict)
-    """For a measure whose homogeneity has no test, why not."""
+    """A measure whose homogeneity has no test maps to the reason."""
     leading: Mapping[str, str] = field(default_factory=dict)
-    """For a measure, the method of the pooled result that answers the question, if that is not its first."""
+    """A measure maps to the method of its main pooled result, if that result is not its first."""
     gets_conditional: bool = False
-    """Whether `Analysis.get` returns the conditional odds ratio as the adjusted one, and not Mantel and Haenszel's."""
+    """If true, `Analysis.get` returns the conditional odds ratio as the adjusted one, not Mantel and Haenszel's."""
     checks: tuple[Any, ...] = ()
-    """If asked for, the simulated coverage of each of `pooled`."""
+    """The checks give the simulated coverage of each of `pooled`, if the user asked for it."""
     _together: Any = field(default=None, repr=False)
-    """The strata as the pooled methods got them: an instance of the joint kind's data, if anything was pooled."""
+    """The pooled methods were given this instance of the joint kind's data, if anything was pooled."""
 
     def notes(self) -> list[str]:
+        """Write each of `contributions` as a sentence that names its strata."""
         names = np.array(self.names, object)
         return [
             f"{note} {mask.sum():,} of {len(names):,} strata: {listing(names[mask], 40)}."
@@ -52,7 +55,7 @@ class Strata:
 
 
 class Lack(NamedTuple):
-    """Something that some strata lack."""
+    """The strata in `mask` lack something, which has a consequence for the pooled results."""
 
     what: str
     consequence: str
@@ -62,7 +65,8 @@ class Lack(NamedTuple):
 def lacks(cells: Floats, measures: Collection[str]) -> list[Lack]:
     """List what any of the strata lack, with what follows when these measures are pooled."""
     a, b, c, d = cells.T
-    exposed, unexposed = a + b > 0, c + d > 0
+    exposed = a + b > 0
+    unexposed = c + d > 0
     both = exposed & unexposed
     without_exposed = without_unexposed = "no information on RD, RR or OR"
     if any(measure not in CONTRASTS for measure in measures):
@@ -84,7 +88,7 @@ def contributions(cells: Floats, measures: Sequence[str]) -> Notes:
 
 
 def _unsuited(cells: Floats) -> list[tuple[str, str]]:
-    """In matched sets the score method's odds ratio is badly biased."""
+    """List the measures and methods to avoid. In matched sets the score method's odds ratio is badly biased."""
     return [("or", "miettinen-nurminen")] if are_tiny(cells) else []
 
 
