@@ -1,4 +1,8 @@
-"""Exact limits for a rate ratio. Given all the events, the first group's are binomial with odds rr t1 / t2."""
+"""This module gives exact and mid-p limits for a rate ratio (Breslow and Day 1987). A row is (x1, t1, x2, t2).
+
+Given n = x1 + x2, the count x1 is binomial with the odds rr t1 / t2. So a limit P for the proportion x1 / n gives the
+limit (t2 / t1) P / (1 - P) for the rate ratio.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,13 @@ from .kind import RATES
 
 
 def time_ratio(rows: Floats) -> Floats:
-    """t1 / t2; NaN if a group has no time."""
+    """Return t1 / t2, or NaN if a group has no time."""
     _, t1, _, t2 = rows.T
     return np.where((t1 > 0) & (t2 > 0), t1, np.nan) / t2
 
 
 def _tails(added: Sequence[float], rows: Floats, measure: str, null: float) -> Floats:
+    """Return the one-sided binomial p-values of x1 among x1 + x2, at the odds null t1 / t2."""
     logit = np.log(null * time_ratio(rows))
     return np.where(np.isnan(logit), np.nan, mirrored_tails(rows[:, ::2], added, np.nan_to_num(logit)))
 
@@ -39,6 +44,7 @@ def _tails(added: Sequence[float], rows: Floats, measure: str, null: float) -> F
     cost=8,
 )
 def exact(rows: Floats, measure: str, tail: float) -> Limits:
+    """Solve P(X >= x1) = tail and P(X <= x1) = tail for the binomial X (Clopper and Pearson 1934)."""
     return Limits(*exact_odds(rows[:, ::2], EXACT, tail) / time_ratio(rows))
 
 
@@ -53,4 +59,5 @@ def exact(rows: Floats, measure: str, tail: float) -> Limits:
     cost=8,
 )
 def mid_p(rows: Floats, measure: str, tail: float) -> Limits:
+    """Solve P(X > x1) + P(X = x1) / 2 = tail, and its mirror image, for the binomial X (Lancaster 1961)."""
     return Limits(*exact_odds(rows[:, ::2], MID_P, tail) / time_ratio(rows))

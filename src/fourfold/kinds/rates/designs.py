@@ -1,4 +1,4 @@
-"""How events in person-time are sampled: as Poisson counts."""
+"""These designs sample events in person-time as independent Poisson counts."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ _EFFECTS = ("effect", "rd", "rr")
 
 @dataclass(frozen=True)
 class _Times(Design):
+    """Every field of this design is a person-time, which is checked and stored as a float."""
+
     def __post_init__(self) -> None:
         for name in (time.name for time in fields(self)):
             time = checked_times(name, checks.number(name, getattr(self, name)), events=0)
@@ -32,7 +34,7 @@ class _Times(Design):
 
 @dataclass(frozen=True)
 class PersonTime(_Times):
-    """The person-time `t1` of the exposed and `t2` of the unexposed, whose events occur at `rate1` and `rate2`."""
+    """The exposed have the person-time `t1` and the unexposed `t2`. Their events occur at `rate1` and `rate2`."""
 
     t1: float
     t2: float
@@ -40,12 +42,14 @@ class PersonTime(_Times):
 
 @dataclass(frozen=True)
 class OneRate(_Times):
-    """One group with the person-time `t1`, whose events occur at `rate1`. Its measure is `rate`."""
+    """A single group has the person-time `t1`, and its events occur at `rate1`. The measure is `rate`."""
 
     t1: float
 
 
 class _Poisson(Sampling):
+    """Each group's count of events is Poisson, with a mean of its rate times its person-time."""
+
     enumerable = True
     ranges_over = "expected"
 
@@ -54,6 +58,7 @@ class _Poisson(Sampling):
         return tuple(self.sizes.values())
 
     def _expected(self, scenarios: Mapping[str, Any]) -> list[Any]:
+        """Return each group's expected count of events."""
         return [scenarios[rate] * time for rate, time in zip(self.parameters, self.times)]
 
     def check(self, name: str, values: Any) -> Floats:
@@ -79,7 +84,11 @@ class _Poisson(Sampling):
         return float(span[0]), float(span[1])
 
     def blocks(self, scenarios: Scenarios) -> Iterator[OutcomeBlock]:
-        first, second, *_ = *self._expected(scenarios), np.zeros(count_of(scenarios))
+        """Describe the outcomes as one block, in which an infinite group size stands for a Poisson count."""
+        expected = self._expected(scenarios)
+        if len(expected) == 1:
+            expected.append(np.zeros(count_of(scenarios)))  # a missing second group never has events
+        first, second = expected
         return one_block(math.inf, math.inf, first, second)
 
     def outcomes(self, block: OutcomeBlock, x1: Floats, x2: Floats) -> Floats:
@@ -89,7 +98,24 @@ class _Poisson(Sampling):
         return rng.poisson(self._expected(scenario), (runs, len(self.times)))
 
     def drawn_rows(self, counts: Floats) -> Floats:
+        """Put each group's time after its count, to make rows (x1, t1, x2, t2) or (x, t)."""
         return np.stack(np.broadcast_arrays(counts, self.times), axis=-1).reshape(len(counts), -1)
+
+
+def _with_other_rate(values: Scenarios, measure: str, effect: Floats) -> tuple[Scenarios, Mask]:
+    """Find the missing rate from the given rate and the effect, and say where it is finite and not negative."""
+    if "rate2" in values:
+        known = values["rate2"]
+        missing = "rate1"
+        sign = 1.0
+    else:
+        known = values["rate1"]
+        missing = "rate2"
+        sign = -1.0
+    with np.errstate(all="ignore"):
+        rate = known + sign * effect if measure == "rd" else known * effect**sign
+    possible = np.isfinite(rate) & (rate >= -1e-12 * known) & ((effect >= 0) | (measure == "rd"))
+    return {**values, missing: np.where(possible, np.maximum(rate, 0), 0.0)}, possible
 
 
 class PersonTimeSampling(_Poisson):
@@ -105,13 +131,11 @@ class PersonTimeSampling(_Poisson):
         if len(values) != 2 or not values.keys() & set(self.parameters):
             raise FourfoldError("Give the truth as rate1 with rate2, or as one of them with the effect.")
         possible = np.ones(count_of(values), bool)
-        for name in values.keys() & set(_EFFECTS):
-            effect, of = values.pop(name), measure if name == "effect" else name
-            known, other, sign = ("rate2", "rate1", 1.0) if "rate2" in values else ("rate1", "rate2", -1.0)
-            with np.errstate(all="ignore"):
-                found = values[known] + sign * effect if of == "rd" else values[known] * effect**sign
-            possible = np.isfinite(found) & (found >= -1e-12 * values[known]) & ((effect >= 0) | (of == "rd"))
-            values[other] = np.where(possible, np.maximum(found, 0), 0.0)
+        if effects := values.keys() & set(_EFFECTS):
+            (name,) = effects
+            effect = values.pop(name)
+            effect_measure = measure if name == "effect" else name
+            values, possible = _with_other_rate(values, effect_measure, effect)
         return super().complete(values, measure)[0], shape, possible
 
     def why_impossible(self, scenario: Mapping[str, float]) -> str:
@@ -119,9 +143,9 @@ class PersonTimeSampling(_Poisson):
 
     def truth(self, measure: str, scenarios: Scenarios) -> Floats:
         with np.errstate(all="ignore"):
-            return (
-                scenarios["rate1"] - scenarios["rate2"] if measure == "rd" else scenarios["rate1"] / scenarios["rate2"]
-            )
+            if measure == "rd":
+                return scenarios["rate1"] - scenarios["rate2"]
+            return scenarios["rate1"] / scenarios["rate2"]
 
     def space(self, span: tuple[float, float] = _USUAL_EXPECTED, exposure: float | None = None) -> RateSpace:
         return RateSpace(self.times, (span, span))
@@ -140,14 +164,21 @@ class OneRateSampling(_Poisson):
 
 
 def fitted(row: Floats, measure: str) -> Fitted | None:
-    """At the observed rates, with half an event in place of none; nearby are their score intervals."""
-    events, times = row[::2], tuple(row[1::2].tolist())
+    """Fit a design to the observed row, so that coverage can be checked at and near the data.
+
+    The true rates are the observed ones, with half an event in place of none. Nearby, each expected count ranges over
+    its 95% score interval.
+    """
+    events = row[::2]
+    times = tuple(row[1::2].tolist())
     if not all(times) or events.max() > MOST_EXPECTED:
         return None
     truth = dict(zip(("rate1", "rate2"), (np.maximum(events, 0.5) / times).tolist()))
     z = critical(checks.tail(0.95))
     upper = events + z * z / 2 + z * np.sqrt(events + z * z / 4)
-    first, second, *_ = *zip((events**2 / upper).tolist(), upper.tolist()), (0.0, 0.0)
+    lower = events**2 / upper
+    spans = list(zip(lower.tolist(), upper.tolist()))
     if len(times) == 1:
-        return Fitted(OneRate(*times), truth, OneRateSpace(times, (first, second)))
+        return Fitted(OneRate(*times), truth, OneRateSpace(times, (spans[0], (0.0, 0.0))))
+    first, second = spans
     return Fitted(PersonTime(*times), truth, RateSpace(times, (first, second)))

@@ -1,4 +1,4 @@
-"""What the engine knows of rates. A row is (x1, t1, x2, t2), or (x, t) for one rate."""
+"""This module registers two rates and one rate as kinds. A row is (x1, t1, x2, t2), or (x, t) for one rate."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ def _observed(columns: tuple[str, ...], rates: Any) -> Observed:
 
 
 def with_some_time(counts: Floats) -> Floats:
+    """Turn rows of arbitrary counts into valid rows of rates, by adding 0.5 to each time."""
     return counts + np.resize([0.0, 0.5], counts.shape[1])
 
 

@@ -1,4 +1,7 @@
-"""Intervals for one rate, or for a standardized ratio if the time is an expected count. A row is (x, t)."""
+"""These intervals are for one rate, or for a standardized ratio if the time is an expected count.
+
+A row is (x, t). The count X is Poisson with the mean m = rate t. Each method finds limits for m and divides them by t.
+"""
 
 from __future__ import annotations
 
@@ -20,22 +23,28 @@ _RATE = ["rate"]
 
 
 def _per_time(lower: Floats, upper: Floats, rows: Floats) -> Limits:
-    """From limits for the expected count."""
-    time = np.where(rows[:, 1] > 0, rows[:, 1], np.nan)
-    return Limits(lower / time, upper / time)
+    """Divide the limits for the mean m by the time, which gives NaN where there is none."""
+    _, t = rows.T
+    t = np.where(t > 0, t, np.nan)
+    return Limits(lower / t, upper / t)
 
 
 def _exact_limits(added: Sequence[float], rows: Floats, tail: float) -> Limits:
-    lower, upper = TRIALS * np.exp(mirrored_logits(among_trials(rows[:, 0]), added, tail))
+    """Find exact or mid-p Poisson limits as binomial ones among very many trials, as `poisson.py` explains."""
+    x, _ = rows.T
+    lower, upper = TRIALS * np.exp(mirrored_logits(among_trials(x), added, tail))
     return _per_time(lower, upper, rows)
 
 
 def _logit_of_mean(rows: Floats, null: float) -> Floats:
-    return np.log(np.maximum(null * rows[:, 1] / TRIALS, 1e-300))
+    """Return the log odds of an event in one of the `TRIALS`, if the rate is `null`."""
+    _, t = rows.T
+    return np.log(np.maximum(null * t / TRIALS, 1e-300))
 
 
 def _exact_tails(added: Sequence[float], rows: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
-    return mirrored_tails(among_trials(rows[:, 0]), added, _logit_of_mean(rows, null))
+    x, _ = rows.T
+    return mirrored_tails(among_trials(x), added, _logit_of_mean(rows, null))
 
 
 @register(
@@ -51,6 +60,7 @@ def _exact_tails(added: Sequence[float], rows: Floats, measure: str, null: float
     cost=8,
 )
 def garwood(rows: Floats, measure: str, tail: float) -> Limits:
+    """Solve P(X >= x) = tail for the lower limit of m, and P(X <= x) = tail for the upper (Garwood 1936)."""
     return _exact_limits(EXACT, rows, tail)
 
 
@@ -65,16 +75,21 @@ def garwood(rows: Floats, measure: str, tail: float) -> Limits:
     cost=8,
 )
 def mid_p(rows: Floats, measure: str, tail: float) -> Limits:
+    """Solve P(X > x) + P(X = x) / 2 = tail and P(X < x) + P(X = x) / 2 = tail for m (Lancaster 1961)."""
     return _exact_limits(MID_P, rows, tail)
 
 
 def _byar_tails(rows: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
-    x, mean = rows[:, 0], null * rows[:, 1]
+    """Return the one-sided p-values that agree with Byar's limits, by solving his formula for z."""
+    x, t = rows.T
+    mean = null * t
 
     def score(shape: Floats) -> Floats:
         return 3 * np.sqrt(shape) * (1 - 1 / (9 * shape) - np.cbrt(mean / shape))
 
-    return np.where(x > 0, normal_tails(score(x))[0], 1.0), normal_tails(score(x + 1))[1]
+    greater, _ = normal_tails(score(x))
+    _, less = normal_tails(score(x + 1))
+    return np.where(x > 0, greater, 1.0), less
 
 
 @register(
@@ -87,17 +102,27 @@ def _byar_tails(rows: Floats, measure: str, null: float) -> tuple[Floats, Floats
     tails=_byar_tails,
 )
 def byar(rows: Floats, measure: str, tail: float) -> Limits:
-    def quantile(shape: Floats, z: float) -> Floats:
-        """Wilson and Hilferty's, of a gamma."""
+    """Return Byar's approximation to the exact limits (Breslow and Day 1987). With y = x + 1, the limits for m are
+
+    x (1 - 1 / (9 x) - z / (3 sqrt(x)))^3    and    y (1 - 1 / (9 y) + z / (3 sqrt(y)))^3.
+    """
+
+    def gamma_quantile(shape: Floats, z: float) -> Floats:
+        """Approximate a gamma's quantile at the normal score z, by taking its cube root to be normal."""
         return shape * (1 - 1 / (9 * shape) + z / (3 * np.sqrt(shape))) ** 3
 
-    x, z = rows[:, 0], critical(tail)
-    return _per_time(np.where(x > 0, np.maximum(quantile(x, -z), 0), 0.0), quantile(x + 1, z), rows)
+    x, _ = rows.T
+    z = critical(tail)
+    lower = np.where(x > 0, np.maximum(gamma_quantile(x, -z), 0), 0.0)
+    upper = gamma_quantile(x + 1, z)
+    return _per_time(lower, upper, rows)
 
 
 def _score_tails(rows: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
-    mean = null * rows[:, 1]
-    return normal_tails((rows[:, 0] - mean) / np.sqrt(mean))
+    """Return the one-sided p-values of (x - m) / sqrt(m), at m = null t."""
+    x, t = rows.T
+    mean = null * t
+    return normal_tails((x - mean) / np.sqrt(mean))
 
 
 @register(
@@ -110,19 +135,28 @@ def _score_tails(rows: Floats, measure: str, null: float) -> tuple[Floats, Float
     tails=_score_tails,
 )
 def score(rows: Floats, measure: str, tail: float) -> Limits:
-    """The two limits multiply to x^2, so the lower comes from the upper without a subtraction."""
-    x, z = rows[:, 0], critical(tail)
+    """Solve (x - m)^2 = z^2 m, whose roots are x + z^2 / 2 -+ z sqrt(x + z^2 / 4) (Breslow and Day 1987).
+
+    The two roots multiply to x^2, so the lower comes from the upper without a subtraction.
+    """
+    x, _ = rows.T
+    z = critical(tail)
     upper = x + z * z / 2 + z * np.sqrt(x + z * z / 4)
-    return _per_time(np.minimum(x * x / upper, x), upper, rows)
+    lower = np.minimum(x * x / upper, x)
+    return _per_time(lower, upper, rows)
 
 
 def _median(rows: Floats, measure: str, null: float) -> Floats:
-    median = jeffreys_quantile(rows[:, 0], 0.0)
+    x, _ = rows.T
+    median = jeffreys_quantile(x, 0.0)
     return _per_time(median, median, rows).lower
 
 
 def _above(rows: Floats, measure: str, null: float) -> Floats:
-    return np.where(rows[:, 1] > 0, tails_at(among_trials(rows[:, 0]), JEFFREYS, _logit_of_mean(rows, null))[1], np.nan)
+    """Return the posterior probability that the rate exceeds `null`."""
+    x, t = rows.T
+    _, above = tails_at(among_trials(x), JEFFREYS, _logit_of_mean(rows, null))
+    return np.where(t > 0, above, np.nan)
 
 
 @register(
@@ -137,5 +171,7 @@ def _above(rows: Floats, measure: str, null: float) -> Floats:
     cost=8,
 )
 def jeffreys(rows: Floats, measure: str, tail: float) -> Limits:
-    lower, upper = (jeffreys_quantile(rows[:, 0], z) for z in (-critical(tail), critical(tail)))
-    return _per_time(lower, upper, rows)
+    """Return equal-tailed limits from Gamma(x + 1/2), the posterior of m under Jeffreys' prior (Laud 2017)."""
+    x, _ = rows.T
+    z = critical(tail)
+    return _per_time(jeffreys_quantile(x, -z), jeffreys_quantile(x, z), rows)

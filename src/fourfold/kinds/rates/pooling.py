@@ -1,4 +1,4 @@
-"""Pooled rates by the methods that tables have: score, conditional, inverse-variance and random effects."""
+"""This module pools rates by the score, conditional, inverse-variance and random-effects methods of tables."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..common.scales import to_working
 from ..strata import conditional, hypergeometric_normal
 from ..strata.effects import HALF_ADDED, Arms, StudyEffects
 from ..strata.inverse_variance import register_inverse_variance
-from ..strata.parts import others, remembered
+from ..strata.parts import remembered, without_remarks
 from ..strata.score import ONE_OR_TWO, WeightedScore
 from .score import centre_and_error
 from .strata import RATE_STRATA, has_both_groups, mantel_haenszel_parts, pooled_estimate, uninformative
@@ -27,37 +27,41 @@ from .strata import RATE_STRATA, has_both_groups, mantel_haenszel_parts, pooled_
 _SUBJECTS = 1e24
 
 
-def _prepared(rows: Floats, measure: str, z: float = 0.0) -> WeightedScore:
+def _weighted_score(rows: Floats, measure: str, z: float = 0.0) -> WeightedScore:
+    """Give the informative strata the weights t1 t2 / (t1 + t2), and find where to start and end the search.
+
+    The equations are those of `strata/score.py`, with Poisson moments (Miettinen and Nurminen 1985; Laud 2017).
+    """
     estimate = float(to_working(measure, pooled_estimate(rows, measure))[0])
-    rows = rows[others(uninformative(rows, measure))]
+    rows = rows[without_remarks(uninformative(rows, measure))]
     x1, t1, x2, t2 = rows.T
     w = t1 * t2 / (t1 + t2)
-    weighted, support = np.ascontiguousarray(np.column_stack([rows, w / w.sum()])), min(x1.sum(), x2.sum())
+    weighted = np.ascontiguousarray(np.column_stack([rows, w / w.sum()]))
+    support = min(x1.sum(), x2.sum())
     if measure == "rr":
-        rough = np.log((x1.sum() + 0.5) / t1.sum() * t2.sum() / (x2.sum() + 0.5))
-        guess = (
-            estimate if math.isfinite(estimate) else float(rough),
-            math.sqrt(1 / (x1.sum() + 0.5) + 1 / (x2.sum() + 0.5)),
-        )
-        return WeightedScore(weighted, LOG_RATE_RATIO, estimate, guess, 200.0, support)
-    error = (
-        float(np.sqrt((w * w * ((x1 + 1 / len(w)) / t1**2 + (x2 + 1 / len(w)) / t2**2)).sum()) / w.sum())
-        if len(w)
-        else 1.0
-    )
+        crude = np.log((x1.sum() + 0.5) / t1.sum() * t2.sum() / (x2.sum() + 0.5))
+        centre = estimate if math.isfinite(estimate) else float(crude)
+        error = math.sqrt(1 / (x1.sum() + 0.5) + 1 / (x2.sum() + 0.5))
+        return WeightedScore(weighted, LOG_RATE_RATIO, estimate, (centre, error), 200.0, support)
+    error = 1.0
+    if len(w):
+        added = 1 / len(w)  # one event a group, shared among the strata, keeps the error above 0
+        variances = (x1 + added) / t1**2 + (x2 + added) / t2**2
+        error = float(np.sqrt((w * w * variances).sum()) / w.sum())
     end = abs(estimate) + 8 * (1 + z * z) * (error + 1 / w.sum())  # beyond either limit, as for one stratum
     return WeightedScore(weighted, RATE_DIFFERENCE, estimate, (estimate, error), float(end), support)
 
 
 def _score_limits(corrected: bool, rows: Floats, measure: str, tail: float) -> Limits:
-    found = _prepared(rows, measure, critical(tail)).limits(measure, tail, corrected)
+    """Return the stratified score limits, corrected for skewness if `corrected`."""
+    found = _weighted_score(rows, measure, critical(tail)).limits(measure, tail, corrected)
     events = rows[has_both_groups(rows), ::2].sum(axis=0)
     has_few = measure == "rr" and not corrected and np.isin(events, (1, 2)).any()
     return found.noting({ONE_OR_TWO: np.array([has_few])})
 
 
 def _score_tails(corrected: bool, rows: Floats, measure: str, null: float) -> tuple[Floats, Floats]:
-    return _prepared(rows, measure).tails(measure, null, corrected)
+    return _weighted_score(rows, measure).tails(measure, null, corrected)
 
 
 for _name, _corrected, _aliases, _source in (
@@ -81,14 +85,16 @@ for _name, _corrected, _aliases, _source in (
 
 
 def _on_tables(function: Callable[..., Any], rows: Floats, *more: Any) -> Any:
-    """Among very many subjects, in proportion to the times, the odds ratio is the rate ratio.
+    """Apply a conditional method for odds ratios to rates, by writing each stratum as a table.
 
-    The first cell given the margins is then binomial, as the first count is given the total of the events.
+    The table has the events, and very many non-events in proportion to the times. Its odds ratio is the rate ratio.
+    Its first cell given the margins is then binomial, as x1 is given x1 + x2 (Breslow and Day 1987).
     """
     x1, t1, x2, t2 = rows.T
     shorter = np.minimum(t1, t2)
     scale = np.where(shorter > 0, _SUBJECTS / np.maximum(shorter, 1e-300), 0.0)
-    return function(np.column_stack([x1 * (scale > 0), t1 * scale, x2 * (scale > 0), t2 * scale]), *more)
+    has_time = scale > 0
+    return function(np.column_stack([x1 * has_time, t1 * scale, x2 * has_time, t2 * scale]), *more)
 
 
 for _name, _share, _test in (("exact", 1.0, "exact"), ("mid-p", 0.5, "mid-p")):
@@ -122,7 +128,8 @@ register(
 
 def _arms(rows: Floats, measure: str) -> Arms:
     """Describe each group's rate or log rate."""
-    events, time = rows[:, ::2], rows[:, 1::2]
+    events = rows[:, ::2]
+    time = rows[:, 1::2]
     if measure == "rd":
         return Arms(variance=events / time**2, slope=1 / time, bias=np.zeros_like(time))
     return Arms(variance=1 / events, slope=-1 / events, bias=-1 / events / 2)
@@ -130,9 +137,10 @@ def _arms(rows: Floats, measure: str) -> Arms:
 
 @remembered
 def rate_effects(rows: Floats, measure: str) -> StudyEffects:
-    """As for tables: a study with a count of 0 has 0.5 added to both."""
-    remarks, fewest = uninformative(rows, measure), rows[:, ::2].min(axis=1)
-    used = others(remarks)
+    """Return each study's Wald estimate and variance. A study with a count of 0 has 0.5 added to both counts."""
+    remarks = uninformative(rows, measure)
+    fewest = rows[:, ::2].min(axis=1)
+    used = without_remarks(remarks)
     padded = used & (fewest == 0)
     kept = (rows + np.outer(padded, [0.5, 0, 0.5, 0]))[used]
     y, error = centre_and_error(kept, measure)

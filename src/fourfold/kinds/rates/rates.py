@@ -1,4 +1,4 @@
-"""Events with their person-time, in two groups or in one."""
+"""These classes hold events with their person-time, for two groups or for one."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from ...core.checks import Floats
 from ...core.measures import Measure
 from ..tables.table import LabelledCounts, Source
 
-LEAST_TIME, MOST_TIME = 1e-18, 1e18
+LEAST_TIME = 1e-18
+MOST_TIME = 1e18
 MEASURES = (
     Measure("rd", "rate difference", low=-math.inf, high=math.inf, null=0.0),
     Measure("rr", "rate ratio", low=0.0, high=math.inf, null=1.0),
@@ -23,12 +24,12 @@ RATE = Measure("rate", "rate", low=0.0, high=math.inf, null=1.0)
 
 
 def checked_times(name: str, value: Any, events: ArrayLike = 1) -> Floats:
-    """Positive numbers. In an array, an entry without `events` may have no time, as an empty stratum has none."""
+    """Check that the times are positive. In an array, an entry without `events` may have a time of 0."""
     time = checks.numbers(name, value)
     checks.refuse(name, time, np.isnan(time), "events need their time at risk")
     checks.refuse(name, time, time < 0, "time at risk cannot be negative")
-    spread, events = checks.broadcast(**{name: time, "its events": np.asarray(events)})
-    checks.refuse(name, spread, (spread == 0) & (events > 0), "there cannot be events without any time at risk")
+    times, events = checks.broadcast(**{name: time, "its events": np.asarray(events)})
+    checks.refuse(name, times, (times == 0) & (events > 0), "there cannot be events without any time at risk")
     checks.refuse(name, time, (time == 0) & (time.ndim == 0), "a rate needs some time at risk")
     beyond = (time > MOST_TIME) | ((time > 0) & (time < LEAST_TIME))
     checks.refuse(name, time, beyond, f"time must be from {LEAST_TIME:g} to {MOST_TIME:g}; use another unit")
@@ -36,7 +37,7 @@ def checked_times(name: str, value: Any, events: ArrayLike = 1) -> Floats:
 
 
 class _Timed:
-    """What `Rates` and `Rate` share. `_names` alternate between events and their time."""
+    """`Rates` and `Rate` share this base class, whose `_names` alternate between events and their time."""
 
     _names: ClassVar[tuple[str, ...]]
 
@@ -50,7 +51,7 @@ class _Timed:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array; () for one study."""
+        """Return the shape of the array, which is () for one study."""
         return np.shape(getattr(self, self._names[0]))
 
     def __eq__(self, other: Any) -> bool:
@@ -69,7 +70,7 @@ class _Timed:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Rates(_Timed):
-    """`x1` events in the person-time `t1` of the exposed, and `x2` in the person-time `t2` of the unexposed.
+    """The exposed have `x1` events in the person-time `t1`, and the unexposed have `x2` in the person-time `t2`.
 
     Events are whole numbers up to 10^12. Times are positive, in any one unit. Each may be an array; arrays broadcast.
 
@@ -96,7 +97,7 @@ class Rates(_Timed):
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Rate(_Timed):
-    """`x` events in the person-time `t`, or where `t` were expected."""
+    """A group has `x` events in the person-time `t`. For a standardized ratio, `t` is the expected count."""
 
     x: Any
     t: Any
@@ -112,14 +113,17 @@ class Rate(_Timed):
 
 
 def rows_of_rates(rates: _Timed) -> Floats:
-    """Rows (x1, t1, x2, t2), or (x, t)."""
+    """Return a row (x1, t1, x2, t2) for each study, or (x, t) for one rate."""
     return np.stack([np.ravel(getattr(rates, name)) for name in rates._names], axis=1, dtype=float)
 
 
 def value_of(rows: Floats, measure: str) -> Floats:
-    """NaN for 0/0."""
+    """Return the observed rate, rate difference or rate ratio of each row, with NaN for 0/0."""
     with np.errstate(all="ignore"):
-        first, second = rows[:, 0] / rows[:, 1], rows[:, -2] / rows[:, -1]
+        first = rows[:, 0] / rows[:, 1]
         if measure == "rate":
             return first
-        return first - second if measure == "rd" else first / second
+        second = rows[:, -2] / rows[:, -1]
+        if measure == "rd":
+            return first - second
+        return first / second

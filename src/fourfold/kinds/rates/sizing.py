@@ -1,4 +1,4 @@
-"""Person-time that is to be found, in whole units."""
+"""These classes describe designs whose person-time is still to be found, in whole units."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from .strata import likeliest_rates
 
 
 class PersonTimeSizing(Sizing):
+    """The size is the first group's person-time, and the second group has `ratio` times as much."""
+
     sampling = PersonTimeSampling
     unit = "units of person-time"
     has_two_groups = True
@@ -27,15 +29,30 @@ class PersonTimeSizing(Sizing):
         return size * np.array([self.truth["rate1"], 1, self.ratio * self.truth["rate2"], self.ratio])
 
     def normal(self, measure: str, null: float) -> Normal:
-        rates = self.truth["rate1"], self.truth["rate2"]
-        k, difference = (1, rates[0] - rates[1] - null) if measure == "rd" else (null, rates[0] - null * rates[1])
-        (fitted,) = likeliest_rates(
-            self.expected(1)[None], measure, np.array([null if measure == "rd" else np.log(null)])
-        )
-        return Normal("normal", difference, *(x + k * k * y / self.ratio for x, y in (fitted, rates)))
+        """Approximate the score test as normal, for one unit of time in the first group.
+
+        The statistic is r1 - r2 - null for a difference, and r1 - null r2 for a ratio. With k as the multiplier of r2,
+        its variance is rate1 + k^2 rate2 / ratio. Under the null, the rates are the likeliest that satisfy it.
+        """
+        rate1 = self.truth["rate1"]
+        rate2 = self.truth["rate2"]
+        if measure == "rd":
+            k = 1.0
+            difference = rate1 - rate2 - null
+            working_null = null
+        else:
+            k = null
+            difference = rate1 - null * rate2
+            working_null = np.log(null)
+        null_rate1, null_rate2 = likeliest_rates(self.expected(1)[None], measure, np.array([working_null]))[0]
+        null_variance = null_rate1 + k * k * null_rate2 / self.ratio
+        variance = rate1 + k * k * rate2 / self.ratio
+        return Normal("normal", difference, null_variance, variance)
 
 
 class OneRateSizing(Sizing):
+    """The size is the person-time of the only group."""
+
     sampling = OneRateSampling
     unit = "units of person-time"
 
@@ -49,4 +66,5 @@ class OneRateSizing(Sizing):
         return size * np.array([self.truth["rate1"], 1])
 
     def normal(self, measure: str, null: float) -> Normal:
+        """Approximate the score test as normal. In one unit of time, the count's variance is its rate."""
         return Normal("normal", self.truth["rate1"] - null, null, self.truth["rate1"])

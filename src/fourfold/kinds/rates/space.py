@@ -1,4 +1,4 @@
-"""All the likely counts of events, while each group's expected count is within its range."""
+"""These spaces list the likely counts of events, for a search of coverage over ranges of expected counts."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .rates import value_of
 
 @dataclass(frozen=True)
 class RateSpace(SearchedSpace):
-    """A point is the two expected counts."""
+    """A point of this space is the two groups' expected counts, each within its range in `box`."""
 
     times: tuple[float, ...]
     box: Box
@@ -29,7 +29,7 @@ class RateSpace(SearchedSpace):
 
     @cached_property
     def _ends(self) -> Floats:
-        """The first likely count of each group, then the last."""
+        """Return two rows: the first likely count of each group, and the last."""
         first, last = likely_counts(math.inf, np.ravel(self.box), 1e-9)
         return np.array([first[::2], last[1::2]])
 
@@ -46,6 +46,7 @@ class RateSpace(SearchedSpace):
         return np.indices(self._shape).reshape(2, -1).T + self._ends[0]
 
     def _with_times(self, counts: Floats) -> Floats:
+        """Put each group's time after its count, to make rows of rates."""
         return np.column_stack(
             [x for count, time in zip(counts.T, self.times) for x in np.broadcast_arrays(count, time)]
         )
@@ -55,7 +56,11 @@ class RateSpace(SearchedSpace):
         return self._with_times(self.counts)
 
     def weights(self) -> Floats:
-        """Integrated over its mean, a Poisson probability is a gamma distribution."""
+        """Return each outcome's probability, averaged uniformly over the box.
+
+        The integral of P(X = x) over the mean from low to high is G(high) - G(low), where G is the distribution
+        function of Gamma(x + 1).
+        """
         from scipy.special import gammainc
 
         groups = zip(self.counts.T[: self.axes], self.box)
@@ -69,11 +74,18 @@ class RateSpace(SearchedSpace):
         return value_of(self._with_times(points), measure)
 
     def along(self, measure: str, truth: Floats, nuisance: Floats) -> Floats:
+        """Find the points at which the measure is `truth`. The nuisance, from 0 to 1, places the second rate."""
         (low1, high1), (low2, high2) = np.array(self.box) / np.array(self.times)[:, None]
-        ends = (low1 - truth, high1 - truth) if measure == "rd" else (low1 / truth, high1 / truth)
-        rate2 = between(np.maximum(ends[0], low2), np.minimum(ends[1], high2), nuisance[..., 0])
-        rate1 = np.maximum(rate2 + truth if measure == "rd" else rate2 * truth, 0)
-        return np.stack([rate1, rate2], axis=-1) * self.times
+        # The second rate must lie from `least` to `most` for the first to be within its own range.
+        if measure == "rd":
+            least = low1 - truth
+            most = high1 - truth
+        else:
+            least = low1 / truth
+            most = high1 / truth
+        rate2 = between(np.maximum(least, low2), np.minimum(most, high2), nuisance[..., 0])
+        rate1 = rate2 + truth if measure == "rd" else rate2 * truth
+        return np.stack([np.maximum(rate1, 0), rate2], axis=-1) * self.times
 
     def misses(self, lower: Floats, upper: Floats) -> Callable[[Floats], Floats]:
         table = np.column_stack([lower, upper]).reshape(*self._shape, 2)
@@ -86,10 +98,13 @@ class RateSpace(SearchedSpace):
 
 
 class OneRateSpace(RateSpace):
-    """Its second group has no events, and no time."""
+    """This space serves one rate, by giving the second group no events and no time."""
 
-    axes, nuisances, default_regions = 1, 0, 10
+    axes = 1
+    nuisances = 0
+    default_regions = 10
 
     def along(self, measure: str, truth: Floats, nuisance: Floats) -> Floats:
-        (low, high), expected = self.box[0], truth * self.times[0]
+        low, high = self.box[0]
+        expected = truth * self.times[0]
         return np.stack([np.where((low <= expected) & (expected <= high), expected, np.nan), 0 * truth], axis=-1)

@@ -1,4 +1,9 @@
-"""Two rates within strata: Mantel-Haenszel estimates and tests (Greenland and Robins 1985). Rows are strata."""
+"""This module gives Mantel-Haenszel estimates and tests for two rates within strata (Greenland and Robins 1985).
+
+Each row is a stratum (x1, t1, x2, t2), with T = t1 + t2 and the weight w = t1 t2 / T. Summing over the strata,
+
+    R = sum x1 t2 / T,    S = sum x2 t1 / T,    H = sum (x1 + x2) t1 t2 / T^2.
+"""
 
 from __future__ import annotations
 
@@ -23,12 +28,14 @@ from .rates import MEASURES, Rates, rows_of_rates, value_of
 from .score import centre_and_error
 
 # Chosen by simulation, so that a test that is shown rejects at most 8% of the time at 5%: see benchmarks/sparse.py.
-_MOST_BIAS, _MOST_KURTOSIS, _LEAST_KEPT = 0.06, 0.1, 0.75
+_MOST_BIAS = 0.06
+_MOST_KURTOSIS = 0.1
+_LEAST_KEPT = 0.75
 
 
 @dataclass(frozen=True, eq=False)
 class StratifiedRates:
-    """An array of rates that are parts of one study."""
+    """The rates in this array are the strata of one study, and are analysed together."""
 
     rates: Rates
 
@@ -40,18 +47,26 @@ def _observed(data: StratifiedRates) -> Observed:
 
 
 def likeliest_rates(rows: Floats, measure: str, effects: Floats) -> Floats:
-    """Each row's two rates, given its effect on the working scale."""
+    """Return each row's two maximum-likelihood rates, given its effect on the working scale.
+
+    Given the ratio rr, the second rate is (x1 + x2) / (rr t1 + t2). Given the difference u, it is the larger root m of
+    T m^2 + (T u - x1 - x2) m - x2 u = 0 (Miettinen and Nurminen 1985).
+    """
     if measure == "rd":
-        restricted_rates(np.column_stack([rows, effects]), rates := np.empty((len(rows), 2)))
+        rates = np.empty((len(rows), 2))
+        restricted_rates(np.column_stack([rows, effects]), rates)
         return rates
     x1, t1, x2, t2 = rows.T
-    second = (x1 + x2) / (np.exp(effects) * t1 + t2)
-    return np.column_stack([np.exp(effects) * second, second])
+    rr = np.exp(effects)
+    rate2 = (x1 + x2) / (rr * t1 + t2)
+    return np.column_stack([rr * rate2, rate2])
 
 
 def _redrawn(rows: Floats, measure: str, effects: Floats, rng: np.random.Generator) -> Floats:
-    events = rng.poisson(np.nan_to_num(likeliest_rates(rows, measure, effects) * rows[:, 1::2]))
-    return np.stack([events, rows[:, 1::2]], axis=-1).reshape(-1, 4)
+    """Simulate each stratum again with its own times, from the likeliest rates that have the given effect."""
+    times = rows[:, 1::2]
+    events = rng.poisson(np.nan_to_num(likeliest_rates(rows, measure, effects) * times))
+    return np.stack([events, times], axis=-1).reshape(-1, 4)
 
 
 RATE_STRATA = register_kind(
@@ -74,20 +89,27 @@ RATE_STRATA = register_kind(
 
 
 def has_both_groups(rows: Floats) -> Mask:
-    """The strata that count."""
-    return (rows[:, 1] > 0) & (rows[:, 3] > 0)
+    """Select the strata in which both groups have some time."""
+    _, t1, _, t2 = rows.T
+    return (t1 > 0) & (t2 > 0)
 
 
 def _sums(rows: Floats) -> tuple[Floats, Floats, Floats]:
-    """The weighted events R and S of the two groups, and the variance H of R - S when the rates are equal."""
+    """Return the groups' weighted events R and S, and the variance H of R - S when the rates are equal."""
     x1, t1, x2, t2 = rows[has_both_groups(rows)].T
-    share1, share2 = t1 / (t1 + t2), t2 / (t1 + t2)
-    r, s, h = (terms.sum(keepdims=True) for terms in (x1 * share2, x2 * share1, (x1 + x2) * share1 * share2))
+    share1 = t1 / (t1 + t2)
+    share2 = t2 / (t1 + t2)
+    r = (x1 * share2).sum(keepdims=True)
+    s = (x2 * share1).sum(keepdims=True)
+    h = ((x1 + x2) * share1 * share2).sum(keepdims=True)
     return r, s, h
 
 
 def weights(rows: Floats, measure: str) -> Floats:
-    """Each stratum's share of the estimate, which is a weighted mean of the strata's own; NaN if none has any."""
+    """Return each stratum's share of the weight, or NaN if no stratum has any.
+
+    The estimate is a weighted mean of the strata's own, with the weights t1 t2 / T for rd and x2 t1 / T for rr.
+    """
     _, t1, x2, t2 = rows.T
     with np.errstate(all="ignore"):
         own = np.where(has_both_groups(rows), (t2 if measure == "rd" else x2) * t1 / (t1 + t2), 0.0)
@@ -95,8 +117,10 @@ def weights(rows: Floats, measure: str) -> Floats:
 
 
 def uninformative(rows: Floats, measure: str) -> Notes:
+    """Mark the strata that carry no information on the measure, each under its reason."""
+    x1, _, x2, _ = rows.T
     both = has_both_groups(rows)
-    return {EMPTY_GROUP: ~both, NO_EVENTS: both & (rows[:, 0] + rows[:, 2] == 0) & (measure == "rr")}
+    return {EMPTY_GROUP: ~both, NO_EVENTS: both & (x1 + x2 == 0) & (measure == "rr")}
 
 
 def mantel_haenszel_parts(rows: Floats, measure: str) -> Parts:
@@ -104,17 +128,26 @@ def mantel_haenszel_parts(rows: Floats, measure: str) -> Parts:
 
 
 def pooled_estimate(rows: Floats, measure: str) -> Floats:
+    """Return the Mantel-Haenszel rate ratio R / S, or the rate difference (R - S) / sum w."""
     r, s, _ = _sums(rows)
+    if measure == "rr":
+        return r / s
     _, t1, _, t2 = rows[has_both_groups(rows)].T
-    return r / s if measure == "rr" else (r - s) / (t1 * t2 / (t1 + t2)).sum()
+    w = t1 * t2 / (t1 + t2)
+    return (r - s) / w.sum()
 
 
 def _centre_and_error(rows: Floats, measure: str) -> tuple[Floats, Floats]:
+    """Return the estimate on the working scale, and its standard error (Greenland and Robins 1985).
+
+    Var(log RR) = H / (R S), and Var(RD) = sum w^2 (x1 / t1^2 + x2 / t2^2) / (sum w)^2.
+    """
     r, s, h = _sums(rows)
     if measure == "rr":
         return np.log(r / s), np.sqrt(h / (r * s))
     rows = rows[has_both_groups(rows)]
-    variance = ((weights(rows, measure) * centre_and_error(rows, measure)[1]) ** 2).sum(keepdims=True)
+    _, errors = centre_and_error(rows, measure)
+    variance = ((weights(rows, measure) * errors) ** 2).sum(keepdims=True)
     return pooled_estimate(rows, measure), np.sqrt(variance)
 
 
@@ -134,27 +167,31 @@ def _centre_and_error(rows: Floats, measure: str) -> tuple[Floats, Floats]:
     parts=mantel_haenszel_parts,
 )
 def mantel_haenszel(rows: Floats, measure: str, tail: float) -> Limits:
+    """Return Wald limits about the Mantel-Haenszel estimate, with the variances of `_centre_and_error`."""
     fewest = rows[has_both_groups(rows), ::2].sum(axis=0).min(keepdims=True)
     note = f"A group has under {2 * FEW} events in all, so this normal approximation can be too narrow."
     return normal_limits(measure, *_centre_and_error(rows, measure), tail).noting({note: fewest < 2 * FEW})
 
 
 def association(rows: Floats) -> Test:
-    """Without a continuity correction."""
+    """Test for no association by (R - S)^2 / H on 1 degree of freedom, without a continuity correction."""
     r, s, h = (value.item() for value in _sums(rows))
     statistic = (r - s) ** 2 / h if h else 0.0
     return Test(name="Mantel-Haenszel chi-square", statistic=statistic, df=1, p_value=chi_square_tail(statistic, 1))
 
 
 def in_homogeneity(rows: Floats, measure: str) -> Mask:
-    """The strata whose term of the statistic is defined."""
+    """Select the strata whose term in the test of homogeneity is defined."""
     events = rows[:, ::2]
-    return has_both_groups(rows) & (events.all(axis=1) if measure == "rr" else events.any(axis=1))
+    if measure == "rr":
+        return has_both_groups(rows) & events.all(axis=1)
+    return has_both_groups(rows) & events.any(axis=1)
 
 
 def contributions(rows: Floats) -> Notes:
-    """What the strata that lack something contributed."""
-    both, events = has_both_groups(rows), rows[:, ::2]
+    """Say what the strata that lack time or events contribute."""
+    both = has_both_groups(rows)
+    events = rows[:, ::2]
     notes = {
         "A group has no time, so no information.": ~both,
         "No events, so no information on RR or on homogeneity; they count towards RD.": both & ~events.any(axis=1),
@@ -166,41 +203,52 @@ def contributions(rows: Floats) -> Notes:
 
 
 def _too_skewed(rows: Floats, difference: float) -> bool:
-    """For the difference's test, from each stratum's likeliest rates under the common difference.
+    """Say whether the strata's differences are too far from normal to test, at the likeliest common-effect rates.
 
     A difference with skewness g, over its estimated standard error, has a mean square of about 1 + 2 g^2; over many
     strata that bias outgrows the statistic's standard deviation. And a large excess kurtosis gives it a heavy tail.
     """
     _, t1, _, t2 = rows.T
     rate1, rate2 = likeliest_rates(rows, "rd", np.full(len(rows), difference)).T
-    variance, third, fourth = (rate1 / t1**k + (-1) ** (k + 1) * rate2 / t2**k for k in (1, 2, 3))
+    # These are the second, third and fourth cumulants of x1 / t1 - x2 / t2.
+    variance = rate1 / t1 + rate2 / t2
+    third = rate1 / t1**2 - rate2 / t2**2
+    fourth = rate1 / t1**3 + rate2 / t2**3
     bias = (2 * third**2 / variance**3).sum() / np.sqrt(2 * (len(rows) - 1))
     return not (bias <= _MOST_BIAS and (fourth / variance**2).max() <= _MOST_KURTOSIS)
 
 
 def homogeneity(rows: Floats, measure: str) -> Test | str:
-    """Wald's test about the Mantel-Haenszel estimate, or why there is none."""
-    if len(kept := rows[in_homogeneity(rows, measure)]) < 2:
+    """Return Wald's test of homogeneity, or the reason why there is none.
+
+    With the strata's own estimates y and variances v on the working scale, the statistic is sum (y - centre)^2 / v on
+    k - 1 degrees of freedom. The centre is the Mantel-Haenszel estimate. Where that inflates the statistic for a
+    difference, the test about the inverse-variance mean is offered as well.
+    """
+    kept = rows[in_homogeneity(rows, measure)]
+    df = len(kept) - 1
+    if df < 1:
         return TOO_FEW
     with np.errstate(all="ignore"):
         pooled = to_working(measure, pooled_estimate(rows, measure))
-        own, error = centre_and_error(kept, measure)
+        y, error = centre_and_error(kept, measure)
         if measure == "rd" and _too_skewed(kept, pooled.item()):
             return SPARSE
     if measure == "rr" and len(kept) < _LEAST_KEPT * in_homogeneity(rows, "rd").sum():
         return SPARSE  # the strata with events in both groups are then a selection, with another ratio
     precision = error**-2.0
 
-    def about(centre: Floats, name: str) -> Test:
-        statistic, df = float(precision @ (own - centre) ** 2), len(kept) - 1
+    def test_about(centre: Floats, name: str) -> Test:
+        statistic = float(precision @ (y - centre) ** 2)
         return Test(name=name, statistic=statistic, df=df, p_value=chi_square_tail(statistic, df))
 
     # The statistic is too large, on average, by the variance of its centre over the least possible, less 1.
-    excess = precision.sum() * _centre_and_error(rows, measure)[1].item() ** 2 - 1
-    if measure == "rr" or excess <= _MOST_BIAS * np.sqrt(2 * (len(kept) - 1)):
-        return about(pooled, "Wald test")
-    sounder = about(precision @ own / precision.sum(), "about the inverse-variance mean")
-    return replace(about(pooled, "Wald test"), instead=sounder)
+    _, pooled_error = _centre_and_error(rows, measure)
+    excess = precision.sum() * pooled_error.item() ** 2 - 1
+    test = test_about(pooled, "Wald test")
+    if measure == "rr" or excess <= _MOST_BIAS * np.sqrt(2 * df):
+        return test
+    return replace(test, instead=test_about(precision @ y / precision.sum(), "about the inverse-variance mean"))
 
 
 RATES_IN_STRATA = Stratification(
