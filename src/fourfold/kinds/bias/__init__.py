@@ -1,3 +1,3 @@
-"""A table with a known bias: misclassification, selection or an unmeasured confounder."""
+"""This package corrects a table for misclassification, selection or an unmeasured confounder."""
 
 from . import external, internal  # noqa: F401

@@ -1,4 +1,4 @@
-"""A bias with all that is assumed of its parameters, from the user's arguments."""
+"""This module reads the user's arguments as one bias, with a value or a distribution for each parameter."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ from .mechanisms import Confounding, Mechanism, Misclassifying, Selecting, Selec
 
 @dataclass(frozen=True)
 class Assumptions:
+    """The assumptions are the mechanism of a bias, and a law for each of its parameters."""
+
     mechanism: Mechanism
     laws: Mapping[str, Law]
     """Two parameters that have the very same law share each draw."""
@@ -35,79 +37,94 @@ class Assumptions:
 
     @property
     def are_nondifferential(self) -> bool:
-        """Whether this is misclassification with the same error rates in both groups."""
+        """Say whether this is misclassification with the same error rates in both groups."""
         if not isinstance(self.mechanism, Misclassifying):
             return False
         return all(self.is_shared(*pair) or self._is_one_constant(*pair) for pair in self.mechanism.pairs)
 
     def _is_one_constant(self, first: str, second: str) -> bool:
+        """Say whether two parameters are both fixed at the same value."""
         ends = {end for name in (first, second) for end in (self.laws[name].low, self.laws[name].high)}
         return len(ends) == 1
 
     def is_shared(self, first: str, second: str) -> bool:
+        """Say whether two parameters share each draw."""
         return self.laws[first] is self.laws[second]
 
     @property
     def varying_pairs(self) -> list[tuple[str, str]]:
-        """Those with a distribution for each group."""
+        """List the pairs of parameters in which each group has a distribution of its own."""
         pairs = [pair for pair in self.mechanism.pairs if not self.is_shared(*pair)]
         return [pair for pair in pairs if not any(self.laws[name].is_constant for name in pair)]
 
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Floats]:
+        """Draw every parameter (Fox, MacLehose and Lash 2021).
+
+        A correlated pair starts from standard normals z1 and z2 = rho z1 + sqrt(1 - rho^2) e, with e independent of z1.
+        Each parameter is then its law's quantile at Phi(z).
+        """
         drawn: dict[Law, Floats] = {}
-        for first, second in self.varying_pairs if self.correlation else ():
-            assert self.correlation is not None
-            z, other = rng.standard_normal((2, size))
-            partner = self.correlation * z + math.sqrt(1 - self.correlation**2) * other
-            drawn |= {
-                self.laws[first]: self.laws[first].at_normals(z),
-                self.laws[second]: self.laws[second].at_normals(partner),
-            }
-        drawn |= {law: law.draw(rng, size) for law in dict.fromkeys(self.laws.values()) if law not in drawn}
+        if rho := self.correlation:
+            for first, second in self.varying_pairs:
+                z1, e = rng.standard_normal((2, size))
+                z2 = rho * z1 + math.sqrt(1 - rho**2) * e
+                drawn[self.laws[first]] = self.laws[first].at_normals(z1)
+                drawn[self.laws[second]] = self.laws[second].at_normals(z2)
+        for law in self.laws.values():
+            if law not in drawn:
+                drawn[law] = law.draw(rng, size)
         return {name: drawn[law] for name, law in self.laws.items()}
 
     def named(self) -> dict[str, str]:
-        """Each parameter's title, with what is assumed of it."""
-        titles, found = self.mechanism.titles, {}
-        shared = {
-            name: first
-            for first, second in self.mechanism.pairs
-            if self.is_shared(first, second)
-            for name in (first, second)
-        }
+        """Map each parameter's title to the text of its value or distribution."""
+        titles = self.mechanism.titles
+        shared = {name for pair in self.mechanism.pairs if self.is_shared(*pair) for name in pair}
+        texts = {}
         for name, law in self.laws.items():
-            title = f"{self.mechanism.shared_title(name)}, the same in both groups" if name in shared else titles[name]
-            found[title] = law.text
-        return found | ({} if self.correlation is None else {"Correlation between the groups": f"{self.correlation:g}"})
+            if name in shared:
+                texts[f"{self.mechanism.shared_title(name)}, the same in both groups"] = law.text
+            else:
+                texts[titles[name]] = law.text
+        if self.correlation is not None:
+            texts["Correlation between the groups"] = f"{self.correlation:g}"
+        return texts
 
 
 def _items(given: Any) -> list[Any]:
-    """One value or several. Text is split at the commas that are outside brackets."""
-    several = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
-    return [part for item in several for part in (re.split(r",(?![^(]*\))", item) if isinstance(item, str) else [item])]
+    """Read one value or several as a list. Text is split at the commas that are outside brackets."""
+    if not isinstance(given, list | tuple | np.ndarray):
+        given = [given]
+    items = []
+    for item in given:
+        if isinstance(item, str):
+            items.extend(re.split(r",(?![^(]*\))", item))
+        else:
+            items.append(item)
+    return items
 
 
 def _misclassifying(measure: str, variable: Any, rates: Mapping[str, Any]) -> tuple[Mechanism, dict[str, Law]]:
+    """Read the sensitivity and the specificity, each as one law for both groups or as one for each."""
     if variable is None or any(given is None for given in rates.values()):
         raise FourfoldError(
             f"Misclassification needs {MISCLASSIFIED} (exposure or outcome), {SENSITIVITY} and {SPECIFICITY}. "
             "None has a default; give 1 for a rate that is perfect."
         )
-    laws: dict[str, Law]
-    mechanism, laws = (
-        Misclassifying(measure, checks.choice("misclassified variable", variable, ("exposure", "outcome"))),
-        {},
-    )
-    for (name, given), pair in zip(rates.items(), mechanism.pairs):
-        if len(own := [law_of(name, item, 0, 1) for item in _items(given)]) not in (1, 2):
+    mechanism = Misclassifying(measure, checks.choice("misclassified variable", variable, ("exposure", "outcome")))
+    laws: dict[str, Law] = {}
+    for (name, given), (first, second) in zip(rates.items(), mechanism.pairs):
+        by_group = [law_of(name, item, 0, 1) for item in _items(given)]
+        if len(by_group) not in (1, 2):
             raise FourfoldError(
                 f"{name} is one value for both groups, or two: for {' and for '.join(mechanism.groups)}."
             )
-        laws |= dict(zip(pair, (own[0], own[-1])))
+        laws[first] = by_group[0]
+        laws[second] = by_group[-1]
     return mechanism, laws
 
 
 def _selecting(measure: str, given: Sequence[Any]) -> tuple[Mechanism, dict[str, Law]]:
+    """Read the four chances of selection or, for an odds ratio, the one odds ratio of those chances."""
     if len(given) == 1 and measure == "or":
         return SelectingOdds(measure), {"factor": law_of("selection", given[0], 0, math.inf)}
     if len(given) != 4:
@@ -119,13 +136,15 @@ def _selecting(measure: str, given: Sequence[Any]) -> tuple[Mechanism, dict[str,
 
 
 def _confounding(measure: str, given: Sequence[Any]) -> tuple[Mechanism, dict[str, Law]]:
+    """Read the confounder's prevalence in each group, and its effect on the outcome."""
     if len(given) != 3:
         raise FourfoldError(
             "confounder is three values: its prevalence in the exposed, that in the unexposed, and its effect on the "
             f"outcome as an {measure}."
         )
     laws = {name: law_of("The confounder's prevalence", item, 0, 1) for name, item in zip(("q1", "q2"), given)}
-    laws["effect"] = law_of("The confounder's effect", given[2], *((-1, 1) if measure == "rd" else (0, math.inf)))
+    effect_range = (-1, 1) if measure == "rd" else (0, math.inf)
+    laws["effect"] = law_of("The confounder's effect", given[2], *effect_range)
     return Confounding(measure), laws
 
 
@@ -138,6 +157,7 @@ def assumptions_of(
     confounder: Any,
     correlation: Any,
 ) -> Assumptions:
+    """Check that the arguments describe exactly one bias, and return the assumptions about it."""
     is_misclassified = any(given is not None for given in (misclassified, sensitivity, specificity))
     if is_misclassified + (selection is not None) + (confounder is not None) != 1:
         raise FourfoldError(f"Give one bias: {MISCLASSIFIED} with its rates, {SELECTION}, or {CONFOUNDER}.")
@@ -149,9 +169,9 @@ def assumptions_of(
         mechanism, laws = _confounding(measure, _items(confounder))
     else:
         mechanism, laws = _selecting(measure, _items(selection))
-    found = Assumptions(
-        mechanism, laws, None if correlation is None else checks.number("correlation", correlation, -1, 1)
-    )
+    if correlation is not None:
+        correlation = checks.number("correlation", correlation, -1, 1)
+    found = Assumptions(mechanism, laws, correlation)
     if correlation is not None and not found.varying_pairs:
         raise FourfoldError(f"{CORRELATION} is between two groups' own distributions, and there is no such pair here.")
     if correlation is None and found.varying_pairs and is_misclassified:

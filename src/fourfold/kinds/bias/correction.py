@@ -1,4 +1,4 @@
-"""A corrected odds ratio, with the other methods and the error rates beside it."""
+"""This module reports an odds ratio corrected for misclassification, with the other methods and the rates."""
 
 from __future__ import annotations
 
@@ -25,10 +25,12 @@ from .nondifferential import fit_nondifferential
 
 
 class AtAnEnd(str):
-    """The note that a fitted rate is 0 or 1."""
+    """A note of this type says that a fitted rate is 0 or 1."""
 
 
 class Estimate(NamedTuple):
+    """A parameter's estimate is held with its two limits."""
+
     estimate: float
     lower: float
     upper: float
@@ -36,14 +38,14 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Misclassification(Interval):
-    """The odds ratio by the chosen method, with the other methods and the error rates beside it."""
+    """The result is the odds ratio by the chosen method, with the other methods and the error rates beside it."""
 
     standard_error: float | None = None
-    """Of the log odds ratio; None for a credible interval."""
+    """The standard error is that of the log odds ratio, and is None for a credible interval."""
     comparison: Mapping[str, Interval] = field(default_factory=dict, repr=False)
-    """The result of each method that applies, `naive` first."""
+    """Each method that applies maps to its result, with `naive` first."""
     differential_test: Test | None = field(default=None, repr=False)
-    """The likelihood-ratio test that cases and controls have the same error rates."""
+    """The likelihood-ratio test asks whether cases and controls have the same error rates."""
     source: Source | None = field(default=None, repr=False)
     _find_rates: Callable[[], Floats] = field(repr=False)
     _rates_method: str = field(repr=False)
@@ -56,12 +58,12 @@ class Misclassification(Interval):
 
     @property
     def cases(self) -> dict[str, Estimate]:
-        """`apparent_prevalence`, `prevalence`, `sensitivity`, `specificity`, `ppv` and `npv` among cases."""
+        """Return `apparent_prevalence`, `prevalence`, `sensitivity`, `specificity`, `ppv` and `npv` among cases."""
         return dict(self._rates[0])
 
     @property
     def controls(self) -> dict[str, Estimate]:
-        """The same among controls."""
+        """Return `apparent_prevalence`, `prevalence`, `sensitivity`, `specificity`, `ppv` and `npv` among controls."""
         return dict(self._rates[1])
 
     def _columns(self) -> Columns:
@@ -86,17 +88,24 @@ class Misclassification(Interval):
 
 
 def counts_by_arm(result: Misclassification) -> Floats:
-    """Six for each with internal validation, and otherwise two."""
+    """Return a row of counts for each arm: six with internal validation, and otherwise two."""
     (row,) = result._rows
-    return row.reshape(2, 6) if len(row) == 12 else external.parts_of_row(row)[0]
+    if len(row) == 12:
+        return row.reshape(2, 6)
+    counts, _, _ = external.parts_of_row(row)
+    return counts
 
 
 def _at_ends(names: Sequence[str], rates: Floats, subjects: float) -> list[str]:
-    """The fitted rates that are 0 or 1. A search only tends to those, so a thousandth of a subject counts as none."""
+    """Describe the fitted rates that are 0 or 1.
+
+    A search only tends to those values, so a thousandth of a subject counts as none.
+    """
     return [f"{name} is {rate:.0f}" for name, rate in zip(names, rates) if min(rate, 1 - rate) * subjects < 1e-3]
 
 
 def _warned_of_ends(result: Interval, at_ends: Sequence[str]) -> Interval:
+    """Add a note to the result if any fitted rate is 0 or 1."""
     if not at_ends:
         return result
     note = f"The fitted {'; '.join(at_ends)}. The validation sample may be too small to show the error, so the "
@@ -108,6 +117,7 @@ def _warned_of_ends(result: Interval, at_ends: Sequence[str]) -> Interval:
 def with_external_rates(
     counts: Floats, sensitivity: Any, specificity: Any, method: str | None, settings: Settings, source: Source | None
 ) -> Misclassification:
+    """Correct the odds ratio with error rates that are known, or that come from another study."""
     rates = {"sensitivity": external.parse_rates("sensitivity", sensitivity)}
     rates["specificity"] = external.parse_rates("specificity", specificity)
     data = external.ExternallyValidated.of(counts, **rates)
@@ -120,28 +130,36 @@ def with_external_rates(
     ]
     results["matrix"] = _warned_of_ends(results["matrix"], list(dict.fromkeys(at_ends)))
     name = checks.choice("method", method or "matrix", results)
-    _, error, table = external.correct(data.numbers, checks.tail(settings.level))
-    with np.errstate(all="ignore"):
-        error = error if name == "matrix" else centre_and_error(counts.reshape(1, 4), "or")[1][0]
+    correction = external.correct(data.numbers, checks.tail(settings.level))
+    if name == "matrix":
+        error = correction.error
+    else:
+        with np.errstate(all="ignore"):
+            _, (error,) = centre_and_error(counts.reshape(1, 4), "or")
     return Misclassification(
         **vars(results[name]),
         standard_error=float(error),
         comparison=results,
         source=source,
-        _find_rates=table.copy,
+        _find_rates=correction.parameters.copy,
         _rates_method="delta",
     )
 
 
 def _warned_of_the_fit(results: dict[str, Interval], counts: Floats, bayes: str, fitted: Floats) -> dict[str, Interval]:
-    """`fitted` are the two prevalences, the sensitivity and the specificity, if both arms have the same error rates."""
+    """Add notes on fitted rates of 0 or 1, and on a measurement that is no better than chance.
+
+    `fitted` holds the two prevalences, the sensitivity and the specificity of the nondifferential fit.
+    """
     results = dict(results)
     shared = ("prevalence in cases", "prevalence in controls", "sensitivity", "specificity")
     results["nondifferential"] = _warned_of_ends(results["nondifferential"], _at_ends(shared, fitted, counts.sum()))
-    own = [f"{rate} in {arm}" for arm in ARMS for rate in internal.PARAMETERS[1:4]]
-    at_ends = _at_ends(own, internal.fitted_parameters(counts)[:, 1:4].ravel(), counts.sum())
+    checked = slice(1, 4)  # the prevalence, the sensitivity and the specificity
+    names = [f"{rate} in {arm}" for arm in ARMS for rate in internal.PARAMETERS[checked]]
+    at_ends = _at_ends(names, internal.fitted_parameters(counts)[:, checked].ravel(), counts.sum())
     results |= {name: _warned_of_ends(results[name], at_ends) for name in ("wald", bayes)}
-    if fitted[2:].sum() <= 1:
+    _, _, sensitivity, specificity = fitted
+    if sensitivity + specificity <= 1:
         chance = "Sensitivity + specificity is at most 1: the measurement is no better than chance, or is miscoded."
         results |= {name: noted(result, chance) for name, result in results.items() if name != "naive"}
     return results
@@ -150,31 +168,39 @@ def _warned_of_the_fit(results: dict[str, Interval], counts: Floats, bayes: str,
 def with_validation(
     counts: Floats, prior: Any, method: str | None, settings: Settings, source: Source | None
 ) -> Misclassification:
+    """Correct the odds ratio by every method for internal validation, and report the chosen one first."""
     options = {} if prior is None else {"prior": prior}
-    name = (
-        procedure_named(internal.VALIDATED, method, "or") if method else default_for(internal.VALIDATED, "or", options)
-    ).name
+    if method:
+        name = procedure_named(internal.VALIDATED, method, "or").name
+    else:
+        name = default_for(internal.VALIDATED, "or", options).name
     if options and name == "bayes-jeffreys":
         raise FourfoldError("'bayes-jeffreys' has its own prior. For another, use the method 'bayes'.")
     bayes = "bayes" if name == "bayes" or options else "bayes-jeffreys"
-    data, row = internal.Validated(counts.ravel()), counts.reshape(1, 12)
+    data = internal.Validated(counts.ravel())
+    row = counts.reshape(1, 12)
     results = {each: interval(data, "or", each, **fields_of(settings)) for each in internal.FITS}
     results[bayes] = interval(data, "or", bayes, **fields_of(settings), **options)
     if why := [note for note, applies in internal.wald_notes(row).items() if applies.any()]:
         results |= {each: noted(results[each], *why, first=True) for each in ("wald", bayes)}
         answer = f"The Bayesian interval is ({results[bayes].lower:.4g}, {results[bayes].upper:.4g})."
         results["wald"] = noted(results["wald"], answer)
-    _, _, (statistic,), (fitted,) = fit_nondifferential(row)
-    validated, test, error = counts[:, 2:].sum(axis=1), None, None
+    fit = fit_nondifferential(row)
+    validated = counts[:, 2:].sum(axis=1)
     if validated.any():
-        results = _warned_of_the_fit(results, counts, bayes, fitted)
+        results = _warned_of_the_fit(results, counts, bayes, fit.probabilities[0])
+    test = None
     if validated.all():
         about = "likelihood-ratio test of differential error"
-        test = Test(name=about, statistic=float(statistic), df=2, p_value=math.exp(-statistic / 2))
+        statistic = fit.statistic.item()
+        p_value = math.exp(-statistic / 2)  # the chi-square tail on 2 degrees of freedom
+        test = Test(name=about, statistic=statistic, df=2, p_value=p_value)
+    error = None
     if name in internal.FITS:
         with np.errstate(all="ignore"):
-            error = float(internal.FITS[name](row)[1][0])
-    used = results[bayes].options.get("prior")
+            _, errors = internal.FITS[name](row)
+        error = errors.item()
+    prior_used = results[bayes].options.get("prior")
     return Misclassification(
         **vars(results[name]),
         standard_error=error,
@@ -182,7 +208,7 @@ def with_validation(
         differential_test=test,
         source=source,
         _find_rates=partial(
-            internal.arm_parameters, counts.ravel(), used or internal.JEFFREYS, (1 - settings.level) / 2
+            internal.arm_parameters, counts.ravel(), prior_used or internal.JEFFREYS, (1 - settings.level) / 2
         ),
-        _rates_method="bayes" if used else "bayes-jeffreys",
+        _rates_method="bayes" if prior_used else "bayes-jeffreys",
     )

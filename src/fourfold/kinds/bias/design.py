@@ -1,4 +1,4 @@
-"""The design of a case-control study with a misclassified exposure and internal validation."""
+"""This design samples a case-control study with a misclassified exposure and internal validation."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _RATES = ("sensitivity", "specificity")
 
 @dataclass(frozen=True)
 class Misclassified(Design):
-    """`n1` cases and `n2` controls, each of whom is validated with probability `validated`.
+    """The study has `n1` cases and `n2` controls, each of whom is validated with probability `validated`.
 
     `p1` and `p2` are the true prevalences of exposure in cases and controls. The error rates are
     `sensitivity1` and `specificity1` in cases and `sensitivity2` and `specificity2` in controls, or
@@ -46,16 +46,17 @@ class MisclassifiedSampling(TwoRisks):
         return *super().accepts(), *_RATES
 
     def complete(self, given: Mapping[str, Any], measure: str) -> tuple[Scenarios, tuple[int, ...], Mask]:
+        """Complete the scenarios, after giving both groups any error rate that was stated once."""
         shared = {f"{rate}{group}": given[rate] for rate in _RATES if rate in given for group in "12"}
         return super().complete(shared | {name: v for name, v in given.items() if name not in _RATES}, measure)
 
     def draw(self, scenario: Mapping[str, float], runs: int, rng: np.random.Generator) -> Ints:
+        """Draw each arm's six counts from one multinomial, in the order that `internal.py` describes."""
         arms = []
         for group, size in (("1", self.design.n1), ("2", self.design.n2)):
             p, se, sp = (scenario[name + group] for name in ("p", *_RATES))
-            joint = np.array([p * se, (1 - p) * (1 - sp), p * (1 - se), (1 - p) * sp])
-            cells = np.concatenate(
-                [(1 - self.design.validated) * (joint[::2] + joint[1::2]), self.design.validated * joint]
-            )
+            joint = np.array([p * se, (1 - p) * (1 - sp), p * (1 - se), (1 - p) * sp])  # X+E+, X+E-, X-E+, X-E-
+            apparent = joint[::2] + joint[1::2]  # X+, X-
+            cells = np.concatenate([(1 - self.design.validated) * apparent, self.design.validated * joint])
             arms.append(rng.multinomial(size, cells / cells.sum(), runs))
         return np.hstack(arms)

@@ -1,11 +1,16 @@
-"""The matrix correction (Barron 1977), with Greenland's (1988) delta variance, for known or external error rates."""
+"""This module corrects an odds ratio by the matrix method, with error rates that are known or from another study.
+
+In each arm, the apparent prevalence w gives the true prevalence p = (w + sp - 1) / (se + sp - 1) (Barron 1977). The log
+odds ratio is logit p in cases less logit p in controls. Its variance is by the delta method, with a binomial variance
+for each of w, se and sp (Greenland 1988).
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,24 +24,40 @@ from ..common.normal import critical, normal_limits, too_narrow, wald_tails, wil
 from ..common.references import cite
 from ..tables.measures import MEASURES, value_of
 from ..tables.wald import centre_and_error
-from .internal import ARMS, NAIVE
+from .internal import ARMS, NAIVE, PARAMETERS
 from .mechanisms import check_rates, true_counts
+
+# A row has the four counts, five numbers for the sensitivity, and five for the specificity. The five are the value and
+# the size in cases, the value and the size in controls, and 1 if the arms share the rate.
+_COUNTS = slice(0, 4)
+_SENSITIVITY = slice(4, 9)
+_SPECIFICITY = slice(9, 14)
+_VALUE_COLUMNS = [4, 6, 9, 11]
+_SIZE_COLUMNS = [5, 7, 10, 12]
+_SHARED_COLUMNS = [8, 13]
+
+_PREVALENCE = PARAMETERS.index("prevalence")
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorRate:
+    """An error rate is a sensitivity or a specificity, with the size of the study that measured it."""
+
     value: float
     size: int = 0
-    """The subjects behind it; 0 if it is taken as known."""
+    """The rate was measured in this many subjects. A size of 0 means that it is taken as known."""
 
     @property
     def variance(self) -> float:
-        """A rate of 0 or 1 has its variance taken half a subject inside, since 0 would claim certainty."""
-        p = min(max(self.value, 0.5 / self.size), 1 - 0.5 / self.size) if self.size else 0.0
-        return p * (1 - p) / max(self.size, 1)
+        """Return p (1 - p) / size. A rate of 0 or 1 is moved half a subject inside, so as not to claim certainty."""
+        if not self.size:
+            return 0.0
+        p = min(max(self.value, 0.5 / self.size), 1 - 0.5 / self.size)
+        return p * (1 - p) / self.size
 
 
 def _rate(name: str, value: Any) -> ErrorRate:
+    """Read a rate from a number, from text such as "45/50", or from a pair of counts (correct, total)."""
     if isinstance(value, str):
         try:
             value = [float(part) for part in value.split("/")] if "/" in value else float(value)
@@ -56,7 +77,7 @@ def _rate(name: str, value: Any) -> ErrorRate:
 
 
 def parse_rates(name: str, value: Any) -> tuple[ErrorRate, ErrorRate]:
-    """The rate in cases and in controls: one and the same object if they share it."""
+    """Read the rate in cases and the rate in controls, which are the same object if the arms share it."""
     if not isinstance(value, Mapping):
         shared = _rate(name, value)
         return shared, shared
@@ -67,8 +88,11 @@ def parse_rates(name: str, value: Any) -> tuple[ErrorRate, ErrorRate]:
 
 @dataclass(frozen=True, eq=False)
 class ExternallyValidated:
-    """Studies whose error rates come from outside. On the last axis are X+ and X- of the cases and of the controls;
-    then for sensitivity and for specificity, its value and its size in each arm and whether the arms share it."""
+    """A study whose error rates come from outside has fourteen numbers along the last axis.
+
+    First come X+ and X- of the cases and of the controls. Then the sensitivity, and after it the specificity, has its
+    value and its size in each arm, and a flag for whether the arms share it.
+    """
 
     numbers: Floats
 
@@ -76,6 +100,7 @@ class ExternallyValidated:
     def of(
         cls, counts: Floats, sensitivity: tuple[ErrorRate, ErrorRate], specificity: tuple[ErrorRate, ErrorRate]
     ) -> ExternallyValidated:
+        """Check that the rates can have given the counts, and pack them all into one row."""
         for arm, (x, rest), se, sp in zip(ARMS, counts, sensitivity, specificity):
             check_rates(arm, "exposed", x, rest, se.value, sp.value)
         rates = [[x.value, x.size, y.value, y.size, x is y] for x, y in (sensitivity, specificity)]
@@ -83,63 +108,88 @@ class ExternallyValidated:
 
 
 def parts_of_row(row: Floats) -> tuple[Floats, tuple[ErrorRate, ErrorRate], tuple[ErrorRate, ErrorRate]]:
-    """The counts by arm, the sensitivities and the specificities."""
+    """Unpack a row into the counts by arm, the two sensitivities and the two specificities."""
 
     def pair(numbers: Floats) -> tuple[ErrorRate, ErrorRate]:
-        first = ErrorRate(numbers[0], int(numbers[1]))
-        return first, first if numbers[4] else ErrorRate(numbers[2], int(numbers[3]))
+        value1, size1, value2, size2, is_shared = numbers
+        in_cases = ErrorRate(value1, int(size1))
+        if is_shared:
+            return in_cases, in_cases
+        return in_cases, ErrorRate(value2, int(size2))
 
-    return row[:4].reshape(2, 2), pair(row[4:9]), pair(row[9:])
+    return row[_COUNTS].reshape(2, 2), pair(row[_SENSITIVITY]), pair(row[_SPECIFICITY])
 
 
-def correct(row: Floats, tail: float = 0.025) -> tuple[float, float, Floats]:
-    """The log odds ratio, its standard error, and [arm, parameter, (estimate, lower, upper)].
+class MatrixCorrection(NamedTuple):
+    """The matrix method gives a log odds ratio, its standard error, and each arm's `PARAMETERS`."""
 
-    The limits of the parameters are by the delta method on the logit scale.
+    log_odds_ratio: float
+    error: float
+    parameters: Floats
+    """The axes are [arm, parameter, (estimate, lower, upper)]."""
+
+
+def correct(row: Floats, tail: float = 0.025) -> MatrixCorrection:
+    """Apply the matrix correction to one row, with the delta method's variance (Barron 1977; Greenland 1988).
+
+    A function f of the independent rates r has the variance sum (df / dr)^2 Var r. The derivative is found by a complex
+    step, as Im f(r + i h) / h for a tiny h, which is exact to rounding. A rate that the arms share is one r, and so
+    moves both arms at once. The three rates that were observed get Wilson's limits, and the other parameters get
+    delta-method limits on the logit scale.
     """
     counts, sensitivity, specificity = parts_of_row(row)
     apparent = [ErrorRate(x / (x + rest), int(x + rest)) for x, rest in counts]
 
     def logits(rates: Mapping[ErrorRate, complex]) -> Any:
+        """Return the logits of `PARAMETERS` as [arm, parameter], for the given value of each rate."""
         w, se, sp = (np.array([rates[rate] for rate in pair]) for pair in (apparent, sensitivity, specificity))
-        exposed, rest = true_counts(w, 1 - w, se, sp)
-        odds = [w / (1 - w), exposed / rest, se / (1 - se), sp / (1 - sp)]
-        odds += [se * exposed / ((1 - sp) * rest), sp * rest / ((1 - se) * exposed)]
-        return np.log(odds).T
+        p, q = true_counts(w, 1 - w, se, sp)
+        ppv_odds = se * p / ((1 - sp) * q)
+        npv_odds = sp * q / ((1 - se) * p)
+        return np.log([w / (1 - w), p / q, se / (1 - se), sp / (1 - sp), ppv_odds, npv_odds]).T
 
-    sources = {rate: rate.value for rate in (*apparent, *sensitivity, *specificity)}
+    values = {rate: rate.value for rate in (*apparent, *sensitivity, *specificity)}
     with np.errstate(all="ignore"):
-        centre = logits(sources)
-        # Complex steps give exact derivatives, and a shared rate moves both arms at once.
-        moves = np.array(
-            [logits({**sources, rate: rate.value + 1e-30j}).imag * 1e30 * rate.variance**0.5 for rate in sources]
+        centre = logits(values)
+        # Each change is a derivative times the rate's standard error. The axes are [rate, arm, parameter].
+        changes = np.array(
+            [logits({**values, rate: rate.value + 1e-30j}).imag * 1e30 * rate.variance**0.5 for rate in values]
         )
-        half = critical(tail) * np.sqrt((moves**2).sum(axis=0))
-        table = 1 / (1 + np.exp(-np.stack([centre, centre - half, centre + half], axis=-1)))
-        table[~np.isfinite(centre), 1:] = 0, 1
-        for column, rates in ((0, apparent), (2, sensitivity), (3, specificity)):
-            table[:, column] = [_wilson(rate, tail) for rate in rates]
-        return centre[0, 1] - centre[1, 1], np.sqrt(((moves[:, 0, 1] - moves[:, 1, 1]) ** 2).sum()), table
+        half = critical(tail) * np.sqrt((changes**2).sum(axis=0))
+        parameters = 1 / (1 + np.exp(-np.stack([centre, centre - half, centre + half], axis=-1)))
+        parameters[~np.isfinite(centre), 1:] = 0, 1
+        observed = {"apparent_prevalence": apparent, "sensitivity": sensitivity, "specificity": specificity}
+        for name, rates in observed.items():
+            parameters[:, PARAMETERS.index(name)] = [_wilson(rate, tail) for rate in rates]
+
+        logit_in_cases, logit_in_controls = centre[:, _PREVALENCE]
+        change_in_cases, change_in_controls = changes[..., _PREVALENCE].T
+        error = np.sqrt(((change_in_cases - change_in_controls) ** 2).sum())
+        return MatrixCorrection(logit_in_cases - logit_in_controls, error, parameters)
 
 
 def _wilson(rate: ErrorRate, tail: float) -> tuple[float, float, float]:
+    """Return a rate with its Wilson (1927) limits. A rate that is taken as known is its own limits."""
     if not rate.size:
         return rate.value, rate.value, rate.value
-    x, rest, z = np.array(rate.value * rate.size), np.array((1 - rate.value) * rate.size), critical(tail)
+    x = np.array(rate.value * rate.size)
+    rest = np.array((1 - rate.value) * rate.size)
+    z = critical(tail)
     return rate.value, float(wilson_lower(x, rest, z)), float(1 - wilson_lower(rest, x, z))
 
 
 def _corrected(rows: Floats, measure: str) -> tuple[Floats, Floats]:
-    centre, error = np.array([correct(row)[:2] for row in rows]).reshape(-1, 2).T
-    return centre, error
+    """Return each row's corrected log odds ratio and its standard error."""
+    corrections = [correct(row) for row in rows]
+    return np.array([each.log_odds_ratio for each in corrections]), np.array([each.error for each in corrections])
 
 
 def _uncorrected(rows: Floats, measure: str) -> tuple[Floats, Floats]:
-    return centre_and_error(rows[:, :4], measure)
+    return centre_and_error(rows[:, _COUNTS], measure)
 
 
 def _apparent_odds_ratio(rows: Floats, measure: str) -> Floats:
-    return value_of(measure, *rows[:, :4].T)
+    return value_of(measure, *rows[:, _COUNTS].T)
 
 
 def _corrected_odds_ratio(rows: Floats, measure: str) -> Floats:
@@ -147,9 +197,9 @@ def _corrected_odds_ratio(rows: Floats, measure: str) -> Floats:
 
 
 def _with_usable_rates(counts: Floats) -> Floats:
-    """A sensitivity and a specificity of 1, each from a study of the size given, which no counts contradict."""
+    """Make valid rows from arbitrary counts, by setting each rate to 1, which no counts can contradict."""
     rows = counts + np.array([0, 1, 0, 1, *[0] * 10])
-    rows[:, [4, 6, 8, 9, 11, 13]] = 1
+    rows[:, _VALUE_COLUMNS + _SHARED_COLUMNS] = 1
     return rows
 
 
@@ -185,7 +235,8 @@ EXTERNAL = register_kind(
     tails=partial(wald_tails, _uncorrected),
 )
 def naive(rows: Floats, measure: str, tail: float) -> Limits:
-    few = too_narrow(rows[:, :4], "it only as a rough guide")
+    """Return Woolf's (1955) limits for the error-prone exposure, without any correction."""
+    few = too_narrow(rows[:, _COUNTS], "it only as a rough guide")
     return normal_limits(measure, *_uncorrected(rows, measure), tail).noting(few)
 
 
@@ -200,6 +251,8 @@ def naive(rows: Floats, measure: str, tail: float) -> Limits:
     estimator=Estimator("matrix correction", _corrected_odds_ratio),
 )
 def matrix(rows: Floats, measure: str, tail: float) -> Limits:
+    """Return Wald limits about the log odds ratio of `correct`."""
     known = "A rate given as a number is taken as known, so its uncertainty is not in the interval."
-    notes = {known: rows[:, [5, 7, 10, 12]].min(axis=1) == 0, **too_narrow(rows[:, :4], "it only as a rough guide")}
+    has_known_rate = rows[:, _SIZE_COLUMNS].min(axis=1) == 0
+    notes = {known: has_known_rate, **too_narrow(rows[:, _COUNTS], "it only as a rough guide")}
     return normal_limits(measure, *_corrected(rows, measure), tail).noting(notes)

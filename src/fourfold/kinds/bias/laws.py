@@ -1,4 +1,4 @@
-"""What is assumed of a bias parameter: a constant, or a distribution."""
+"""A law is what is assumed of a bias parameter: a constant, or a distribution."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ FORMS = {
 
 @dataclass(frozen=True, eq=False)
 class Law:
+    """This base class is the law of a constant. A subclass is a distribution from `low` to `high`."""
+
     text: str
     low: float
     high: float
@@ -39,10 +41,13 @@ class Law:
         return np.full(len(u), self.low)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return np.full(size, self.low) if self.is_constant else self.quantile(rng.random(size))
+        """Draw values as the quantiles at uniform numbers. A constant uses no random numbers."""
+        if self.is_constant:
+            return np.full(size, self.low)
+        return self.quantile(rng.random(size))
 
     def at_normals(self, z: Floats) -> Floats:
-        """The quantiles at standard normal scores."""
+        """Return the quantiles at Phi(z), for standard normal scores z."""
         from scipy.special import ndtr
 
         return self.quantile(ndtr(z))
@@ -50,21 +55,35 @@ class Law:
 
 @dataclass(frozen=True, eq=False)
 class Trapezoid(Law):
-    """Flat between its two modes. A triangle has one mode, and a uniform has its ends as modes."""
+    """The density is flat between two modes. A triangle's modes are equal, and a uniform's are its ends."""
 
     modes: tuple[float, float]
 
     def quantile(self, u: Floats) -> Floats:
-        (first, second), height = self.modes, 2 / (self.high + self.modes[1] - self.modes[0] - self.low)
-        below, above = height * (first - self.low) / 2, height * (self.high - second) / 2
-        rising = np.sqrt(np.minimum(u, below) * (2 * (first - self.low) / height))
+        """Return the quantiles at the probabilities u.
+
+        With the modes m1 and m2, the density's height is H = 2 / (high + m2 - m1 - low). The quantile is
+
+            low + sqrt(2 u (m1 - low) / H)            up to u1 = H (m1 - low) / 2,
+            m1 + (u - u1) / H                         on the flat part,
+            high - sqrt(2 (1 - u) (high - m2) / H)    above 1 - H (high - m2) / 2.
+
+        The code adds up the distance covered within each of the three parts, so that it needs no branch.
+        """
+        m1, m2 = self.modes
+        height = 2 / (self.high + m2 - m1 - self.low)
+        below = height * (m1 - self.low) / 2
+        above = height * (self.high - m2) / 2
+        rising = np.sqrt(np.minimum(u, below) * (2 * (m1 - self.low) / height))
         flat = np.clip(u - below, 0, max(1 - above - below, 0)) / height
-        falling = self.high - second - np.sqrt(np.minimum(1 - u, above) * (2 * (self.high - second) / height))
+        falling = self.high - m2 - np.sqrt(np.minimum(1 - u, above) * (2 * (self.high - m2) / height))
         return np.clip(self.low + rising + flat + falling, self.low, self.high)
 
 
 @dataclass(frozen=True, eq=False)
 class Beta(Law):
+    """A beta distribution has two positive shapes."""
+
     shapes: tuple[float, float]
 
     def quantile(self, u: Floats) -> Floats:
@@ -76,14 +95,14 @@ class Beta(Law):
         return rng.beta(*self.shapes, size)
 
     def at_normals(self, z: Floats) -> Floats:
-        """By interpolation, whose error is far below that of any number of draws."""
+        """Interpolate the quantiles at Phi(z) on a grid, whose error is far below that of any number of draws."""
         grid = np.linspace(-6, 6, 2401)
         return np.interp(z, grid, super().at_normals(grid))
 
 
 @dataclass(frozen=True, eq=False)
 class FromSciPy(Law):
-    """Its support may pass a parameter's range. Draws beyond that are discarded."""
+    """A SciPy distribution may reach beyond a parameter's range, and draws out there are discarded."""
 
     inverse: Any
 
@@ -92,6 +111,7 @@ class FromSciPy(Law):
 
 
 def _from_text(name: str, text: str) -> Law:
+    """Read a distribution from text such as "beta(25, 3)"."""
     forms = listing(f"{form}({', '.join(parts)})" for form, parts in FORMS.items())
     if not (match := re.fullmatch(r"\s*([A-Za-z_-]+)\s*\((.*)\)\s*", text)):
         counts = " For counts from a validation study, write beta(correct + 1, wrong + 1)." if "/" in text else ""
@@ -117,10 +137,13 @@ def _from_text(name: str, text: str) -> Law:
     if values != sorted(values) or values[0] == values[-1]:
         raise FourfoldError(f"{name} is '{text}', but the numbers of {wanted} must rise, in that order.", about=name)
     low, *modes, high = values
-    return Trapezoid(shown, low, high, (modes[0], modes[-1]) if modes else (low, high))
+    if not modes:
+        return Trapezoid(shown, low, high, (low, high))
+    return Trapezoid(shown, low, high, (modes[0], modes[-1]))
 
 
 def _from_scipy(name: str, given: Any) -> Law:
+    """Wrap a SciPy distribution, whose quantile function is `ppf` or `icdf`."""
     inverse = getattr(given, "ppf", None) or given.icdf
     try:
         low, high = (float(end) for end in inverse(np.array([0.0, 1.0])))
@@ -137,7 +160,7 @@ def _from_scipy(name: str, given: Any) -> Law:
 
 
 def law_of(name: str, given: Any, low: float, high: float) -> Law:
-    """From a number, text or a SciPy distribution, for a parameter that lies from `low` to `high`."""
+    """Read a number, text or a SciPy distribution as the law of a parameter that lies from `low` to `high`."""
     if hasattr(given, "ppf") or hasattr(given, "icdf"):
         law = _from_scipy(name, given)
     elif isinstance(given, str) and not re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", given):
@@ -145,7 +168,11 @@ def law_of(name: str, given: Any, low: float, high: float) -> Law:
     else:
         value = checks.number(name, float(given) if isinstance(given, str) else given)
         law = Law(f"{value:.10g}", value, value)
-    least, most = (law.median, law.median) if isinstance(law, FromSciPy) else (law.low, law.high)
+    if isinstance(law, FromSciPy):
+        least = most = law.median
+    else:
+        least = law.low
+        most = law.high
     if not low <= least <= most <= high:
         percent = " Write 0.9 for 90%." if high == 1 and 1 < most <= 100 else ""
         raise FourfoldError(f"{name} is {law.text}, but it must lie from {low:g} to {high:g}.{percent}", about=name)

@@ -1,4 +1,4 @@
-"""The three biases, each with its correction and its random error (Fox, MacLehose and Lash 2021).
+"""Each of three biases has its correction and its random error here (Fox, MacLehose and Lash 2021).
 
 `cells` are the observed a, b, c and d, and `values` hold an array for each bias parameter. The corrections use only
 arithmetic, so they take complex cells too, which gives their derivatives exactly.
@@ -23,21 +23,34 @@ _SLACK = 1e-12
 
 
 def on_working_scale(measure: str, cells: Cells) -> Any:
+    """Return the table's risk difference, or the log of its ratio. The cells may be complex."""
     value = value_of(measure, *cells)
     return value if measure == "rd" else np.log(value)
 
 
 def true_counts(x: Any, rest: Any, se: Any, sp: Any) -> tuple[Any, Any]:
-    """Of x classed positive and `rest` negative, the truly positive and negative (Barron 1977). A 0 stays exact."""
-    parts = x * sp - rest * (1 - sp), rest * se - x * (1 - se)
-    positive, negative = (
-        part - np.where(abs(part.real) < _SLACK * abs(x + rest), part.real, 0) for part in map(np.asarray, parts)
-    )
+    """Return the truly positive and negative counts, when x are classed positive and `rest` negative (Barron 1977).
+
+    With n = x + rest, the truly positive are (x - (1 - sp) n) / (se + sp - 1), and the others are truly negative. The
+    numerators are written as x sp - rest (1 - sp) and rest se - x (1 - se), so that neither count is found by
+    subtracting the other from n. A numerator that is 0 but for rounding is made exactly 0.
+    """
+
+    def without_rounding(numerator: Any) -> Any:
+        numerator = np.asarray(numerator)
+        is_zero = abs(numerator.real) < _SLACK * abs(x + rest)
+        return numerator - np.where(is_zero, numerator.real, 0)  # keeps an imaginary part, which is a derivative
+
+    positive = without_rounding(x * sp - rest * (1 - sp))
+    negative = without_rounding(rest * se - x * (1 - se))
     return positive / (se + sp - 1), negative / (se + sp - 1)
 
 
 def check_rates(group: str, state: str, x: float, rest: float, se: float, sp: float) -> None:
-    """`state` completes "x of the group appear"."""
+    """Refuse rates unless se + sp > 1 and the apparent share x / (x + rest) lies from 1 - sp to se.
+
+    The message names the `group`, and says that its x subjects "appear" followed by `state`.
+    """
     if se + sp <= 1 + _SLACK:
         raise FourfoldError(
             f"In {group}, sensitivity + specificity is {se + sp:.4g}. It must exceed 1: "
@@ -53,15 +66,17 @@ def check_rates(group: str, state: str, x: float, rest: float, se: float, sp: fl
 
 @dataclass(frozen=True)
 class Mechanism:
+    """A mechanism says how one kind of bias distorts a measure, and how to undo it."""
+
     measure: str
 
     name: ClassVar[str]
     pairs: ClassVar[tuple[tuple[str, str], ...]] = ()
-    """The parameters whose draws may be correlated."""
+    """The two parameters of each pair may have correlated draws."""
 
     @property
     def titles(self) -> dict[str, str]:
-        """Of its parameters."""
+        """Map each parameter's name to the title that users see."""
         raise NotImplementedError
 
     def shared_title(self, name: str) -> str:
@@ -69,20 +84,21 @@ class Mechanism:
         return self.titles[name]
 
     def table(self, cells: Cells, values: Values) -> Cells | None:
-        """The corrected cells, if it gives any."""
+        """Return the corrected cells, or None if the correction gives only a measure."""
         return None
 
     def corrected(self, cells: Cells, values: Values) -> Any:
-        """The measure, on the log scale if it is a ratio."""
+        """Return the corrected measure, on the log scale if it is a ratio."""
         table = self.table(cells, values)
         assert table is not None
         return on_working_scale(self.measure, table)
 
     def is_possible(self, cells: Cells, values: Values) -> Mask:
+        """Say which draws of the parameters could have given the observed cells."""
         raise NotImplementedError
 
     def where_possible(self, cells: Cells, values: Values) -> Floats:
-        """The corrected measure of each draw that gives a possible table and a finite value."""
+        """Return the corrected measure of each draw that gives a possible table and a finite value."""
         corrected = self.corrected(cells, values)
         return corrected[self.is_possible(cells, values) & np.isfinite(corrected)]
 
@@ -90,20 +106,24 @@ class Mechanism:
         """Raise if the data contradict these parameters."""
 
     def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """By the algorithm of Fox, MacLehose and Lash (2021, 2023): the corrected measure of each draw that is kept,
-        and the same with random error.
+        """Run the algorithm of Fox, MacLehose and Lash (2021, 2023).
+
+        Return the corrected measure of each draw that is kept, first without random error and then with it.
         """
         raise NotImplementedError
 
 
 def _kept(values: Values, mask: Mask) -> Values:
+    """Keep the draws in `mask`, for every parameter."""
     return {name: own[mask] for name, own in values.items()}
 
 
 @dataclass(frozen=True)
 class Misclassifying(Mechanism):
+    """One variable is measured with a sensitivity and a specificity in each of the other's two groups."""
+
     variable: str
-    """`exposure` or `outcome`."""
+    """The misclassified variable is `exposure` or `outcome`."""
 
     name = "misclassification"
     pairs = (("se1", "se2"), ("sp1", "sp2"))
@@ -123,20 +143,24 @@ class Misclassifying(Mechanism):
     def shared_title(self, name: str) -> str:
         return {"se": "Sensitivity", "sp": "Specificity"}[name[:2]]
 
-    def _turned(self, cells: Cells) -> Cells:
-        """Between the table's order and that of positive and negative in group 1, then in group 2."""
+    def _reordered(self, cells: Cells) -> Cells:
+        """Reorder (a, b, c, d) as positive and negative in group 1 and then in group 2, or the other way round."""
         a, b, c, d = cells
-        return (a, c, b, d) if self.variable == "exposure" else (a, b, c, d)
+        if self.variable == "exposure":
+            return a, c, b, d
+        return a, b, c, d
 
     def _by_group(self, cells: Cells, values: Values) -> list[tuple[Any, Any, Any, Any]]:
-        x1, rest1, x2, rest2 = self._turned(cells)
+        """List each group's count classed positive, count classed negative, sensitivity and specificity."""
+        x1, rest1, x2, rest2 = self._reordered(cells)
         return [(x1, rest1, values["se1"], values["sp1"]), (x2, rest2, values["se2"], values["sp2"])]
 
     def table(self, cells: Cells, values: Values) -> Cells:
-        return self._turned([count for group in self._by_group(cells, values) for count in true_counts(*group)])
+        """Correct each group's counts by `true_counts`."""
+        return self._reordered([count for group in self._by_group(cells, values) for count in true_counts(*group)])
 
     def is_possible(self, cells: Cells, values: Values) -> Mask:
-        """Where both corrected counts of both groups are positive, which also needs se + sp > 1."""
+        """Say where 1 - sp < x / n < se in both groups, which makes every corrected count positive."""
         first, second = (
             (1 - sp < x / (x + rest)) & (x / (x + rest) < se) & (se <= 1) & (sp <= 1)
             for x, rest, se, sp in self._by_group(cells, values)
@@ -148,23 +172,43 @@ class Misclassifying(Mechanism):
             check_rates(name, "exposed" if self.variable == "exposure" else "to have the outcome", *group)
 
     def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Each group's true prevalence is drawn, and then its subjects are classed again by their predictive values."""
-        expected, drawn = [], []
-        for x, rest, se, sp in self._by_group(cells, _kept(values, self.is_possible(cells, values))):
+        """Draw each group's true prevalence, and class its subjects again by their predictive values.
+
+        A group with x of n classed positive has the corrected count X, which gives the systematic value. Then
+
+            P ~ Beta(X, n - X),
+            PPV = se P / (se P + (1 - sp) (1 - P)),    1 - NPV = (1 - se) P / ((1 - se) P + sp (1 - P)),
+            X' ~ Binomial(x, PPV) + Binomial(n - x, 1 - NPV).
+
+        The total value is the measure of the table of X', plus a standard normal times that table's Wald standard
+        error. A draw that leaves a cell empty is discarded (Fox, MacLehose and Lash 2021, 2023).
+        """
+        values = _kept(values, self.is_possible(cells, values))
+        expected = []
+        drawn = []
+        for x, rest, se, sp in self._by_group(cells, values):
             positive = (x * sp - rest * (1 - sp)) / (se + sp - 1)
-            expected += [positive, x + rest - positive]
-            prevalence = rng.beta(*np.maximum(expected[-2:], 1e-300))
-            found, false = se * prevalence, (1 - sp) * (1 - prevalence)
-            missed, cleared = prevalence - found, 1 - prevalence - false
-            shares = np.nan_to_num(found / (found + false)), np.nan_to_num(missed / (missed + cleared))
-            truly = (rng.binomial(int(x), shares[0]) + rng.binomial(int(rest), shares[1])).astype(float)
-            drawn += [truly, x + rest - truly]
-        centre, error = centre_and_error(np.array(self._turned(drawn)).T, self.measure)
-        total, is_full = centre + error * rng.standard_normal(len(centre)), np.min(drawn, axis=0) > 0
-        return on_working_scale(self.measure, self._turned(expected))[is_full], total[is_full]
+            negative = x + rest - positive
+            expected += [positive, negative]
+            prevalence = rng.beta(np.maximum(positive, 1e-300), np.maximum(negative, 1e-300))
+            true_positive = se * prevalence
+            false_positive = (1 - sp) * (1 - prevalence)
+            false_negative = prevalence - true_positive
+            true_negative = 1 - prevalence - false_positive
+            ppv = np.nan_to_num(true_positive / (true_positive + false_positive))
+            one_less_npv = np.nan_to_num(false_negative / (false_negative + true_negative))
+            reclassified = (rng.binomial(int(x), ppv) + rng.binomial(int(rest), one_less_npv)).astype(float)
+            drawn += [reclassified, x + rest - reclassified]
+        centre, error = centre_and_error(np.array(self._reordered(drawn)).T, self.measure)
+        total = centre + error * rng.standard_normal(len(centre))
+        systematic = on_working_scale(self.measure, self._reordered(expected))
+        is_full = np.min(drawn, axis=0) > 0
+        return systematic[is_full], total[is_full]
 
 
 class Selecting(Mechanism):
+    """The subjects of the four cells enter the study with the chances sa, sb, sc and sd."""
+
     name = "selection"
 
     @property
@@ -173,6 +217,7 @@ class Selecting(Mechanism):
         return {f"s{cell}": f"Chance of selection for {who}" for cell, who in zip("abcd", subjects)}
 
     def table(self, cells: Cells, values: Values) -> Cells | None:
+        """Divide each cell by its chance of selection."""
         return [count / values[name] for count, name in zip(cells, self.titles)]
 
     def is_possible(self, cells: Cells, values: Values) -> Mask:
@@ -183,13 +228,14 @@ class Selecting(Mechanism):
             raise FourfoldError("A chance of selection must be above 0.")
 
     def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Add to each corrected value a standard normal times the observed table's Wald standard error."""
         systematic = self.corrected(cells, _kept(values, self.is_possible(cells, values)))
         _, error = centre_and_error(np.array([cells]), self.measure)
         return systematic, systematic + error * rng.standard_normal(len(systematic))
 
 
 class SelectingOdds(Selecting):
-    """For an odds ratio, the four chances matter only through their own."""
+    """Selection multiplies an odds ratio by the factor sa sd / (sb sc), so that one number can correct it."""
 
     @property
     def titles(self) -> dict[str, str]:
@@ -205,8 +251,23 @@ class SelectingOdds(Selecting):
         return np.asarray(values["factor"]) > 0
 
 
+def _greenland_robins_variance(strata: Floats) -> Floats:
+    """Return the variance of the Mantel-Haenszel log risk ratio, for counts with the axes [cell, stratum, draw].
+
+    It is sum [(n1 n2 (a + c) - a c n) / n^2] / (sum (a n2 / n) sum (c n1 / n)) (Greenland and Robins 1985). The
+    numerator is computed as n1 a d + n2 b c, which is equal and has no subtraction.
+    """
+    a, b, c, d = strata
+    n1 = a + b
+    n2 = c + d
+    n = a + b + c + d
+    r = (a * n2 / n).sum(axis=0)
+    s = (c * n1 / n).sum(axis=0)
+    return ((n1 * a * d + n2 * b * c) / n**2).sum(axis=0) / (r * s)
+
+
 class Confounding(Mechanism):
-    """By one yes/no variable that has the same effect in both groups."""
+    """A yes/no confounder has the prevalences q1 and q2 in the two groups, and the same effect g in both."""
 
     name = "confounder"
     pairs = (("q1", "q2"),)
@@ -225,27 +286,41 @@ class Confounding(Mechanism):
         return self.titles[name] if name == "effect" else "Confounder's prevalence"
 
     def corrected(self, cells: Cells, values: Values) -> Any:
-        g, q1, q2 = values["effect"], values["q1"], values["q2"]
-        shift = g * (q1 - q2) if self.measure == "rd" else np.log((1 + q1 * (g - 1)) / (1 + q2 * (g - 1)))
-        return on_working_scale(self.measure, cells) - shift
+        """Return RD - g (q1 - q2), or the log of the ratio over (1 + q1 (g - 1)) / (1 + q2 (g - 1))."""
+        g = values["effect"]
+        q1 = values["q1"]
+        q2 = values["q2"]
+        observed = on_working_scale(self.measure, cells)
+        if self.measure == "rd":
+            return observed - g * (q1 - q2)
+        return observed - np.log((1 + q1 * (g - 1)) / (1 + q2 * (g - 1)))
 
     def _risks(self, cells: Cells, values: Values) -> list[tuple[Any, Any]]:
-        """Each group's, without and with the confounder."""
-        (a, b, c, d), g = cells, values["effect"]
-        groups = (a / (a + b), values["q1"]), (c / (c + d), values["q2"])
+        """List each group's risks without and with the confounder, which average to its observed risk p.
+
+        The list is empty for an odds ratio, whose correction implies no risks and so is always possible.
+        """
+        if self.measure == "or":
+            return []
+        a, b, c, d = cells
+        g = values["effect"]
+        groups = [(a / (a + b), values["q1"]), (c / (c + d), values["q2"])]
         if self.measure == "rd":
             return [(p - g * q, p + g * (1 - q)) for p, q in groups]
         return [(p / (1 + q * (g - 1)), g * p / (1 + q * (g - 1))) for p, q in groups]
 
     def is_possible(self, cells: Cells, values: Values) -> Mask:
-        shares = [values["q1"], values["q2"], *(() if self.measure == "or" else sum(self._risks(cells, values), ()))]
+        """Say where the prevalences and the implied risks all lie from 0 to 1, and a ratio g is positive."""
+        shares = [values["q1"], values["q2"]]
+        for risks in self._risks(cells, values):
+            shares.extend(risks)
         within = np.logical_and.reduce(np.broadcast_arrays(*((x >= -_SLACK) & (x <= 1 + _SLACK) for x in shares)))
         return within & ((values["effect"] > 0) | (self.measure == "rd"))
 
     def check(self, cells: Cells, values: Mapping[str, float]) -> None:
         if self.measure != "rd" and values["effect"] <= 0:
             raise FourfoldError("The confounder's effect is a ratio, so it must be above 0.")
-        for group, risks in zip(("exposed", "unexposed"), self._risks(cells, values) if self.measure != "or" else ()):
+        for group, risks in zip(("exposed", "unexposed"), self._risks(cells, values)):
             for which, risk in zip(("without", "with"), risks):
                 if not -_SLACK <= risk <= 1 + _SLACK:
                     raise FourfoldError(
@@ -254,25 +329,36 @@ class Confounding(Mechanism):
                     )
 
     def fox_draws(self, cells: Cells, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """For rr. The cells are split by the confounder, for the two strata's error (Greenland and Robins 1985)."""
-        values, expected = _kept(values, self.is_possible(cells, values)), []
-        for (_, risk), q, size in zip(self._risks(cells, values), ("q1", "q2"), (sum(cells[:2]), sum(cells[2:]))):
-            expected += [size * values[q] * risk, size * values[q] * (1 - risk)]
+        """Split the cells at random by the confounder, and add the two strata's random error to the log risk ratio.
+
+        A group of n subjects expects n q r cases and n q (1 - r) non-cases with the confounder, where r is their risk.
+        Each cell is split binomially with that expectation. A draw is discarded if an expectation is not inside its
+        cell, or if a stratum has an empty cell (Fox, MacLehose and Lash 2021, 2023). The measure must be rr.
+        """
+        values = _kept(values, self.is_possible(cells, values))
+        a, b, c, d = cells
+        expected = []
+        for (_, risk), q, n in zip(self._risks(cells, values), (values["q1"], values["q2"]), (a + b, c + d)):
+            expected += [n * q * risk, n * q * (1 - risk)]
         observed = np.array(cells)[:, None]
         shares = np.array(expected) / observed
         inside = ((shares > 0) & (shares < 1)).all(axis=0)
-        having = rng.binomial(observed.astype(np.int64), shares[:, inside])
-        a, b, c, d = strata = np.stack([having, observed - having], axis=1)
-        n1, n2, n = a + b, c + d, a + b + c + d
-        variance = ((n1 * a * d + n2 * b * c) / n**2).sum(axis=0) / (
-            (a * n2 / n).sum(axis=0) * (c * n1 / n).sum(axis=0)
-        )
-        systematic, is_full = self.corrected(cells, values)[inside], strata.min(axis=(0, 1)) > 0
-        return systematic[is_full], (systematic + np.sqrt(variance) * rng.standard_normal(len(variance)))[is_full]
+        with_confounder = rng.binomial(observed.astype(np.int64), shares[:, inside])
+        strata = np.stack([with_confounder, observed - with_confounder], axis=1)  # [cell, stratum, draw]
+        variance = _greenland_robins_variance(strata)
+        systematic = self.corrected(cells, values)[inside]
+        total = systematic + np.sqrt(variance) * rng.standard_normal(len(variance))
+        is_full = strata.min(axis=(0, 1)) > 0
+        return systematic[is_full], total[is_full]
 
 
 def with_error(mechanism: Mechanism, cells: Floats, values: Values) -> tuple[Floats, Floats]:
-    """The corrected measure and its delta-method standard error, with the parameters taken as known."""
+    """Return the corrected measure f and its delta-method standard error, with the parameters taken as known.
+
+    The variance is sum count (df / dcount)^2 over the four observed cells. Each derivative is found by a complex step,
+    as Im f(count + i h) / h for a tiny h, which is exact to rounding.
+    """
     with np.errstate(all="ignore"):
         slopes = [mechanism.corrected(cells + 1e-30j * step, values).imag * 1e30 for step in np.eye(4)]
-        return mechanism.corrected(cells, values), np.sqrt(sum(count * slope**2 for count, slope in zip(cells, slopes)))
+        variance = sum(count * slope**2 for count, slope in zip(cells, slopes))
+        return mechanism.corrected(cells, values), np.sqrt(variance)

@@ -1,11 +1,12 @@
-"""A table's measure corrected for one bias, with fixed parameters or with distributions for them."""
+"""This module reports a table's measure corrected for one bias, whose parameters are fixed or drawn."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -24,13 +25,13 @@ from ..tables.measures import CONTRASTS
 from ..tables.table import Table, notes_for_rows
 from .assumptions import Assumptions
 from .e_value import EValue
-from .mechanisms import Confounding, on_working_scale, with_error
+from .mechanisms import Confounding, Mechanism, on_working_scale, with_error
 from .simulation import Summary, by_fox, by_jeffreys, simulate
 
 _MUCH_DISCARDED = 0.1
 _HARDLY_ANY_KEPT = 0.01
 _LEAST_BEYOND = 10
-"""The fewest draws that must lie beyond each limit."""
+"""At least this many draws must lie beyond each limit."""
 
 _FOX_IS_NARROW = (
     "The algorithm of Fox, MacLehose and Lash understates random error, so this interval can be much too narrow and "
@@ -40,6 +41,10 @@ _FEW_OBSERVED = f"An observed cell is under {FEW}, so this simulation interval c
 _FROM_THE_PRIOR = (
     "An empty cell makes the observed ratio 0 or infinite. The median, and the limit on that side, depend on the half "
     "a subject that Jeffreys' prior adds to each cell, so report only the other limit."
+)
+_WIDENED = (
+    "The {side} limit is that of {interval}, which reaches the null. The draws alone exclude the null, "
+    "but doubt about a bias is not allowed to make a result significant."
 )
 _NO_DELTA = (
     "An observed or corrected cell is empty, so the delta method gives no interval. "
@@ -58,9 +63,9 @@ FIXED = _method(
     "by the delta method, with the bias parameters taken as known",
     "Fox, MacLehose and Lash 2021",
 )
-_DRAWN = "by probabilistic bias analysis of the table", "Fox, MacLehose and Lash 2021", "Fox, MacLehose and Lash 2023"
-SYSTEMATIC = _method("systematic", "simulation", *_DRAWN)
-FOX = _method("total", "simulation", "by the summary-level algorithm for probabilistic bias analysis", *_DRAWN[1:])
+_FOX_SOURCES = ("Fox, MacLehose and Lash 2021", "Fox, MacLehose and Lash 2023")
+SYSTEMATIC = _method("systematic", "simulation", "by probabilistic bias analysis of the table", *_FOX_SOURCES)
+FOX = _method("total", "simulation", "by the summary-level algorithm for probabilistic bias analysis", *_FOX_SOURCES)
 TOTAL = _method(
     "total",
     "simulation",
@@ -72,33 +77,36 @@ TOTAL = _method(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bias(Interval):
-    """What `bias` returns: the corrected interval. With distributions it is the total one, with random error."""
+    """`bias` returns this corrected interval. With distributions, it is the total one, which has random error."""
 
     uncorrected: Interval
-    """By `wald`, which a correction with perfect parameters equals; with an empty cell, by the default method."""
+    """The uncorrected interval is by `wald`, which equals a correction with perfect parameters. If a cell is empty, it
+    is by the default method.
+    """
     systematic: Interval | None = None
-    """With distributions, the interval from the parameters' uncertainty alone. None if the observed counts allow
-    too few draws, as when an empty cell makes the ratio infinite."""
+    """The systematic interval has only the uncertainty of the parameters' distributions. It is None without them, or
+    if the observed counts allow too few draws, as when an empty cell makes the ratio infinite.
+    """
     kept: float | None = None
-    """The share of the draws that the data allow."""
+    """The data allow this share of the draws."""
     draws: int | None = None
     seed: int | None = None
     e_value: EValue | None = field(default=None, repr=False)
-    """Of the uncorrected risk ratio; or in a case-control study, of the odds ratio, if `rare` was given."""
+    """The E-value is for the uncorrected risk ratio or, in a case-control study given `rare`, the odds ratio."""
     table: Table = field(repr=False)
     design: str = field(repr=False)
     _assumed: Assumptions = field(repr=False)
-    """The mechanism of the bias, with the law of each of its parameters."""
+    """The assumptions hold the mechanism of the bias, and the law of each of its parameters."""
     _summaries: Mapping[str, Summary] = field(default_factory=dict, repr=False)
-    """The summaries of the `total` and the `systematic` draws, for those of the two that it has."""
+    """The `total` and the `systematic` draws each have a summary here, if they gave an interval."""
     _cautions: tuple[str, ...] = field(default=(), repr=False)
-    """The notes that change what the result means, and so stand above it."""
+    """These notes change what the result means, and so stand above it."""
     _on_limits: tuple[str, ...] = field(default=(), repr=False)
-    """The notes on a limit that is not from the draws, which the methods paragraph repeats."""
+    """These notes concern a limit that is not from the draws, and the methods paragraph repeats them."""
 
     @property
     def assumptions(self) -> Mapping[str, str]:
-        """Each parameter, with its value or distribution."""
+        """Map each parameter's title to the text of its value or distribution."""
         return self._assumed.named()
 
     def _columns(self) -> Columns:
@@ -115,22 +123,24 @@ class Bias(Interval):
             own["notes"] = " ".join([own["notes"], *notes_for_rows(self.table.source)]).strip()
             errors = zip(("estimate_error", "lower_error", "upper_error"), result._errors or ())
             rows.append({name: np.asarray(value).item() for name, value in own.items()} | about | dict(errors))
-        needed = {"e_value": self.e_value.estimate, "e_value_limit": self.e_value.limit} if self.e_value else {}
-        return columns_of([*rows, self.uncorrected.to_dicts()[0] | {"bias": "uncorrected"} | needed])
+        uncorrected = self.uncorrected.to_dicts()[0] | {"bias": "uncorrected"}
+        if self.e_value:
+            uncorrected |= {"e_value": self.e_value.estimate, "e_value_limit": self.e_value.limit}
+        return columns_of([*rows, uncorrected])
 
 
-def _like(
-    plain: Interval,
+def _with_figures(
+    uncorrected: Interval,
     method: Method,
     estimate: float,
     found: Limits,
     deferred: Mapping[str, Callable[[], Floats]],
     errors: Sequence[float] = (),
 ) -> Interval:
-    """The uncorrected result's labels, with other figures."""
-    (lower,), (upper,), notes = tidy(found, plain._measure, plain.alternative)
+    """Copy the uncorrected result, keeping its labels and replacing its figures and its method."""
+    (lower,), (upper,), notes = tidy(found, uncorrected._measure, uncorrected.alternative)
     return replace(
-        plain,
+        uncorrected,
         estimate=float(estimate),
         lower=float(lower),
         upper=float(upper),
@@ -146,29 +156,34 @@ def _like(
 
 
 def with_fixed(plain: Interval, assumed: Assumptions) -> dict[str, Any]:
-    """The fields of the result."""
-    (cells,), mechanism, values = plain._rows, assumed.mechanism, assumed.medians
+    """Correct the uncorrected result `plain` with fixed parameters, and return the fields for a `Bias`.
+
+    The limits are Wald's on the working scale, with the standard error of `with_error`.
+    """
+    (cells,) = plain._rows
+    mechanism = assumed.mechanism
+    values = assumed.medians
     mechanism.check(list(cells), values)
     centre, error = (np.array([figure], float) for figure in with_error(mechanism, cells, values))
     counts = [*cells, *(mechanism.table(list(cells), values) or ())]
     note = f"An observed or corrected cell is under {FEW}, so this normal approximation is only a rough guide."
     found = normal_limits(plain.measure, centre, error, checks.tail(plain.level, plain.alternative))
-    assert plain.null is not None
-    p = p_values(
-        lambda *given: wald_tails(lambda *_: (centre, error), *given),
-        cells,
-        plain.measure,
-        plain.null,
-        plain.alternative,
-        {},
-    )
     found = found.noting({note: np.array([min(counts) < FEW])})
-    result = _like(plain, FIXED, to_natural(plain.measure, centre)[0], found, deferred={"p_value": p.copy})
-    return vars(noted(result, _NO_DELTA) if np.isnan(found.lower).any() else result)
+
+    def fit(rows: Floats, measure: str) -> tuple[Floats, Floats]:
+        return centre, error
+
+    assert plain.null is not None
+    p = p_values(partial(wald_tails, fit), cells, plain.measure, plain.null, plain.alternative, {})
+    (estimate,) = to_natural(plain.measure, centre)
+    result = _with_figures(plain, FIXED, estimate, found, deferred={"p_value": p.copy})
+    if np.isnan(found.lower).any():
+        result = noted(result, _NO_DELTA)
+    return vars(result)
 
 
-def _without_doubt(plain: Interval, assumed: Assumptions) -> dict[str, Floats]:
-    """The limits to be had without distributions, on the working scale, each under the words that describe it."""
+def _limits_without_draws(plain: Interval, assumed: Assumptions) -> dict[str, Floats]:
+    """Find the intervals that need no distributions, on the working scale, each under the words that describe it."""
     (cells,) = plain._rows
     mechanism = assumed.mechanism
     medians = assumed.medians
@@ -192,44 +207,43 @@ def _without_doubt(plain: Interval, assumed: Assumptions) -> dict[str, Floats]:
 
 
 def _with_no_new_significance(total: Summary, plain: Interval, assumed: Assumptions) -> tuple[Summary, list[str]]:
-    """If the draws exclude the null and an interval without distributions does not, take that interval's limit.
+    """Take a limit from an interval without distributions, if that interval reaches the null and the draws do not.
 
     Skewed distributions, discarded draws and small counts can each move a quantile across the null.
     """
     assert plain.null is not None
     null = float(to_working(plain.measure, plain.null))
-    _, lower, upper = total.quantiles
+    median, lower, upper = total.quantiles
     with np.errstate(all="ignore"):
-        others = _without_doubt(plain, assumed)
+        others = _limits_without_draws(plain, assumed)
     for description, (other_lower, other_upper) in others.items():
         if plain.alternative != "less" and other_lower <= null < lower:
-            side, place, limit = "lower", 1, other_lower
-        elif plain.alternative != "greater" and upper < null <= other_upper:
-            side, place, limit = "upper", 2, other_upper
-        else:
-            continue
-        quantiles = total.quantiles.copy()
-        quantiles[place] = limit
-        note = (
-            f"The {side} limit is that of {description}, which reaches the null. The draws alone exclude the null, "
-            "but doubt about a bias is not allowed to make a result significant."
-        )
-        return total._replace(quantiles=quantiles), [note]
+            widened = total._replace(quantiles=np.array([median, other_lower, upper]))
+            return widened, [_WIDENED.format(side="lower", interval=description)]
+        if plain.alternative != "greater" and upper < null <= other_upper:
+            widened = total._replace(quantiles=np.array([median, lower, other_upper]))
+            return widened, [_WIDENED.format(side="upper", interval=description)]
     return total, []
 
 
-def _of_draws(plain: Interval, method: Method, summary: Summary, notes: list[str]) -> Interval:
-    estimate, lower, upper = figures = to_natural(plain.measure, summary.quantiles)
+def _simulation_interval(plain: Interval, method: Method, summary: Summary, notes: list[str]) -> Interval:
+    """Turn a summary of draws into an interval on the natural scale, with its Monte Carlo errors."""
+    figures = to_natural(plain.measure, summary.quantiles)
+    estimate, lower, upper = figures
     assert plain.null is not None
-    if (np.abs(summary.quantiles[1:] - to_working(plain.measure, plain.null)) < 2 * summary.errors[1:]).any():
+    _, *is_near_null = np.abs(summary.quantiles - to_working(plain.measure, plain.null)) < 2 * summary.errors
+    if any(is_near_null):
         notes = [*notes, "A limit is within its Monte Carlo error of the null, so it could lie on either side."]
-    errors: Floats = summary.errors * (1 if plain.measure == "rd" else figures)
+    errors = summary.errors
+    if plain.measure != "rd":
+        errors = errors * figures  # an error on the log scale is a relative error
     found = Limits(np.array([lower]), np.array([upper]), dict.fromkeys(notes, np.array([True])))
     deferred = {"prob_above_null": np.array([summary.above]).copy}
-    return _like(plain, method, estimate, found, deferred=deferred, errors=tuple(errors.tolist()))
+    return _with_figures(plain, method, estimate, found, deferred=deferred, errors=tuple(errors.tolist()))
 
 
 def _discard_notes(share_kept: float, is_fox: bool) -> list[str]:
+    """Warn if so many draws were discarded that the distributions are no longer the ones given."""
     if 1 - share_kept <= _MUCH_DISCARDED:
         return []
     why = "as impossible or as leaving a cell empty" if is_fox else "as giving an impossible corrected table"
@@ -239,50 +253,77 @@ def _discard_notes(share_kept: float, is_fox: bool) -> list[str]:
     ]
 
 
+def _uses_fox(method: str, mechanism: Mechanism, cells: Floats) -> bool:
+    """Say whether to use the algorithm of Fox, MacLehose and Lash, and refuse it where it does not apply."""
+    if not isinstance(mechanism, Confounding):
+        return method == "fox"
+    if mechanism.measure == "rr":
+        # For a confounder's risk ratio Fox's algorithm covers well, but it needs two subjects in a cell to split it.
+        return method == "fox" or cells.min() >= 2
+    if method == "fox":
+        raise FourfoldError(
+            f"The method fox corrects for a confounder only for rr. For {mechanism.measure}, leave out {METHOD}."
+        )
+    return False
+
+
+def _refuse_too_few(kept: int, draws: int, cells: Floats, assumed: Assumptions) -> NoReturn:
+    """Explain why too few draws were kept. If most were discarded, first check the parameters against the data."""
+    if kept < draws / 2:
+        assumed.mechanism.check(list(cells), assumed.medians)
+    why = f"Ask for more {DRAWS}." if kept else "Each left a cell empty, so the table is too sparse for simulation."
+    raise FourfoldError(f"{kept:,} of the {draws:,} draws were kept, too few for an interval at this level. {why}")
+
+
+def _sparse_notes(plain: Interval, is_fox: bool) -> list[str]:
+    """Warn of a small observed cell, and of a limit that the prior sets."""
+    (cells,) = plain._rows
+    notes = []
+    if cells.min() < FEW:
+        notes.append(_FEW_OBSERVED)
+    if not is_fox and plain.measure != "rd" and plain.estimate in (0, np.inf):
+        notes.append(_FROM_THE_PRIOR)
+    return notes
+
+
 def with_draws(plain: Interval, assumed: Assumptions, method: str, draws: int, seed: int) -> dict[str, Any]:
-    """The fields of the result, for the `method` that was asked for: `total` or `fox`."""
+    """Correct the uncorrected result `plain` by simulation, and return the fields for a `Bias`.
+
+    The `method` is `total` or `fox`.
+    """
     (cells,) = plain._rows
     mechanism = assumed.mechanism
     tail = checks.tail(plain.level, plain.alternative)
     assert plain.null is not None
     null = float(to_working(plain.measure, plain.null))
 
-    is_confounded = isinstance(mechanism, Confounding)
-    if method == "fox" and is_confounded and plain.measure != "rr":
-        raise FourfoldError(
-            f"The method fox corrects for a confounder only for rr. For {plain.measure}, leave out {METHOD}."
-        )
-    # For a confounder's risk ratio Fox's algorithm covers well, but it needs two subjects in a cell to split it.
-    is_fox = method == "fox" or (is_confounded and plain.measure == "rr" and cells.min() >= 2)
-    systematic, total = simulate(by_fox if is_fox else by_jeffreys, cells, assumed, draws, seed, tail, null)
+    is_fox = _uses_fox(method, mechanism, cells)
+    algorithm = by_fox if is_fox else by_jeffreys
+    systematic, total = simulate(algorithm, cells, assumed, draws, seed, tail, null)
 
     kept = total.kept if total else 0
     if total is None or kept * tail < _LEAST_BEYOND:
-        if kept < draws / 2:
-            mechanism.check(list(cells), assumed.medians)
-        why = f"Ask for more {DRAWS}." if kept else "Each left a cell empty, so the table is too sparse for simulation."
-        raise FourfoldError(f"{kept:,} of the {draws:,} draws were kept, too few for an interval at this level. {why}")
+        _refuse_too_few(kept, draws, cells, assumed)
     if systematic is None and kept < _HARDLY_ANY_KEPT * draws:
         mechanism.check(list(cells), assumed.medians)
 
-    notes = _discard_notes(kept / draws, is_fox)
-    if method == "fox" and not is_confounded:
-        notes.append(_FOX_IS_NARROW)
-    cautions = tuple(notes)
-    if cells.min() < FEW:
-        notes.append(_FEW_OBSERVED)
-    if not is_fox and plain.measure != "rd" and plain.estimate in (0, np.inf):
-        notes.append(_FROM_THE_PRIOR)
-    widened: list[str] = []
-    if method != "fox":
-        total, widened = _with_no_new_significance(total, plain, assumed)
-        notes += widened
-    options = {"method": "fox"} if method == "fox" else {}
-    fields = vars(replace(_of_draws(plain, FOX if is_fox else TOTAL, total, notes), options=options))
-    fields |= {"_cautions": cautions, "_on_limits": tuple(widened)}
+    cautions = _discard_notes(kept / draws, is_fox)
+    on_limits: list[str] = []
+    options = {}
+    if method == "fox":
+        options["method"] = "fox"
+        if not isinstance(mechanism, Confounding):
+            cautions.append(_FOX_IS_NARROW)
+    else:
+        total, on_limits = _with_no_new_significance(total, plain, assumed)
+    notes = [*cautions, *_sparse_notes(plain, is_fox), *on_limits]
+    result = _simulation_interval(plain, FOX if is_fox else TOTAL, total, notes)
+    fields = vars(replace(result, options=options))
+    fields |= {"_cautions": tuple(cautions), "_on_limits": tuple(on_limits)}
+
     summaries = {"total": total}
     if systematic and systematic.kept * tail >= _LEAST_BEYOND:
         discarded = _discard_notes(systematic.kept / draws, is_fox)
-        fields["systematic"] = replace(_of_draws(plain, SYSTEMATIC, systematic, discarded), options=options)
+        fields["systematic"] = replace(_simulation_interval(plain, SYSTEMATIC, systematic, discarded), options=options)
         summaries["systematic"] = systematic
     return fields | {"kept": kept / draws, "draws": draws, "seed": seed, "_summaries": summaries}

@@ -1,7 +1,7 @@
-"""Probabilistic bias analysis at the level of the table, by two algorithms.
+"""This module runs probabilistic bias analysis at the level of the table, by either of two algorithms.
 
-Each gives two sets of draws on the working scale. The systematic ones have only the doubt about the bias parameters,
-and the total ones have random error too.
+Each algorithm gives two sets of draws on the working scale. The systematic ones have only the doubt about the bias
+parameters, and the total ones have random error too.
 """
 
 from __future__ import annotations
@@ -17,12 +17,13 @@ from ...core.progress import track
 from .assumptions import Assumptions
 from .mechanisms import Mechanism, Values
 
-DRAWS, MAX_DRAWS = 10**6, 30_000_000
+DRAWS = 10**6
+MAX_DRAWS = 30_000_000
 _AT_ONCE = 20_000  # which stay in the processor's cache
 _BINS = 120
 
 Algorithm = Callable[[Mechanism, Floats, Values, np.random.Generator], tuple[Floats, Floats]]
-"""From the observed cells and draws of the parameters, to the systematic and the total draws that are kept."""
+"""An algorithm turns the observed cells and the parameters' draws into the systematic and total draws that it keeps."""
 
 
 def by_jeffreys(mechanism: Mechanism, cells: Floats, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -42,41 +43,48 @@ def by_jeffreys(mechanism: Mechanism, cells: Floats, values: Values, rng: np.ran
 
 
 def by_fox(mechanism: Mechanism, cells: Floats, values: Values, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The summary-level algorithm of Fox, MacLehose and Lash (2021, 2023), which discards a draw from both results."""
+    """Run the summary-level algorithm of Fox, MacLehose and Lash (2021, 2023), which discards draws from both sets."""
     systematic, total = mechanism.fox_draws(list(cells), values, rng)
     finite = np.isfinite(systematic + total)
     return systematic[finite], total[finite]
 
 
 class Summary(NamedTuple):
-    """Of the draws that were kept, on the working scale."""
+    """A summary describes the draws that were kept, on the working scale."""
 
     kept: int
     quantiles: Floats
-    """The median, then the two limits."""
+    """The quantiles are the median, the lower limit and the upper limit."""
     errors: Floats
-    """Their Monte Carlo standard errors."""
+    """Each quantile has this Monte Carlo standard error."""
     above: float
-    """The share above the null."""
+    """This share of the draws lies above the null."""
     edges: Floats
+    """The histogram of the draws has these edges, and `density` gives the height of each bin."""
     density: Floats
 
 
 def _summary(draws: Floats, tail: float, null: float) -> Summary:
-    """A quantile's error is a quarter of the distance between those two binomial standard errors either side."""
+    """Sort the draws in place, and summarize them.
+
+    With K draws, the standard error of the quantile at p is taken as a quarter of the distance between the quantiles
+    at p -+ 2 sqrt(p (1 - p) / K).
+    """
     draws.sort()
 
-    def at(p: Floats) -> Floats:
+    def quantile(p: Floats) -> Floats:
         place = np.clip(p, 0, 1) * (len(draws) - 1)
         below = np.floor(place).astype(int)
         return draws[below] + (place - below) * (draws[np.ceil(place).astype(int)] - draws[below])
 
     p = np.array([0.5, tail, 1 - tail])
-    reach, (low, high) = 2 * np.sqrt(p * (1 - p) / len(draws)), at(np.array([tail / 5, 1 - tail / 5]))
+    margin = 2 * np.sqrt(p * (1 - p) / len(draws))
+    errors = (quantile(p + margin) - quantile(p - margin)) / 4
+    low, high = quantile(np.array([tail / 5, 1 - tail / 5]))
     edges = np.linspace(low, high, _BINS + 1)
     density = np.diff(np.searchsorted(draws, edges)) / len(draws) / np.maximum(np.diff(edges), 1e-300)
     above = 1 - int(np.searchsorted(draws, null, side="right")) / len(draws)
-    return Summary(len(draws), at(p), (at(p + reach) - at(p - reach)) / 4, above, edges, density)
+    return Summary(len(draws), quantile(p), errors, above, edges, density)
 
 
 def simulate(
