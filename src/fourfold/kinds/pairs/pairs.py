@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core import checks
-from ...core.checks import Floats
+from ...core.checks import Floats, Ints
 from ...core.measures import Measure
 from ..tables.table import LabelledCounts, Source
 
@@ -37,10 +37,10 @@ class Pairs:
     21
     """
 
-    both: Any
-    first: Any
-    second: Any
-    neither: Any
+    both: int | Ints
+    first: int | Ints
+    second: int | Ints
+    neither: int | Ints
     source: Source | None = field(default=None)
 
     def __init__(
@@ -51,9 +51,11 @@ class Pairs:
         object.__setattr__(self, "source", source)
 
     @property
-    def n(self) -> Any:
+    def n(self) -> int | Ints:
         """Count all the pairs."""
-        return self.both + self.first + self.second + self.neither
+        concordant: int | Ints = self.both + self.neither
+        discordant: int | Ints = self.first + self.second
+        return concordant + discordant
 
     @property
     def shape(self) -> tuple[int, ...]:

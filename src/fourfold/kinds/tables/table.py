@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core import checks
-from ...core.checks import Floats
+from ...core.checks import Floats, Ints
 from ...core.errors import FourfoldError
 from ...core.results import Result
 
@@ -103,10 +103,10 @@ class Table:
     47
     """
 
-    a: Any
-    b: Any
-    c: Any
-    d: Any
+    a: int | Ints
+    b: int | Ints
+    c: int | Ints
+    d: int | Ints
     source: Source | None = field(default=None)
 
     def __init__(self, a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike, *, source: Source | None = None) -> None:
@@ -124,12 +124,12 @@ class Table:
         return cls(a, m - a, c, n - c)
 
     @property
-    def n1(self) -> Any:
+    def n1(self) -> int | Ints:
         """Count the exposed, a + b."""
         return self.a + self.b
 
     @property
-    def n2(self) -> Any:
+    def n2(self) -> int | Ints:
         """Count the unexposed, c + d."""
         return self.c + self.d
 
@@ -139,7 +139,7 @@ class Table:
         return np.shape(self.a)
 
     def __getitem__(self, index: Any) -> Table:
-        return Table(self.a[index], self.b[index], self.c[index], self.d[index])
+        return Table(*(getattr(self, name)[index] for name in "abcd"))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and all(np.array_equal(getattr(self, k), getattr(other, k)) for k in "abcd")

@@ -86,7 +86,7 @@ def _prevalence(found: Diagnostic) -> list[str]:
         return [f"The predictive values are at a prevalence of {100 * found.prevalence:.6g}%, which is taken as known."]
     if found.design == "case-control" or not table.n1 + table.n2:
         return []
-    in_sample = share((table.a + table.c) / (table.n1 + table.n2))
+    in_sample = share(float((table.a + table.c) / (table.n1 + table.n2)))
     return [f"The predictive values and the accuracy hold only where the prevalence is this sample's, {in_sample}."]
 
 

@@ -160,10 +160,7 @@ def row_name(comparison: Comparison) -> str:
 
 def counts_of(table: Table, design: str) -> tuple[Count, Count]:
     """Count the cases in each group or, in a case-control study, the exposed among cases and among controls."""
-    a = table.a
-    b = table.b
-    c = table.c
-    d = table.d
+    a, b, c, d = map(int, (table.a, table.b, table.c, table.d))
     if design == "case-control":
         return (Count(a, a + c), Count(b, b + d))
     return (Count(a, a + b), Count(c, c + d))
