@@ -1,4 +1,4 @@
-"""Reading files in a forked process, such as a worker of `multiprocessing.Pool` on Linux.
+"""This module lets a forked process, such as a worker of `multiprocessing.Pool` on Linux, read files.
 
 The threads of polars do not survive a fork: if the parent has read a file, the child's first query waits for ever.
 So such a child starts one fresh interpreter, and has it do the reading.
@@ -22,7 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class _Reader:
-    """The fresh interpreter. It ends when its input does, so it cannot outlive its process."""
+    """A reader runs calls in a fresh interpreter, which ends when its input does and so cannot outlive us."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -64,8 +64,10 @@ if hasattr(os, "register_at_fork"):
 
 
 def serve() -> None:
-    """Answer a `_Reader`."""
-    requests, answers, sys.stdout = cast(io.BufferedReader, sys.stdin.buffer), sys.stdout.buffer, sys.stderr
+    """Run the calls that a `_Reader` sends to standard input, and write each result or error to standard output."""
+    requests = cast(io.BufferedReader, sys.stdin.buffer)
+    answers = sys.stdout.buffer
+    sys.stdout = sys.stderr  # so that a stray print cannot corrupt an answer
     while requests.peek(1):
         request = pickle.load(requests)
         try:
@@ -79,7 +81,7 @@ def serve() -> None:
 
 
 def safe_after_fork(function: F) -> F:
-    """For a function that reads the file or frame that is its first argument."""
+    """Make a function run in the fresh interpreter after a fork. Its first argument is the file or frame."""
 
     @functools.wraps(function)
     def call(data: Any, *args: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Numbers as people write them: `1234`, `1,234`, `1.234`, `1 234` or `1234,0`."""
+"""This module reads numbers as people write them: `1234`, `1,234`, `1.234`, `1 234` or `1234,0`."""
 
 from __future__ import annotations
 
@@ -34,26 +34,40 @@ def is_numeral(text: str) -> bool:
     return bool(_NUMERAL.fullmatch(key(text)))
 
 
+def _usual_mark(delimiter: str) -> str:
+    """Return the decimal mark that goes with a separator. Semicolons are used where the comma is the decimal mark."""
+    return "," if delimiter == ";" else "."
+
+
 def _decimal_mark(texts: Sequence[str], has_plain: bool, delimiter: str) -> str | None:
-    """The decimal mark that the column's own values, or else the kind of file, imply; None if open."""
+    """Infer the decimal mark from a column's values, or else from the file's separator. Return None if in doubt.
+
+    `has_plain` says that the column also has whole numbers without any mark.
+    """
     evidence = set()
     for text in texts:
         if (marks := re.findall(r"[.,]", text)) and re.fullmatch(r"[-+\d.,e]+", text):
-            if len(marks) > 1:
-                evidence.add(marks[-1] if len(set(marks)) > 1 else _OTHER[marks[0]])
+            if len(set(marks)) > 1:  # in 1,234.5 the last mark is the decimal
+                evidence.add(marks[-1])
+            elif len(marks) > 1:  # in 1,234,567 the repeated mark cannot be
+                evidence.add(_OTHER[marks[0]])
             elif not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
                 evidence.add(marks[0])
+    if len(evidence) > 1:
+        return None
     if evidence:
-        return evidence.pop() if len(evidence) == 1 else None
-    usual = "," if delimiter == ";" else "."
+        return evidence.pop()
+    usual = _usual_mark(delimiter)
     marked = [text for text in texts if re.search(r"\d[.,]\d", text)]
     if not has_plain and all(text.endswith("000") for text in marked):
         return None  # 5.000 and 12.000 could be 5 and 12
-    return None if any(usual in text for text in marked) else usual
+    if any(usual in text for text in marked):
+        return None
+    return usual
 
 
 def _parse(text: str, decimal: str | None) -> int | Fault:
-    """The count, or what is wrong with it."""
+    """Read one text as a count, or return what is wrong with it."""
     if text in words.MISSING:
         return Fault("is missing")
     if words.is_cell_error(text):
@@ -65,7 +79,8 @@ def _parse(text: str, decimal: str | None) -> int | Fault:
         mark = text[-4]
         hint = f"Add {DECIMAL(_OTHER[mark])} if '{mark}' separates thousands, or {DECIMAL(mark)} if it does not."
         return Fault(f"could be {text.replace(mark, '')} or a decimal", hint=hint)
-    decimal = decimal or ("," if re.fullmatch(r"[^,]*,[^,.]*|[^.]*\..*\..*", text) else ".")
+    if not decimal:
+        decimal = "," if re.fullmatch(r"[^,]*,[^,.]*|[^.]*\..*\..*", text) else "."
     whole, _, fraction = text.partition(decimal)
     if re.fullmatch(_GROUPED.format(f"[{_OTHER[decimal]} '’]"), whole):
         whole = re.sub(r"\D", "", whole)
@@ -77,13 +92,19 @@ def _parse(text: str, decimal: str | None) -> int | Fault:
         return Fault("is negative")
     if value > MAX_CELL:
         return Fault(f"is past the limit of {MAX_CELL:,}")
-    return int(value) if value == int(value) else Fault("is not a whole number", "counts cannot be weights or shares")
+    if value != int(value):
+        return Fault("is not a whole number", "counts cannot be weights or shares")
+    return int(value)
 
 
 def parse_counts(
     columns: Sequence[pl.Series], delimiter: str, decimal: str | None
 ) -> tuple[Ints, dict[int, tuple[int, Fault]]]:
-    """One row of counts for each column, and for each bad position its column and fault. Bad counts are 0."""
+    """Read columns of text as counts, and return an array with a row for each column, and the faults.
+
+    The faults map each bad row of the file to the index of its first bad column and what is wrong there. A bad count is
+    0 in the array. Plain whole numbers are converted at once, and only the other distinct texts are parsed one by one.
+    """
     if decimal not in (None, ".", ","):
         raise FourfoldError(f"{DECIMAL} must be '.' or ',', not {decimal!r}.")
     size = len(columns[0])
@@ -100,26 +121,33 @@ def parse_counts(
             parsed[text] = Fault("has a raised or lowered digit, which may mark a footnote", "write the count alone")
         for place, text in zip(rest.tolist(), unusual):
             value = parsed[text]
-            plain[place] = 0 if isinstance(value, Fault) else value
             if isinstance(value, Fault):
-                fault = value._replace(subject=f"'{text[:40]}'") if text else value
-                faults.setdefault(place % size, (place // size, fault))
+                plain[place] = 0
+                if text:
+                    value = value._replace(subject=f"'{text[:40]}'")
+                column, row = divmod(place, size)
+                faults.setdefault(row, (column, value))
+            else:
+                plain[place] = value
     return plain.reshape(len(columns), size), faults
 
 
 def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str | None, has_whole: bool) -> str:
-    """The decimal mark of a column. `has_whole` says that some of its numbers have no mark, as 790 beside 52.407."""
+    """Find the decimal mark of a column of measurements, or ask if it is in doubt.
+
+    `has_whole` says that some of the column's numbers have no mark, as with 790 beside 52.407.
+    """
     if decimal not in (None, ".", ","):
         raise FourfoldError(f"{DECIMAL} must be '.' or ',', not {decimal!r}.")
     marked = [text for text in numerals if re.search("[.,]", text)]
-    settled = [text for text in marked if not _TWO_WAYS.fullmatch(text)]
-    if decimal is None and settled:
-        decimal = _decimal_mark(settled, True, delimiter)
+    unambiguous = [text for text in marked if not _TWO_WAYS.fullmatch(text)]
+    if decimal is None and unambiguous:
+        decimal = _decimal_mark(unambiguous, True, delimiter)
     if decimal is not None:
         return decimal
-    usual = "," if delimiter == ";" else "."
+    usual = _usual_mark(delimiter)
     doubtful = [text for text in marked if _OTHER[usual] in text]
-    if not settled and (has_whole or delimiter not in ("", ",", ";")):
+    if not unambiguous and (has_whole or delimiter not in ("", ",", ";")):
         doubtful = marked
     if not doubtful:
         return usual
@@ -131,13 +159,14 @@ def _mark_of_measurements(numerals: Sequence[str], delimiter: str, decimal: str 
 
 
 def parse_measurements(texts: pl.Series, delimiter: str, decimal: str | None) -> pl.Series:
-    """As `measurements`, for a whole column at once. What is not a finite number is null."""
+    """Read a whole column of text as real numbers. A cell that is not a finite number becomes null."""
     texts = texts.fill_null("").str.strip_chars().str.replace_all(r"[\u00a0\u202f]", " ").str.replace("\u2212", "-")
     marked = [text for mark in ".," for text in texts.filter(texts.str.contains(mark, literal=True)).head(5000)]
     has_whole = bool(texts.head(5000).str.contains(r"^\d+$").any())
     numerals = [text for text in map(str.lower, marked) if is_numeral(text)]
     mark = _mark_of_measurements(numerals, delimiter, decimal, has_whole)
-    text, separator = pl.first(), f"[{_OTHER[mark]} '’]"
+    text = pl.first()
+    separator = f"[{_OTHER[mark]} '’]"
     is_grouped = text.str.contains(rf"^[-+]?{_GROUPED.format(separator)}(?:[{mark}]\d*)?$")
     plain = pl.when(is_grouped).then(text.str.replace_all(separator, "")).otherwise(text)
     if mark == ",":
@@ -147,7 +176,7 @@ def parse_measurements(texts: pl.Series, delimiter: str, decimal: str | None) ->
 
 
 def doubt_about_marks(texts: pl.Series) -> str:
-    """What to say if every number with a mark is like 52.407, so that only the separator made that mark a decimal."""
+    """Write a note if every number with a mark is like 52.407, which might be thousands; else return ""."""
     numbers = texts.head(5000).str.extract(r"([-+]?[\d.,]*[.,]\d+)").drop_nulls()
     if numbers.is_empty() or not numbers.str.contains(f"^{_TWO_WAYS.pattern}$").all():
         return ""
@@ -158,7 +187,7 @@ def doubt_about_marks(texts: pl.Series) -> str:
 
 
 def measurements(texts: Sequence[str], delimiter: str, decimal: str | None) -> dict[str, float]:
-    """The value of each of a column's keys that is a number. Unlike a count, one may well be 1.234."""
+    """Map each of some keys that is a number to its value. Unlike a count, a measurement may well be 1.234."""
     numerals = [text for text in texts if _NUMERAL.fullmatch(text)]
     decimal = _mark_of_measurements(numerals, delimiter, decimal, any(map(str.isdecimal, numerals)))
     values = {}

@@ -1,4 +1,4 @@
-"""A first look at a file, from which a user can pick columns, levels and cut-points."""
+"""A preview is a first look at a file, from which a user can pick columns, levels and cut-points."""
 
 from __future__ import annotations
 
@@ -15,27 +15,35 @@ from .layout.header import as_sheet
 from .request import Reading
 from .sheet import RawRows, Sheet, key, spelling, text_of
 
-_ROWS_SHOWN, _ROWS_READ, _MOST_COLUMNS, _MOST_LEVELS, _MOST_CUTS = 6, 20_000, 500, 40, 12
+_ROWS_SHOWN = 6
+_ROWS_READ = 20_000
+_MOST_COLUMNS = 500
+_MOST_LEVELS = 40
+_MOST_CUTS = 12
 
 
 @dataclass(frozen=True)
 class Offer:
+    """An offer holds the choices that the page can show for one column."""
+
     name: str
     levels: list[tuple[str, str]]
-    """Each as it is written, and as it is shown. None if there are too many."""
+    """Each level is given as it is written and as it is shown. The list is empty if there are too many."""
     cuts: list[str]
-    """For a numeric column with over two values."""
+    """Cut-points are suggested for a numeric column with more than two values."""
 
 
 @dataclass(frozen=True)
 class Preview:
+    """A preview holds a file's header, its first rows, and the choices for each column."""
+
     header: list[str]
     rows: list[list[str]]
     columns: list[Offer]
 
 
 def _cuts(texts: list[str]) -> list[str]:
-    """The values but the lowest; or if they are many, round ones across their range."""
+    """Suggest every value but the lowest as a cut-point or, if there are many, round numbers across their range."""
     try:
         values = sorted({float(text.replace(",", ".")) for text in texts})
     except ValueError:
@@ -50,16 +58,28 @@ def _cuts(texts: list[str]) -> list[str]:
     return [f"{value:.10g}" for value in values[1:]]
 
 
+def _numbers_first(text: str) -> tuple[float, str]:
+    """Give a sort key that puts whole numbers in order of value, and then other text alphabetically."""
+    if text.isdecimal():
+        return float(text), key(text)
+    return math.inf, key(text)
+
+
 def _offer(sheet: Sheet, position: int, cells: pl.Series) -> Offer:
     texts = {key(text): spelling(text) for text in cells.unique(maintain_order=True) if key(text) not in words.MISSING}
     labels = sheet.labels.get(position, {})
-    levels = [(text, f"{labels[code]} ({text})" if code in labels else text) for code, text in texts.items()]
-    levels.sort(key=lambda level: (float(level[0]) if level[0].isdecimal() else math.inf, key(level[0])))
-    return Offer(sheet.title(position), levels if len(levels) <= _MOST_LEVELS else [], _cuts(list(texts.values())))
+    levels = []
+    for code, text in texts.items():
+        shown = f"{labels[code]} ({text})" if code in labels else text
+        levels.append((text, shown))
+    levels.sort(key=lambda level: _numbers_first(level[0]))
+    if len(levels) > _MOST_LEVELS:
+        levels = []
+    return Offer(sheet.title(position), levels, _cuts(list(texts.values())))
 
 
 def preview(data: Any, how: Reading) -> Preview:
-    """A grid that is no list of records, such as a typed table, may have no columns to offer."""
+    """Read the start of a file. A grid that is not a list of records, such as a typed table, offers no levels."""
     found = formats.read(data, [], how, every_column=True)
     try:
         sheet = as_sheet(found, [])

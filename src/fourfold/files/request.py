@@ -1,4 +1,4 @@
-"""What the user said about a file, and how to word what they could say."""
+"""A request holds the user's settings for reading a file and for choosing its columns."""
 
 from __future__ import annotations
 
@@ -15,90 +15,106 @@ from ..settings.common import DESIGN
 from ..settings.spelling import Setting, Try
 from .sheet import Sheet
 
-_END = 2**62
+Names = str | Sequence[str]
+"""Columns are given as one name or as a list of names."""
+Code = str | int | float
+"""A level or a code for missing is given as text, a number or a Boolean, and is compared as text."""
+Codes = Code | Sequence[Code] | Mapping[str, Code | Sequence[Code]]
+"""Levels or codes are given singly, as a list, or as a dictionary by column. Text may start with `COLUMN=`."""
+ByColumn = str | Sequence[str] | Mapping[str, Code | Sequence[Code]]
+"""A setting for particular columns is given as text such as `age=45,65`, a list of such texts, or a dictionary."""
+
+_END = 2**62  # stands for the last line of any file
 _SETTINGS = {each.name: each for each in (*vars(settings).values(), DESIGN) if isinstance(each, Setting)}
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The settings that settle what a file leaves open, and which of its rows to use."""
+    """A `Reading` says how to read a file and which rows to use. `tabulate` documents each setting."""
 
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     totals: bool | None = None
-    missing: Any = None
-    not_missing: Any = None
-    blank: Any = None
-    where: Any = None
+    missing: Codes | None = None
+    not_missing: Codes | None = None
+    blank: ByColumn | None = None
+    where: ByColumn | None = None
     lines: str | None = None
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> Reading:
-        for name in settings.keys() - cls.__dataclass_fields__.keys():
-            raise unknown("argument", name, cls.__dataclass_fields__)
+        """Make a `Reading` from keyword arguments, and refuse any that it does not have."""
+        if unexpected := settings.keys() - cls.__dataclass_fields__.keys():
+            raise unknown("argument", next(iter(unexpected)), cls.__dataclass_fields__)
         return cls(**settings)
 
     def spans(self) -> list[tuple[int, int]]:
-        """The first and last of each run of `lines`."""
+        """Parse `lines` into the first and the last line of each of its ranges."""
         spans = []
         for part in ",".join(map(str, as_list(self.lines))).split(","):
             if not (match := re.fullmatch(r"\s*(\d*)\s*([:-]?)\s*(\d*)\s*", part)) or not (match[1] or match[3]):
                 raise FourfoldError(
                     f"{settings.LINES} takes FIRST:LAST, or several as in 1:5,8: and not '{self.lines}'."
                 )
-            first = int(match[1] or 1)
-            spans.append((first, int(match[3] or _END) if match[2] else first))
+            start, separator, end = match.groups()
+            first = int(start or 1)
+            last = int(end or _END) if separator else first
+            spans.append((first, last))
         return spans
 
     def blank_means(self, sheet: Sheet, position: int) -> tuple[str | None, bool]:
-        """What `blank` says of a column, and whether it says so of that column alone."""
-        found: tuple[str | None, bool] = None, False
+        """Return what the user says that a blank means in a column, and whether they named that column."""
+        meaning: str | None = None
+        is_column_named = False
         for column, text in qualified(sheet, self.blank):
             if (answer := text.strip().lower()) not in ("no", "yes", "missing", "above"):
                 raise FourfoldError(f"{settings.BLANK} is no, missing or above, or COLUMN= one of those; not '{text}'.")
-            if column == position or (column is None and not found[1]):
-                found = answer, column is not None
-        return found
+            if column == position or (column is None and not is_column_named):
+                meaning = answer
+                is_column_named = column is not None
+        return meaning, is_column_named
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns to use and their levels, as the arguments of `tabulate` name them."""
+    """`Columns` names the columns to use and their levels. `tabulate` documents each setting."""
 
-    exposure: Any = None
-    outcome: Any = None
-    exposed: Any = None
-    reference: Any = None
-    case: Any = None
-    noncase: Any = None
-    count: Any = None
-    by: Any = None
-    cut: Any = None
-    cells: Any = None
-    groups: Any = None
+    exposure: Names | None = None
+    outcome: str | None = None
+    exposed: Codes | None = None
+    reference: Codes | None = None
+    case: Codes | None = None
+    noncase: Codes | None = None
+    count: str | None = None
+    by: Names | None = None
+    cut: ByColumn | None = None
+    cells: Names | None = None
+    groups: Names | None = None
     transpose: bool | None = None
-    first: Any = None
-    second: Any = None
-    match: Any = None
+    first: str | None = None
+    second: str | None = None
+    match: str | None = None
     design: str | None = None
-    time: Any = None
-    events: Any = None
-    out_of: Any = None
-    rates: Any = None
-    entry: Any = None
-    exit: Any = None
+    time: str | None = None
+    events: str | None = None
+    out_of: str | None = None
+    rates: Names | None = None
+    entry: str | None = None
+    exit: str | None = None
     time_unit: str | None = None
     inclusive: bool | None = None
     dates: str | None = None
     of_a_test: bool | None = None
-    """Whether the exposure is a diagnostic test, and the outcome its reference standard."""
+    """In a request of a test, the exposure is a diagnostic test and the outcome is its reference standard."""
 
     @property
     def naming_columns(self) -> tuple[Setting, Setting]:
-        """The settings by which this user names the exposure and the outcome."""
-        return (settings.TEST, settings.GOLD) if self.of_a_test else (settings.EXPOSURE, settings.OUTCOME)
+        """Return the settings by which this analysis names the exposure and the outcome."""
+        if self.of_a_test:
+            return settings.TEST, settings.GOLD
+        return settings.EXPOSURE, settings.OUTCOME
 
     def exposure_levels(self, yes: str, no: str) -> Try:
         """Suggest the two levels of the exposure."""
@@ -113,35 +129,40 @@ class Columns:
         return settings.CASE(yes) + settings.NONCASE(no)
 
     def refuse_all_but(self, names: str, reason: str) -> None:
-        """A setting that would be ignored is an error."""
+        """Refuse any setting that was given but is not in `names`, because it would be ignored."""
         for name, value in vars(self).items():
             if as_list(value) and name not in names.split():
                 raise FourfoldError(f"{_SETTINGS[name]} does not go with {reason}. Leave it out.")
 
 
-def as_list(value: Any) -> list[Any]:
-    """None, one item or several, as a list. A dictionary's items become `COLUMN=value`."""
+def as_list(value: object) -> list[Any]:
+    """Turn None, one item or several items into a list. A dictionary's items become `COLUMN=value`."""
     if isinstance(value, Mapping):
         return [f"{name}={','.join(map(str, as_list(each)))}" for name, each in value.items()]
     if value is None:
         return []
-    return list(value) if isinstance(value, list | tuple | set | np.ndarray) else [value]
+    if isinstance(value, list | tuple | set | np.ndarray):
+        return list(value)
+    return [value]
 
 
 def split_column(sheet: Sheet, item: str) -> tuple[int | None, str]:
-    """`age=65` as the column and `65`; `age>=65` as the column and `>=65`. Without a column's name, the whole item."""
+    """Split an item such as `age=65` into the column's position and the rest of the text.
+
+    The rest is `65` for `age=65`, and `>=65` for `age>=65`. An item that names no column gives None and the whole item.
+    """
     for mark in re.finditer(r"[=<>≤≥]|!=", item):
         if mark.start() and (position := sheet.find(item[: mark.start()])) is not None:
             return position, re.sub(r"^==?\s*", "", item[mark.start() :])
     return None, item
 
 
-def qualified(sheet: Sheet, given: Any) -> list[tuple[int | None, str]]:
-    """Each item's column, if it names one, and its value."""
+def qualified(sheet: Sheet, given: Codes | None) -> list[tuple[int | None, str]]:
+    """Split each item of a setting by `split_column`, and refuse one that seems to name an unknown column."""
     items = [split_column(sheet, str(item)) for item in as_list(given)]
     for position, text in items:
         if position is None and not sheet.typed and (name := re.match(r"([^\W\d][^=<>!]*)(?:[=<>]|!=)", text)):
-            sheet.column(name[1].strip())
+            sheet.column(name[1].strip())  # raises the error for an unknown column
     return items
 
 

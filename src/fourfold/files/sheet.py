@@ -1,4 +1,7 @@
-"""What the stages hand on: a `Grid` of raw rows, and a `Sheet` of named columns."""
+"""The stages of reading pass on `RawRows`, a grid of text, and `Sheet`, which has named columns.
+
+Names and levels are compared by their *key*, which is their text without case, stray spaces or invisible marks.
+"""
 
 from __future__ import annotations
 
@@ -20,14 +23,14 @@ MAX_UNPACKED = 2 * 10**9
 HEAD = 60  # the header is looked for in this many rows
 
 Row = tuple[int, list[str]]
-"""The line on which a row starts, and its cells."""
+"""A row is the number of the line on which it starts, and its cells."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad")) | {0x2212: "-", 0x2013: "-"}
 
 
 @lru_cache(maxsize=1 << 16)
 def spelling(text: str) -> str:
-    """A name or level without stray spaces, invisible marks or a needless `.0`."""
+    """Remove stray spaces, invisible marks, enclosing quotes and a needless `.0` from a name or level."""
     plain = " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).split())
     if len(plain) > 2 and plain[0] == plain[-1] == '"':
         plain = plain[1:-1].strip()
@@ -37,20 +40,22 @@ def spelling(text: str) -> str:
 
 
 def key(text: object) -> str:
-    """The spelling without its case."""
+    """Return the form in which names and levels are compared, which is the `spelling` without its case."""
     return spelling(str(text)).casefold()
 
 
 def filled(cells: Sequence[str]) -> int:
+    """Count the cells that are not blank."""
     return sum(1 for cell in cells if cell.strip())
 
 
 def text_of(position: int) -> pl.Expr:
-    """A column of a sheet's frame, trimmed, with "" for nothing."""
+    """Select a column of a sheet's frame as trimmed text, with "" in place of null."""
     return pl.col(str(position)).fill_null("").str.strip_chars()
 
 
 def damaged(kind: str, error: BaseException) -> FourfoldError:
+    """Make the error for a file that its format's reader could not read."""
     reason = (str(error).strip().splitlines() or [type(error).__name__])[0][:120]
     return FourfoldError(f"The {kind} cannot be read: it is cut short or damaged ({reason}). Save or copy it again.")
 
@@ -62,41 +67,45 @@ def check_width(count: int) -> None:
 
 @dataclass
 class Origin:
-    """What the format knows about the data, besides the cells."""
+    """An origin holds what the file's format knows about the data, besides the cells."""
 
     unit: str = "row"
-    """What a place is called: `line` in a text file."""
+    """Messages call a place a `line` in a text file, and a `row` elsewhere."""
     delimiter: str = ""
     guessed: str = ""
-    """The code page, if it was guessed."""
+    """The name of the code page is kept if it was guessed."""
     merged: dict[int, int] = field(default_factory=dict)
-    """For each column in which a cell is merged over several rows, the last such row."""
+    """Each column that has a cell merged over several rows is mapped to the last such row."""
     unfinished: bool = False
-    """Whether the text ends without a line end."""
+    """The text is unfinished if it ends without a line end."""
     row_names: bool = False
-    """Whether rows begin with a number in quotes, as R writes their names."""
+    """A file has row names if its rows begin with a number in quotes, as R writes them."""
     weight: str | None = None
-    """The column by which the file says that its rows are weighted."""
+    """An SPSS file may name a column by which its rows are weighted."""
     notes: list[str] = field(default_factory=list)
 
     def place(self, line: int) -> str:
-        """`Line 7` or `Row 7`."""
+        """Name a place at the start of a message, as in `Line 7` or `Row 7`."""
         return f"{self.unit.capitalize()} {line}"
 
     def places(self, lines: Sequence[int]) -> str:
+        """Name some places within a message, as in `lines 7, 9`."""
         return f"{self.unit}{'s' if len(lines) > 1 else ''} {listing(lines, 6)}"
 
 
 @dataclass
 class RawRows:
-    """Rows of text, of which none is yet known to be a header."""
+    """Raw rows are a file's rows of text, before any of them is known to be a header."""
 
     rows: Callable[[], Iterator[Row]]
     head: list[Row]
-    """The first rows that are not blank."""
+    """The head is the first `HEAD` rows that are not blank."""
     origin: Origin
     scan: Callable[[int, int], pl.LazyFrame | None] | None = None
-    """For a large file: from the header's line and width, the rows below it, if they are all plain and complete."""
+    """A large file has a fast reader, which takes the header's line and width and returns the rows below it.
+
+    The reader returns None unless all those rows are plain and complete.
+    """
 
     @classmethod
     def of(cls, rows: Sequence[Row], origin: Origin) -> RawRows:
@@ -104,55 +113,59 @@ class RawRows:
 
 
 class Fault(NamedTuple):
-    """What is wrong with a count."""
+    """A fault says what is wrong with a count, in parts from which a message is built."""
 
     problem: str
-    """What is said of the subject, as in `is negative`."""
+    """The problem is the predicate of the message, such as `is negative`."""
     edit: str = ""
-    """A clause on how to mend the file."""
+    """The edit is a clause that says how to mend the file."""
     hint: str = ""
-    """A sentence on the settings that would settle it."""
+    """The hint is a sentence that names the settings that would resolve the fault."""
     subject: str = "the count"
 
     def at(self, place: str) -> Note:
+        """Build the message for this fault at a place in the file."""
         edit = f"; {self.edit}" if self.edit else ""
         return Note(f"{place}: {self.subject} {self.problem}{edit}.", self.hint)
 
 
 class Value(NamedTuple):
-    """One distinct text of a column."""
+    """A value is one distinct text of a column, with the number of rows that hold it."""
 
     text: str | None
     rows: int
     line: int
-    """Where it first occurs."""
+    """The text first occurs on this line."""
 
 
 class Sheet:
-    """Named columns of text. `frame` has the column `line`, and one named by its position for each of `names`.
+    """A sheet is a file's data as named columns of text.
 
-    In a file of counts it also has `subjects`, the number for which each row stands. In one of rates those are the
-    row's events, and it has their `time`.
+    `frame` has the column `line`, and for each of `names` a column that is named by its position: "0", "1" and so on.
+    In a file of counts it also has `subjects`, the number of subjects for which each row stands. In a file of rates,
+    `subjects` holds each row's events and `time` its time at risk. In a file of arms, they hold each arm's events and
+    size.
     """
 
     def __init__(self, names: list[str], frame: pl.LazyFrame, origin: Origin, size: int | None = None) -> None:
-        self.names, self.origin = names, origin
+        self.names = names
+        self.origin = origin
         self.size = size
-        """The number of rows as read; None if the file is only scanned."""
+        """The size is the number of rows as read, or None if the file is only scanned."""
         self.labels: dict[int, dict[str, str]] = {}
-        """For a column with value labels, the label of each code's key."""
+        """Each column that has value labels maps the key of each code to its label."""
         self.orders: dict[int, list[str]] = {}
-        """For a column of ordered categories, their keys."""
+        """Each column of ordered categories lists their keys in order."""
         self.durations: set[int] = set()
-        """The columns of stored durations, whose text is a number of days."""
+        """A column of stored durations has a number of days as its text."""
         self.above: list[Row] = []
-        """The rows above the header."""
+        """The rows above the header are kept here."""
         self.blank_lines: list[int] = []
-        """Those below the header, in a file that is not only scanned."""
+        """The blank lines below the header are listed here, unless the file is only scanned."""
         self.typed = False
-        """Whether it was made from a typed table, so that its rows and columns are not ones that the user sees."""
+        """A sheet that was made from a typed table has rows and columns that the user never sees."""
         self.heading = ""
-        """Of the exposure's levels in such a table."""
+        """A typed table may have a heading over the exposure's levels."""
         self.frame = frame
 
     @property
@@ -169,7 +182,7 @@ class Sheet:
         return self.origin.notes
 
     def find(self, name: object) -> int | None:
-        """The position of the column that the user means, if there is one."""
+        """Find a column's position by its exact name, or else by its key. Return None if there is no such column."""
         for same in (lambda text: text == name, lambda text: key(text) == key(name)):
             found = [i for i, text in enumerate(self.names) if same(text)]
             if len(found) > 1 and key(name):
@@ -180,34 +193,43 @@ class Sheet:
         return None
 
     def column(self, name: object) -> int:
+        """Find a column's position, and refuse a name that no column has."""
         if (position := self.find(name)) is None:
             raise unknown("column", name, [text.strip() for text in self.names if text.strip()])
         return position
 
     def title(self, position: int) -> str:
+        """Return a column's name as messages show it."""
         return " ".join(self.names[position].split())
 
     def fault_at(self, line: int, position: int, fault: str | Fault) -> str:
+        """Word a fault as a message that starts with its line and column."""
         place = f"{self.origin.place(line)}, column '{self.title(position)}'"
-        return fault.at(place) if isinstance(fault, Fault) else f"{place}: {fault}."
+        if isinstance(fault, Fault):
+            return fault.at(place)
+        return f"{place}: {fault}."
 
     def collect(self, query: pl.LazyFrame) -> pl.DataFrame:
+        """Run a query, and report any failure as damage to the file."""
         try:
             return query.collect(engine="streaming")
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             raise damaged("data", error) from None
 
     def rows(self, query: pl.LazyFrame) -> list[Row]:
-        """Some rows of the frame, with their cells trimmed."""
+        """Run a query on the frame, and return its rows with their cells trimmed."""
         found = self.collect(query.select("line", *map(text_of, range(len(self.names)))))
         return [(line, cells) for line, *cells in found.iter_rows()]
 
     def combinations(self, positions: Iterable[int]) -> pl.DataFrame:
-        """The distinct texts of some columns together, each with its first `line`, its `rows` and its `subjects`.
+        """Group the rows by their texts in some columns, in the order of the file.
 
-        This is the one pass over a large file; all else is worked out on these few rows.
+        Each group has its first `line`, its number of `rows`, and its sums of `subjects` and of any `time`. This is the
+        only pass over a large file. The result is kept, and a later call for some of the same columns is summed from
+        it.
         """
-        columns, schema = [str(position) for position in dict.fromkeys(positions)], self.frame.collect_schema()
+        columns = [str(position) for position in dict.fromkeys(positions)]
+        schema = self.frame.collect_schema()
         time = [pl.sum("time")] if "time" in schema else []
         keys: list[Any] = columns or [pl.lit(0).alias("all")]
         for counted in self._counted:
@@ -219,7 +241,7 @@ class Sheet:
         return self._counted[-1]
 
     def values(self, position: int) -> list[Value]:
-        """In the order of the file."""
+        """List the distinct texts of a column, in the order of the file."""
         return [Value(*row) for row in self.combinations([position]).select(str(position), "rows", "line").iter_rows()]
 
     def set_aside(self, lines: Sequence[int], what: str) -> None:

@@ -1,4 +1,4 @@
-"""A file or a data frame, taken through the stages to tables."""
+"""`tabulate` chooses the reader that a request calls for, and takes a file or a data frame to tables."""
 
 from __future__ import annotations
 
@@ -76,9 +76,10 @@ def tabulate(
         outcome: The column of the outcome.
         exposed: What means exposed, if that is not evident: a level, several, a comparison such as `">=65"`, or
             `"rest"`. For one column among several, `"COLUMN=..."` or a dictionary.
-        reference: Likewise, what means unexposed. Alone, it compares each other level with this one.
-        case: Likewise, what means a case.
-        noncase: Likewise, what does not.
+        reference: What means unexposed, in any form that `exposed` takes. Alone, it compares each other level with
+            this one.
+        case: What means a case, in any form that `exposed` takes.
+        noncase: What means a non-case, in any form that `exposed` takes.
         count: The column that says how many subjects a row stands for. In a typed table, the label of the sizes.
         by: Columns that define strata. The result is then an array, one table a stratum.
         cut: Bands of a numeric column: `"age=45,65"` or `{"age": [45, 65]}`. Each includes its lower end.
@@ -88,7 +89,7 @@ def tabulate(
         transpose: For a 2x2 table typed into a sheet, which is read when no column is named: whether its
             columns are the exposure. By default its labels decide.
         first: For one pair a row, the column of its first member. `case` says what is positive.
-        second: That of its second member.
+        second: For one pair a row, the column of its second member.
         match: For one subject a row, the column that names its matched pair or set.
         design: With `match`: `case-control`, the default, if each set has one case; `cohort` if it has one exposed.
         time: The column of the time at risk. Without an outcome or events, its label in a typed table.
@@ -126,13 +127,18 @@ def tabulate(
     )  # fmt: skip
     tables = tables_from(data, request, how)
     found = (tables[0].source or Source()).exposure
-    several = len(tables) > 1 or (exposure is not None and key(exposure) != key(found))
-    return tables if several else tables[0]
+    names_a_set_of_columns = exposure is not None and key(exposure) != key(found)  # a list, a range or "all"
+    if len(tables) > 1 or names_a_set_of_columns:
+        return tables
+    return tables[0]
 
 
 @safe_after_fork
 def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
-    """One table, or its like of another kind, for each exposure or for each of its levels."""
+    """Count a table, pairs or rates for each exposure, or for each level of an exposure.
+
+    The settings that were given show which shape the file has, and so which reader is used.
+    """
     if any(given is not None for given in (request.cells, request.groups, request.rates)):
         request.refuse_all_but("cells groups rates by cut transpose", "a file that has one table a row")
         return [strata_from_rows(data, request, how)]
@@ -146,34 +152,40 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
         )
     if request.out_of is not None:
         return tables_from_arms(data, request, how)
-    of_dates = request.entry, request.exit, request.time_unit, request.inclusive, request.dates
-    if request.events is not None and all(given is None for given in (request.time, *of_dates)):
+    time_settings = request.time, request.entry, request.exit, request.time_unit, request.inclusive, request.dates
+    if any(given is not None for given in time_settings):
+        return timed.rates_from(data, request, how)
+    if request.events is not None:
         if not is_available(OUT_OF):
             raise FourfoldError(f"Name the column of the time at risk with {TIME}.")
         raise FourfoldError(
             f"With {EVENTS}, name the column of each arm's size with {OUT_OF}, or use {analysis('rates')}."
         )
-    if any(given is not None for given in (request.time, *of_dates)):
-        return timed.rates_from(data, request, how)
-    exposure, outcome = request.naming_columns
     if not any(map(as_list, [request.exposure, request.outcome, request.by])):
-        if any(map(as_list, [request.cut, how.where, how.blank])):
-            raise FourfoldError(
-                f"{CUT}, {WHERE} and {BLANK} are for a file with columns; name those with {exposure} and {outcome}."
-            )
-        sheet = as_records(formats.read(data, [], how), request, how)
-        named = [text for i in range(len(sheet.names)) for text, _, _ in sheet.values(i)]
-        how = replace(how, not_missing=named)  # every label of a typed table is a level, unless the user says not
-        return Counter(sheet, [1], range(2, len(sheet.names)), request, how).tables([0])
-    if request.transpose:
-        raise FourfoldError(f"{TRANSPOSE} is for a 2x2 table typed into a sheet, which needs no columns named.")
-    if not as_list(request.exposure) or request.outcome is None:
-        raise FourfoldError(f"Name the columns to use with both {exposure} and {outcome}.")
+        return _from_typed_table(data, request, how)
     return _from_records(data, request, how)
 
 
+def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Table]:
+    """Read a table that was typed into a sheet, for which the user names no column."""
+    exposure, outcome = request.naming_columns
+    if any(map(as_list, [request.cut, how.where, how.blank])):
+        raise FourfoldError(
+            f"{CUT}, {WHERE} and {BLANK} are for a file with columns; name those with {exposure} and {outcome}."
+        )
+    sheet = as_records(formats.read(data, [], how), request, how)
+    labels = [str(value.text) for i in range(len(sheet.names)) for value in sheet.values(i)]
+    how = replace(how, not_missing=labels)  # every label of a typed table is a level, unless the user says not
+    # The records have the exposure in column 0, the outcome in column 1, and any strata after those.
+    counter = Counter(sheet, outcomes=[1], strata=range(2, len(sheet.names)), request=request, how=how)
+    return counter.tables(named=[0])
+
+
 def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request: Columns) -> None:
-    """With one row a group, `events` beside a total is a count, even if it is only ever 0 or 1."""
+    """Ask if the outcome seems to count events out of the count column, rather than being yes or no.
+
+    If each group has one row, a column such as `events` is a count even though it holds only 0 and 1.
+    """
     title = words.phrase(key(sheet.title(outcome)))
     if request.count is None or not groups or len(title) < 4 or not words.NUMBERS_OF_EVENTS.fullmatch(title):
         return
@@ -188,10 +200,18 @@ def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request
 
 
 def _from_records(data: Any, request: Columns, how: Reading) -> list[Table]:
+    """Count tables from a file whose rows are subjects, or are groups of like subjects with a count."""
+    if request.transpose:
+        raise FourfoldError(f"{TRANSPOSE} is for a 2x2 table typed into a sheet, which needs no columns named.")
+    if not as_list(request.exposure) or request.outcome is None:
+        exposure_setting, outcome_setting = request.naming_columns
+        raise FourfoldError(f"Name the columns to use with both {exposure_setting} and {outcome_setting}.")
     sheet = sheet_for(data, request, how, [request.outcome], as_list(request.count))
-    named, offered = exposures_named(sheet, request.exposure)
-    outcome, strata = sheet.column(request.outcome), [sheet.column(name) for name in as_list(request.by)]
+    named, candidates = exposures_named(sheet, request.exposure)
+    outcome = sheet.column(request.outcome)
+    strata = [sheet.column(name) for name in as_list(request.by)]
     _ask_about_events(sheet, outcome, [*dict.fromkeys(named), *strata], request)
     count = arrange(sheet, [outcome, *dict.fromkeys(named), *strata], strata, request.count, how)
     taken = {outcome, count, *strata, *(position for position, _ in condition_columns(sheet, how))}
-    return Counter(sheet, [outcome], strata, request, how).tables(named, [i for i in offered if i not in taken])
+    candidates = [i for i in candidates if i not in taken]
+    return Counter(sheet, [outcome], strata, request, how).tables(named, candidates)

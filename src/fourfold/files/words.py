@@ -1,4 +1,4 @@
-"""The words whose meaning in a file is evident. All are keys: lower case, with single spaces."""
+"""This module lists the words whose meaning in a file is evident. All are in lower case, with single spaces."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 
 def _words(text: str) -> frozenset[str]:
+    """Split a list of words at white space. An underscore stands for a space within a word."""
     return frozenset(word.replace("_", " ") for word in text.split())
 
 
@@ -40,15 +41,15 @@ UNKNOWN = (MAYBE_MISSING - {"none", "nil"}) | _words(
     "refused declined unsure not_sure do_not_know dont_know don’t_know no_answer not_answered not_asked not_stated "
     "no_data not_available not_applicable unbekannt inconnu desconocido"
 )
-"""Levels for which `missing` is fair advice, as it is for `is_sentinel`."""
+"""Messages may suggest that these levels mean missing, as they do for numbers that pass `is_sentinel`."""
 NOT_REPORTED = _words("nr n/r n.r. not_reported")
-"""What reviewers write for a count that a study does not give."""
+"""Reviewers write these for a count that a study does not give."""
 UNCALCULATED = "#UNCALCULATED"
 _CELL_ERROR = re.compile(r"#(?:(?:ref|value|div/0|num|spill|calc|error)!|name\?|getting_data|uncalculated)|err:5\d\d")
 
 
 def _any_of(text: str) -> str:
-    """Patterns separated by white space, as one. An underscore stands for a space."""
+    """Join patterns that are separated by white space into one. An underscore stands for a space."""
     return "(?:" + "|".join(word.replace("_", " ") for word in text.split()) + ")"
 
 
@@ -126,12 +127,12 @@ OF_EXPOSURES = re.compile(
 
 
 def phrase(word: str) -> str:
-    """A key with spaces for the marks that join its words, for the patterns above."""
+    """Replace the marks that join the words of a key with spaces, so that this module's patterns can match it."""
     return " ".join(re.sub(r"[_/()]|(?<=\w)[-.](?=\w)", " ", word).split())
 
 
 def is_total(word: str) -> bool:
-    """`Total` or `North total`, but not `Total hip`."""
+    """Say whether a label names a total, as `Total` and `North total` do and `Total hip` does not."""
     return bool(_TOTAL.fullmatch(word))
 
 
@@ -144,12 +145,13 @@ def names_the_whole(word: str, heading: str) -> bool:
     """Say whether a whole label means everyone: `Overall`, `All patients`, or `All sites` under the heading `site`."""
     if not (match := re.fullmatch(rf"{_WHOLES}(?: (\w+))?(?: ?\(.*\))?:?", word)):
         return False
-    noun, stem = match[1], heading.partition(" ")[0].rstrip("ys")
+    noun = match[1]
+    stem = heading.partition(" ")[0].rstrip("ys")
     return not noun or bool(DENOMINATOR.fullmatch(noun)) or (len(stem) > 2 and noun.startswith(stem))
 
 
 def hints_at_total(word: str) -> bool:
-    """`All sites`, `Total for the north` and `Total hip`: only the counts can tell."""
+    """Say whether a label might name a total, as `All sites` or `Total hip` might. Only the counts can tell."""
     return bool(re.search(HINT_OF_TOTAL, word.replace("_", " ")))
 
 
@@ -168,13 +170,13 @@ _DEGREES = (
 
 
 def degree(word: str) -> int | None:
-    """The rank of a word such as `low` or `heavy dose`, from 0 for none."""
+    """Rank a word such as `low` or `heavy dose`, from 0 for none. Return None for a word that has no rank."""
     plain = word.removesuffix(" dose").removesuffix(" exposure")
     return next((rank for rank, own in enumerate(_DEGREES) if plain in own), None)
 
 
 def is_sentinel(word: str) -> bool:
-    """A number of the kind that is used as a code for missing."""
+    """Say whether a number is of the kind that is used as a code for missing, such as -1, 88 or 999."""
     return bool(re.fullmatch(r"-?9+|-1|-?(?:9+[78]|77+|88+)", word))
 
 
@@ -189,46 +191,68 @@ def cell_error_advice(word: str) -> str:
 
 
 def _denies(word: str, other: str) -> bool:
+    """Say whether a word is the negation of another, as `not vaccinated` is of `vaccinated`."""
     return any(word == prefix + other for prefix in ("no ", "not ", "non-", "non ", "non", "un"))
 
 
 def _differing_answer(word: str, other: str) -> bool | None:
     """Read a label that differs from another only in its answer, as `test positive` does from `test negative`."""
-    own, theirs = word.split(), other.split()
+    own = word.split()
+    theirs = other.split()
     differing = [pair for pair in zip(own, theirs) if pair[0] != pair[1]]
     if len(own) != len(theirs) or len(differing) != 1:
         return None
     if differing[0] in _OPPOSITES:
         return True
-    return False if differing[0][::-1] in _OPPOSITES else None
+    own_answer, their_answer = differing[0]
+    if (their_answer, own_answer) in _OPPOSITES:
+        return False
+    return None
 
 
-def meaning(word: str, others: Collection[str]) -> bool | None:
-    """True for an evident yes and False for an evident no, given the other words of the column."""
-    denied, denies = any(_denies(other, word) for other in others), [other for other in others if _denies(word, other)]
-    if (denied and word in _NO) or _NO.intersection(denies):
-        return None  # "well" beside "no well" may be health, or where the water came from
-    if word in _YES or word in _NO:
-        return word in _YES
+def _meaning_by_contrast(word: str, others: Collection[str]) -> bool | None:
+    """Read a word by its opposite in the same column, as with `t` and `f`, `hiv+` and `hiv-`, or two test results."""
     for yes, no in _LETTER_PAIRS:
         if word in (yes, no) and yes in others and no in others:
             return word == yes
-    if len(word) > 1 and word[-1] in "+-" and word[:-1] + ("-" if word[-1] == "+" else "+") in others:
-        return word[-1] == "+"
-    for other in others if len(others) < 5 else ():  # a long list is not of answers
-        if (answer := _differing_answer(word, other)) is not None:
-            return answer
+    if len(word) > 1 and word[-1] in "+-":
+        is_plus = word[-1] == "+"
+        opposite_sign = "-" if is_plus else "+"
+        if word[:-1] + opposite_sign in others:
+            return is_plus
+    if len(others) < 5:  # a long list is not of answers
+        for other in others:
+            if (answer := _differing_answer(word, other)) is not None:
+                return answer
+    return None
+
+
+def meaning(word: str, others: Collection[str]) -> bool | None:
+    """Return True for an evident yes, False for an evident no, and otherwise None. `others` are the column's words."""
+    is_negated = any(_denies(other, word) for other in others)
+    negates = [other for other in others if _denies(word, other)]
+    if (is_negated and word in _NO) or _NO.intersection(negates):
+        return None  # "well" beside "no well" may be health, or where the water came from
+    if word in _YES or word in _NO:
+        return word in _YES
+    if (answer := _meaning_by_contrast(word, others)) is not None:
+        return answer
     if word == "experimental" and not UNEXPOSED.union(["control", "controls"]).isdisjoint(others):
         return True
     if len(others) == 2 and "placebo" in others and not re.match(r"no\b|not\b|usual|standard|wait|sham", word):
-        return word not in UNKNOWN or None  # whatever is compared with a placebo
-    return denied if denied or denies else None
+        return None if word in UNKNOWN else True  # whatever is compared with a placebo
+    if is_negated:
+        return True
+    if negates:
+        return False
+    return None
 
 
 def is_plain(word: str) -> bool:
-    """A yes or a no that could answer any question."""
+    """Say whether a word is a yes or a no that could answer any question, as `1` could and `exposed` could not."""
     return word in (_YES | _NO) - CASES - NONCASES - EXPOSED - UNEXPOSED - ARMS
 
 
 def is_denial(word: str) -> bool:
+    """Say whether a label is a no, or starts with a negation."""
     return word in _NO or word.startswith(("no ", "not ", "non-", "never"))
