@@ -1,1 +1,1 @@
-"""The third stage: what each value of a column means, and how the user recodes it."""
+"""The third stage decides what each value of a column means, and applies the user's recoding."""

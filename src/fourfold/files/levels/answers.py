@@ -1,4 +1,4 @@
-"""The levels of a column whose meaning is evident: yes, no, and what a blank is. Their order never decides."""
+"""This module finds which levels evidently mean yes or no, and what a blank means. Their order never decides."""
 
 from __future__ import annotations
 
@@ -15,26 +15,43 @@ def interpret(column: Column) -> None:
     """Give the levels their evident meanings, and merge those that are words for one answer."""
     if len(column.levels) > _MOST_LEVELS:
         return
-    labels, codes = {v.label for v in column.levels}, {v.code for v in column.levels}
-    for level in column.levels:
-        level.meaning = words.meaning(level.label, labels)
-    by_code = {v: words.meaning(v.code, codes) for v in column.levels}
-    if all(v.meaning in (None, m) and not (m and words.is_denial(v.label)) for v, m in by_code.items()):
-        for level in (level for level in column.levels if level.meaning is None):
-            level.meaning = by_code[level]
+    _assign_meanings(column.levels)
+    _drop_likely_missing(column)
+    for answer in (True, False):
+        _merge(column, [level for level in column.levels if level.meaning is answer])
 
+
+def _assign_meanings(levels: list[Level]) -> None:
+    """Read each level by its label. If no label contradicts its code, read the remaining levels by their codes."""
+    labels = {level.label for level in levels}
+    codes = {level.code for level in levels}
+    for level in levels:
+        level.meaning = words.meaning(level.label, labels)
+    by_code = {level: words.meaning(level.code, codes) for level in levels}
+    labels_agree = all(
+        level.meaning in (None, meaning) and not (meaning and words.is_denial(level.label))
+        for level, meaning in by_code.items()
+    )
+    if labels_agree:
+        for level in levels:
+            if level.meaning is None:
+                level.meaning = by_code[level]
+
+
+def _drop_likely_missing(column: Column) -> None:
+    """Take a level such as `unknown` or a dash as missing, if the other levels are just a yes and a no."""
+    has_plus = any(level.label == "+" for level in column.levels)
     doubtful = [v for v in column.levels if v.label in words.MAYBE_MISSING and not v.names & column.kept]
-    doubtful = [v for v in doubtful if v.label != "-" or "+" not in labels]
+    doubtful = [v for v in doubtful if v.label != "-" or not has_plus]
     if {v.meaning for v in column.levels if v not in doubtful} == {True, False}:
         column.drop(doubtful)
     elif len(column.levels) > 1:
         for level in doubtful:  # a dash beside anything but a plus could be "no" or "not known"
             level.meaning = None
-    for answer in (True, False):
-        _merge(column, [level for level in column.levels if level.meaning is answer])
 
 
 def _merge(column: Column, same: list[Level]) -> None:
+    """Merge levels that have the same meaning, such as `Y` and `yes`, unless they may be different groups."""
     roles = (words.CASES, words.NONCASES, words.EXPOSED, words.UNEXPOSED, {"control", "controls"})
     several_roles = sum(any(v.label in role for role in roles) for v in same) > 1
     several_arms = len({v.label.removesuffix("s") for v in same if v.label in words.ARMS}) > 1
@@ -51,31 +68,38 @@ def _merge(column: Column, same: list[Level]) -> None:
         column.levels.remove(other)
 
 
-def settle_blanks(column: Column, others_have_blanks: bool) -> tuple[Level, bool] | None:
-    """The blanks and the answer that they stand for, if they are not missing.
+def _ask_about_blanks(column: Column, blanks: list[Level], others_have_blanks: bool) -> NearlyYesNo:
+    """Make the error that asks whether the blanks beside a column's only level are the opposite answer."""
+    other = "yes" if column.levels[0].meaning is False else "no"
+    prefix = f"{column.title}=" if others_have_blanks else ""
+    empty = column.listed(blanks) if blanks[0].code else f"{blanks[0].rows:,} blanks"
+    problem = f"{column.subject} has only {column.described(column.levels)} and {empty}"
+    what = f"only {column.listed(column.levels)} and {empty}"
+    fix = f"If those mean {other}, add {BLANK(prefix + other)}"
+    unknown = f"if they are not known, add {BLANK(prefix + 'missing')}"
+    return NearlyYesNo(f"{problem}{column.first_seen(blanks[0])}. {fix}; {unknown}", what, fix)
 
-    Where a column has one level and blanks, they may be the other level: a box not ticked. That is a question.
+
+def interpret_blanks(column: Column, others_have_blanks: bool) -> tuple[Level, bool] | None:
+    """Return the blanks as a level and the answer that they stand for, or None if they are missing.
+
+    If a column has only one level and blanks, the blanks may be a box that was not ticked, so the user is asked.
     """
-    answer, own = column.how.blank_means(column.sheet, column.position)
+    answer, is_column_named = column.how.blank_means(column.sheet, column.position)
     undeclared = [
         level for level in column.missing if level.code in words.MISSING and not level.names & column.declared
     ]
     single = len(column.levels) == 1
-    blanks = [level for level in undeclared if not level.code] or (undeclared if single else [])
+    blanks = [level for level in undeclared if not level.code]
+    if single and not blanks:
+        blanks = undeclared
     if not blanks or answer in ("missing", "above"):
         return None
     if answer is None:
-        if not single:
-            return None
-        other = "yes" if column.levels[0].meaning is False else "no"
-        prefix = f"{column.title}=" if others_have_blanks else ""
-        empty = f"{blanks[0].rows:,} blanks" if not blanks[0].code else column.listed(blanks)
-        problem = f"{column.subject} has only {column.described(column.levels)} and {empty}"
-        what = f"only {column.listed(column.levels)} and {empty}"
-        fix = f"If those mean {other}, add {BLANK(prefix + other)}"
-        unknown = f"if they are not known, add {BLANK(prefix + 'missing')}"
-        raise NearlyYesNo(f"{problem}{column.first_seen(blanks[0])}. {fix}; {unknown}", what, fix)
-    if not (own or single or all(words.is_plain(level.label) for level in column.levels)):
+        if single:
+            raise _ask_about_blanks(column, blanks, others_have_blanks)
+        return None
+    if not (is_column_named or single or all(words.is_plain(level.label) for level in column.levels)):
         column.notes.append(f"Blanks in {column.title} were left as missing, since its levels are not yes and no.")
         return None
     column.missing = [level for level in column.missing if level not in blanks]

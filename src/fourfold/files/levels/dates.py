@@ -1,4 +1,4 @@
-"""Dates as people write them, the time between two columns of them, and the unit of a stored duration."""
+"""This module reads dates as people write them, and turns pairs of dates and stored durations into times at risk."""
 
 from __future__ import annotations
 
@@ -33,13 +33,15 @@ _SHORT_YEAR = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d|\d\d?[-/. ]?[a-z]{3}[-/. ]?\
 
 
 def _fields(text: str, order: str) -> tuple[int, int, int] | None:
-    """The year, month and day of a key. `order` is `dmy` or `mdy`, for a date such as 03/04/2015."""
+    """Read the year, month and day from a key. `order` is `dmy` or `mdy`, for a date such as 03/04/2015."""
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, filter(None, match.groups()))
         return year, month, day
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = map(int, match.groups())
-        return (year, second, first) if order == "dmy" else (year, first, second)
+        if order == "dmy":
+            return year, second, first
+        return year, first, second
     if match := _DAY_THEN_MONTH.fullmatch(text) or _MONTH_THEN_DAY.fullmatch(text):
         for month, name in enumerate(_MONTHS, 1):
             if name.startswith(match["month"]):
@@ -53,7 +55,7 @@ def is_date(text: str) -> bool:
 
 
 def _columns_of_dates(sheet: Sheet) -> dict[int, list[str]]:
-    """Each column whose first rows hold only dates, with those cells."""
+    """Find the columns in whose first rows every cell with a digit is a date, and return those cells."""
     rows = [cells for _, cells in sheet.rows(sheet.frame.head(_EXAMINED))]
     found = {}
     for position, cells in enumerate(zip(*rows)):
@@ -64,6 +66,7 @@ def _columns_of_dates(sheet: Sheet) -> dict[int, list[str]]:
 
 
 def refuse_dates_as_time(sheet: Sheet, position: int) -> None:
+    """Refuse a column of dates that was named as the time at risk, and suggest what to name instead."""
     first_cells = sheet.collect(sheet.frame.select(text_of(position)).head(_EXAMINED)).to_series()
     if not any(map(is_date, first_cells)) or position not in (dates := _columns_of_dates(sheet)):
         return
@@ -82,13 +85,13 @@ def refuse_dates_as_time(sheet: Sheet, position: int) -> None:
 
 
 def _mean_year(cells: Sequence[str]) -> float:
-    """Roughly when some dates are, to tell which of two columns comes first."""
+    """Average some dates roughly, in years, to tell which of two columns comes first."""
     found = [_fields(key(re.sub(_TIME_OF_DAY, "", cell)), "dmy") or (0, 0, 0) for cell in cells]
     return float(np.mean([year + month / 12 + day / _DAYS_IN_A_YEAR for year, month, day in found]))
 
 
 def _order(texts: Sequence[str], given: str | None) -> str:
-    """`dmy` or `mdy`, as the user says or as a day above 12 shows."""
+    """Choose `dmy` or `mdy`, as the user says or as a day above 12 shows. Ask if neither decides."""
     if given is not None:
         return checks.choice("order of dates", given, ("dmy", "mdy"))
     matches = [match for text in texts if (match := _YEAR_LAST.fullmatch(key(text)))]
@@ -108,7 +111,7 @@ def _order(texts: Sequence[str], given: str | None) -> str:
 
 
 def _day_number(text: str, order: str) -> int | str:
-    """The number of a date's day, or what is wrong with the date."""
+    """Return a date's ordinal number of days, or a clause that says what is wrong with the date."""
     if not (fields := _fields(text, order)):
         if _SHORT_YEAR.fullmatch(text):
             return "has a year of two digits. Write each year in full, as in 2015-04-03"
@@ -123,7 +126,7 @@ def _day_number(text: str, order: str) -> int | str:
 
 
 def _days(sheet: Sheet, texts: pl.Series, lines: pl.Series, order: str, how: Reading) -> Floats:
-    """The number of each row's day in one column, or NaN where it is missing."""
+    """Read a column of dates as ordinal numbers of days, with NaN where a date is missing."""
     position = int(texts.name)
     missing = words.MISSING | own_codes(sheet, position, how.missing)
     numbers: dict[str, int] = {}
@@ -142,7 +145,9 @@ def _days(sheet: Sheet, texts: pl.Series, lines: pl.Series, order: str, how: Rea
 
 
 def _refuse_no_time(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], days: Floats, inclusive: bool) -> None:
-    is_backwards, is_same_day = days < 0, (days == 0) & (not inclusive)
+    """Refuse a row that exits before it enters, or on the same day unless both days are counted."""
+    is_backwards = days < 0
+    is_same_day = (days == 0) & (not inclusive)
     if not (is_backwards.any() or is_same_day.any()):
         return
     row = int(np.argmax(is_backwards if is_backwards.any() else is_same_day))
@@ -164,8 +169,15 @@ def _unit_in_words(request: Columns) -> str:
     return "days" if unit_of(request) == "days" else f"years of {_DAYS_IN_A_YEAR} days"
 
 
+def _from_days(days: Floats, request: Columns) -> Floats:
+    """Convert days to the unit that the user chose."""
+    if unit_of(request) == "days":
+        return days
+    return days / _DAYS_IN_A_YEAR
+
+
 def in_unit(sheet: Sheet, position: int, times: Floats, request: Columns) -> tuple[Floats, str]:
-    """The times of one column, and what to call them. Stored durations come in days, and take the unit asked for."""
+    """Return a column's times and their title. Stored durations are converted from days to the chosen unit."""
     title = sheet.title(position)
     if position not in sheet.durations:
         if request.time_unit:
@@ -175,11 +187,15 @@ def in_unit(sheet: Sheet, position: int, times: Floats, request: Columns) -> tup
             )
         return times, title
     sheet.notes.append(f"Time at risk is the duration in {title}, in {_unit_in_words(request)}.")
-    return (times if unit_of(request) == "days" else times / _DAYS_IN_A_YEAR), f"Person-{unit_of(request)}"
+    return _from_days(times, request), f"Person-{unit_of(request)}"
 
 
 def time_between(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], request: Columns, how: Reading) -> Floats:
-    """Each row's exit less its entry, which are the `ends`. It is NaN where either is missing."""
+    """Compute each row's time at risk from its dates, with NaN where either is missing.
+
+    `ends` are the columns of entry and exit. The time in days is exit - entry, plus 1 if both days are counted. A year
+    is 365.25 days.
+    """
     columns = frame.select(text_of(i).str.replace(_TIME_OF_DAY, "") for i in ends).get_columns()
     declared = own_codes(sheet, ends[0], how.missing) | own_codes(sheet, ends[1], how.missing)
     texts = [text for column in columns for text in column.unique(maintain_order=True) if key(text) not in declared]
@@ -197,4 +213,4 @@ def time_between(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], request
         sheet.notes.append("Only the dates were used, and not the times of day.")
     if request.inclusive:
         days += 1
-    return days if unit_of(request) == "days" else days / _DAYS_IN_A_YEAR
+    return _from_days(days, request)

@@ -1,4 +1,4 @@
-"""The user's words for levels: names, names joined by commas, comparisons, bands and conditions on rows."""
+"""This module reads the user's words for levels: names, lists, comparisons, bands and conditions on rows."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ...settings.files import BLANK, CUT, WHERE
 from ...settings.spelling import Note, Setting
 from .. import words
 from ..numerals import measurements
-from ..request import Reading, as_list, qualified
+from ..request import ByColumn, Reading, as_list, qualified
 from ..sheet import Sheet, key, spelling
 from .answers import interpret
 from .column import Column, Level
@@ -35,20 +35,23 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Chosen(NamedTuple):
+    """`Chosen` holds the levels that a setting selects, and the name under which they are shown."""
+
     levels: list[Level]
     shown: str
     opposite: str | None = None
-    """For a comparison, how to show the levels that do not meet it."""
+    """A comparison such as `>=65` has an opposite, `<65`, which names the levels that do not meet it."""
     is_ticked: bool = False
-    """Whether the levels are the lists that hold a ticked answer."""
+    """A choice is ticked if its levels are the lists that hold a ticked answer."""
 
 
 def joined(levels: Sequence[Level]) -> str:
+    """Name several levels as one, with slashes between them."""
     return "/".join(level.shown for level in levels) or "(none)"
 
 
 def _called(column: Column, name: str) -> list[Level]:
-    """The levels that a name fits: by its very spelling, its key, its meaning, or as a first word."""
+    """Find the levels that a name fits, trying in turn its exact spelling, its key, its meaning and a first word."""
     answer = words.meaning(key(name), ())
     for fits in (
         lambda v: spelling(name) in v.spellings,
@@ -66,11 +69,12 @@ def is_level(column: Column, name: str) -> bool:
 
 
 def is_rest(column: Column, given: Sequence[str]) -> bool:
+    """Say whether the user wrote `rest` to mean all other levels, and not a level of that name."""
     return list(map(key, given)) == ["rest"] and not is_level(column, "rest")
 
 
 def _takes_in_numbers(column: Column, item: str) -> bool:
-    """Whether a level such as `>200` is also true of some of the column's plain numbers, such as 250."""
+    """Say whether a level such as `>200` is also true of some of the column's plain numbers, such as 250."""
     sign, bound = _COMPARISON.findall(item.replace("≥", ">=").replace("≤", "<="))[0]
     limit, *numbers = (text.replace(",", ".") for text in (bound, *(level.code for level in column.levels)))
     if sign not in _OPERATORS or not _PLAIN.fullmatch(limit):
@@ -79,12 +83,13 @@ def _takes_in_numbers(column: Column, item: str) -> bool:
 
 
 def is_comparison(column: Column, given: Sequence[str]) -> bool:
+    """Say whether any item is a comparison such as `>=65`, and not just the name of a level."""
     comparisons = [item for item in given if _COMPARISON.fullmatch(item)]
     return any(not is_level(column, item) or _takes_in_numbers(column, item) for item in comparisons)
 
 
 def _undecided(column: Column, level: Level, cut_point: str) -> FourfoldError:
-    """The question about a result such as `<0.5`, which a cut-point of 0.3 does not settle."""
+    """Make the error for a result such as `<0.5`, which could lie on either side of a cut-point of 0.3."""
     fault = f"'{level.shown}' could lie on either side of {cut_point}"
     return FourfoldError(
         f"{column.sheet.fault_at(level.line, column.position, fault)} Move the cut-point out of that range, or write "
@@ -93,10 +98,15 @@ def _undecided(column: Column, level: Level, cut_point: str) -> FourfoldError:
 
 
 def _spans(column: Column, bound: str, item: str) -> tuple[dict[Level, tuple[Any, Any]], Any]:
-    """Each level's least and greatest value on the scale of a comparison, and the bound on that scale."""
+    """Put each level's least and greatest value, and a comparison's bound, on one scale.
+
+    The scale is of dates, of the values in bands, of places among ordered categories, or else of the levels' own
+    numbers.
+    """
     if _DATE.fullmatch(bound) and all(_DATE.match(level.code) for level in column.levels):
         return {level: (level.code[:10],) * 2 for level in column.levels}, bound
-    number = measurements([key(bound)], "", "," if "," in bound else ".").get(key(bound))
+    decimal = "," if "," in bound else "."
+    number = measurements([key(bound)], "", decimal).get(key(bound))
     if number is not None and all(level.span for level in column.levels):
         return {level: level.span for level in column.levels if level.span}, number
     order = column.sheet.orders.get(column.position)
@@ -113,6 +123,7 @@ def _spans(column: Column, bound: str, item: str) -> tuple[dict[Level, tuple[Any
 
 
 def _compared(column: Column, item: str, setting: Setting) -> Chosen:
+    """Choose the levels that meet a comparison, and refuse a level that lies on both sides of its bound."""
     sign, bound = _COMPARISON.findall(item)[0]
     sign = sign.replace("≥", ">=").replace("≤", "<=")
     if sign == "!=":
@@ -122,7 +133,8 @@ def _compared(column: Column, item: str, setting: Setting) -> Chosen:
         )
     spans, limit = _spans(column, bound.strip(), item)
     meets = {level: {_OPERATORS[sign](end, limit) for end in span} for level, span in spans.items()}
-    for level in (level for level, answers in meets.items() if len(answers) > 1):
+    if divided := [level for level, answers in meets.items() if len(answers) > 1]:
+        level = divided[0]
         if not level.span:
             raise _undecided(column, level, bound)
         raise FourfoldError(
@@ -146,7 +158,7 @@ def _names_in(column: Column, given: Sequence[str]) -> list[str]:
 
 
 def ticked(column: Column, ticks: Ticks, names: Sequence[str]) -> Chosen:
-    """All who ticked any of some answers."""
+    """Choose the levels that list any of some ticked answers, and note that the column was read as lists."""
     levels = [level for level in column.levels if any(level in ticks.holding(name) for name in names)]
     shown = " or ".join(ticks.shown[key(name)] for name in names)
     note = f"{column.title} was read as lists of ticked answers: an answer stands for all who ticked it."
@@ -158,11 +170,29 @@ def ticked(column: Column, ticks: Ticks, names: Sequence[str]) -> Chosen:
     return Chosen(levels, shown, is_ticked=True)
 
 
+def _is_one_comparison(column: Column, given: Sequence[str]) -> bool:
+    """Say whether a setting is a single comparison, as `>=1,5` is, and not a list such as `<5,>10`."""
+    if len(given) != 1 or not is_comparison(column, given) or re.search(r", ?[<>≤≥]", given[0]):
+        return False
+    return "," not in given[0] or not all(is_level(column, part) for part in given[0].split(","))
+
+
+def _level_called(column: Column, ticks: Ticks, name: str, setting: Setting) -> Level:
+    """Find the one level that a name fits, and refuse a name that fits none or several."""
+    found = _called(column, name)
+    if len(found) == 1 and (not ticks.are_evident or is_level(column, name)):
+        return found[0]
+    known = f"Its levels are {column.described(column.levels)}."
+    if ticks.are_evident:
+        known = f"Its answers are {listing(map(repr, ticks.shown.values()))}."
+    fault = "fits several levels" if len(found) > 1 else "is not a level"
+    raise FourfoldError(f"For {setting}, '{name}' {fault} of column '{column.title}'. {known}")
+
+
 def choose(column: Column, given: Sequence[str], setting: Setting) -> Chosen:
-    """The levels that `given` names. A value that is itself a level wins over any syntax in it."""
-    if len(given) == 1 and is_comparison(column, given) and not re.search(r", ?[<>≤≥]", given[0]):
-        if "," not in given[0] or not all(is_level(column, part) for part in given[0].split(",")):
-            return _compared(column, given[0], setting)
+    """Choose the levels that a setting names. A value that is itself a level wins over any syntax in it."""
+    if _is_one_comparison(column, given):
+        return _compared(column, given[0], setting)
     ticks = Ticks(column.levels)
     names = list(given) if all(map(ticks.holding, given)) else _names_in(column, given)
     answers = [name for name in names if ticks.holding(name) and (ticks.are_evident or not is_level(column, name))]
@@ -174,18 +204,16 @@ def choose(column: Column, given: Sequence[str], setting: Setting) -> Chosen:
             found = ticked(column, ticks, [name]).levels
         elif is_comparison(column, [name]):
             found = _compared(column, name, setting).levels
-        elif len(found := _called(column, name)) != 1 or (ticks.are_evident and not is_level(column, name)):
-            known = f"Its levels are {column.described(column.levels)}."
-            if ticks.are_evident:
-                known = f"Its answers are {listing(map(repr, ticks.shown.values()))}."
-            fault = "fits several levels" if len(found) > 1 else "is not a level"
-            raise FourfoldError(f"For {setting}, '{name}' {fault} of column '{column.title}'. {known}")
+        else:
+            found = [_level_called(column, ticks, name, setting)]
         levels += [level for level in found if level not in levels]
-    return Chosen(levels, ", ".join(given) if is_comparison(column, given) and len(levels) > 4 else joined(levels))
+    if is_comparison(column, given) and len(levels) > 4:
+        return Chosen(levels, ", ".join(given))
+    return Chosen(levels, joined(levels))
 
 
-def cut_points(sheet: Sheet, given: Any, usable: Sequence[int]) -> dict[int, list[float]]:
-    """For each column that is cut. It must be one of `usable`."""
+def cut_points(sheet: Sheet, given: ByColumn | None, usable: Sequence[int]) -> dict[int, list[float]]:
+    """Parse the cut-points of each column that is cut, and refuse a column that is not among the `usable`."""
     cuts = {}
     for position, text in qualified(sheet, given):
         try:
@@ -220,7 +248,7 @@ def cut(column: Column, points: Sequence[float]) -> None:
         band.rows += level.rows
         band.texts |= level.texts
         least, greatest = band.span or (low, high)
-        band.span = min(low, least), max(high, greatest)
+        band.span = (min(low, least), max(high, greatest))
     column.levels = [bands[place] for place in sorted(bands)]
     sizes = "; ".join(
         f"{name} ({bands[place].rows if place in bands else 0:,} rows)" for place, name in enumerate(names)
@@ -229,6 +257,7 @@ def cut(column: Column, points: Sequence[float]) -> None:
 
 
 def condition_columns(sheet: Sheet, how: Reading) -> list[tuple[int, str]]:
+    """Split each condition of `where` into its column's position and its level or comparison."""
     conditions = []
     for item, (position, text) in zip(as_list(how.where), qualified(sheet, how.where)):
         if position is None:
@@ -249,7 +278,10 @@ def keep_where(sheet: Sheet, how: Reading) -> None:
     if not conditions:
         return
     combinations = sheet.combinations(position for position, _ in conditions)
-    meets, is_known, phrases, notes = [], [], [], []
+    meets = []
+    is_known = []
+    phrases = []
+    notes = []
     for position, text in conditions:
         column = Column(sheet, position, how, [[text]])
         if not is_comparison(column, [text]):
@@ -257,7 +289,10 @@ def keep_where(sheet: Sheet, how: Reading) -> None:
         chosen = choose(column, [text], WHERE)
         meets.append(_is_one_of(position, chosen.levels))
         is_known.append(_is_one_of(position, column.levels))
-        phrases.append(f"{column.title} {chosen.shown if chosen.opposite else f'= {chosen.shown}'}")
+        if chosen.opposite:  # a comparison is shown with its own sign
+            phrases.append(f"{column.title} {chosen.shown}")
+        else:
+            phrases.append(f"{column.title} = {chosen.shown}")
         notes += column.notes
     used = int(combinations.filter(*meets)["rows"].sum())
     if not used:

@@ -1,4 +1,4 @@
-"""The two sides of a column: exposed and unexposed, or cases and non-cases."""
+"""This module divides a column's levels into two *sides*: exposed and unexposed, or cases and non-cases."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...settings.spelling import Setting, Try
 from .. import words
 from ..numerals import is_numeral
 from ..sheet import key
-from .answers import interpret, settle_blanks
+from .answers import interpret, interpret_blanks
 from .column import Column, Level, NearlyYesNo
 from .recoding import Chosen, choose, is_comparison, is_rest, joined, ticked
 from .ticks import Ticks
@@ -22,12 +22,15 @@ _CENSORING = re.compile(r"cnsr|[cz]ens(?:or|ur|ier)|\bcens\d*\b")
 
 
 class Role(NamedTuple):
+    """A role is the part that a column plays in an analysis, with the settings that name its two sides."""
+
     yes: Setting
     no: Setting | None
-    """The setting that names the other side, if the analysis has one."""
+    """The setting for the negative side is None if the analysis has no such setting."""
     meaning: str
+    """Messages use these words for the positive side, as in `which means exposed`."""
     several: bool = False
-    """Whether it can give several comparisons, one for each level."""
+    """An exposure or a test may give several comparisons, one for each level; other roles give one."""
 
 
 EXPOSURE = Role(settings.EXPOSED, settings.REFERENCE, "exposed", several=True)
@@ -38,40 +41,56 @@ GOLD = Role(settings.GOLD_EXPOSED, None, "truly exposed")
 
 
 class Split(NamedTuple):
+    """A split is one comparison: the levels on the positive side, and those on the negative side."""
+
     yes: Chosen
     no: Chosen
 
 
 def flags_censoring(title: str) -> bool:
-    """Whether a column is named for censoring. Some programs then write 1 for the event, and others 0."""
+    """Say whether a column is named for censoring. Some programs then write 1 for the event, and others 0."""
     return bool(_CENSORING.search(words.phrase(key(title))))
 
 
 class Sides:
-    """Divides one column. With `qualify`, advice names the column, since other columns have the same role."""
+    """`Sides` divides one column. With `qualify`, advice names the column, since others have the same role."""
 
     def __init__(self, column: Column, role: Role, qualify: bool = False) -> None:
-        self.column, self.role = column, role
+        self.column = column
+        self.role = role
         self.prefix = f"{column.title}=" if qualify else ""
 
     def splits(self, yes: Sequence[str], no: Sequence[str], others_have_blanks: bool | None = None) -> list[Split]:
-        """Each comparison that the user's words for the sides give. Blanks are missing if the last argument is None."""
+        """Return each comparison that follows from the user's words for the two sides, `yes` and `no`.
+
+        If the user named neither side, the levels must be an evident yes and no. `others_have_blanks` says whether
+        advice on blanks must name this column; if it is None, blanks are always missing.
+        """
         column = self.column
         if not is_comparison(column, [*yes, *no]):
             interpret(column)
-        blanks = None if others_have_blanks is None else settle_blanks(column, others_have_blanks)
+        blanks = None
+        if others_have_blanks is not None:
+            blanks = interpret_blanks(column, others_have_blanks)
         if not column.levels and not blanks:
             raise FourfoldError(f"Column '{column.title}' has only missing values.")
         if blanks and len(column.levels) == 1 and column.levels[0].meaning is None:
-            column.levels[0].meaning = not blanks[1]
-        if not yes and not no and self.role.yes is OUTCOME.yes:
-            self._ask_about_censoring()
-        found = self._named(yes, no) if yes or no else [self._evident()]
-        for split in found[:1] if len(found) == 1 else ():
-            self._say(split)
-        return [self._with_blanks(split, *blanks) for split in found] if blanks else found
+            _, blanks_mean_yes = blanks
+            column.levels[0].meaning = not blanks_mean_yes
+        if yes or no:
+            found = self._named(yes, no)
+        else:
+            if self.role.yes is OUTCOME.yes:
+                self._ask_about_censoring()
+            found = [self._evident()]
+        if len(found) == 1:
+            self._note_recoding(found[0])
+        if blanks:
+            return [self._with_blanks(split, *blanks) for split in found]
+        return found
 
     def _ask_about_censoring(self) -> None:
+        """Ask which level is the event, if a yes/no outcome is named for censoring."""
         column = self.column
         plain = {level.meaning: level.spellings[0] for level in column.levels if words.is_plain(level.code)}
         if not flags_censoring(column.title) or True not in plain or len(plain) < len(column.levels):
@@ -89,13 +108,20 @@ class Sides:
         )
 
     def _with_blanks(self, split: Split, blank: Level, answer: bool) -> Split:
-        side = split.yes if answer else split.no
-        side = Chosen([*side.levels, blank], f"{side.shown}/{blank.shown}" if side.levels else blank.shown)
+        """Add the blanks to the side that they stand for."""
+
+        def extended(side: Chosen) -> Chosen:
+            shown = f"{side.shown}/{blank.shown}" if side.levels else blank.shown
+            return Chosen([*side.levels, blank], shown)
+
         if blank not in self.column.levels:
             self.column.levels.append(blank)
-        return Split(side, split.no) if answer else Split(split.yes, side)
+        if answer:
+            return Split(extended(split.yes), split.no)
+        return Split(split.yes, extended(split.no))
 
     def _rest(self, chosen: Chosen) -> Chosen:
+        """Gather the levels that were not chosen, and ask about any of them that may mean missing."""
         column = self.column
         levels = [level for level in column.levels if level not in chosen.levels]
         if len(levels) > 1 and not chosen.opposite:
@@ -109,10 +135,14 @@ class Sides:
                 raise column.ask_if_missing(unsure, "which would go with the rest")
         if chosen.is_ticked:
             return Chosen(levels, f"not {chosen.shown}")
-        return Chosen(levels, chosen.opposite or (joined(levels) if len(levels) <= 3 else "the rest"))
+        if chosen.opposite:
+            return Chosen(levels, chosen.opposite)
+        if len(levels) <= 3:
+            return Chosen(levels, joined(levels))
+        return Chosen(levels, "the rest")
 
     def _ask_about_lists(self, chosen: Chosen, own_side: Setting) -> None:
-        """`Rice, Trifle` must not go with the rest unasked when `Rice` is named."""
+        """Ask before a list such as `Rice, Trifle` goes with the rest when `Rice` was chosen."""
         ticks = Ticks(self.column.levels)
         holding = [level for own in chosen.levels for level in ticks.holding(own.label) if level not in chosen.levels]
         if holding and len(self.column.levels) > len(chosen.levels) + 1:
@@ -124,21 +154,25 @@ class Sides:
             )
 
     def _each_against_the_rest(self) -> list[Split]:
-        column, ticks = self.column, Ticks(self.column.levels)
+        """Compare each level, or each ticked answer, with all the others."""
+        column = self.column
+        ticks = Ticks(column.levels)
         if ticks.are_evident and self.role.several and len(ticks.shown) <= _MOST_COMPARISONS:
             singles = [ticked(column, ticks, [answer]) for answer in ticks.shown]
         else:
             singles = [Chosen([level], level.shown) for level in self._each(column.levels)]
         return [Split(single, self._rest(single)) for single in singles]
 
-    def _against_the_rest(self, chosen: Chosen, is_asked: bool) -> Split:
-        if len(self.column.levels) - len(chosen.levels) > 1 and not (is_asked or chosen.opposite or chosen.is_ticked):
+    def _against_the_rest(self, chosen: Chosen, said_rest: bool) -> Split:
+        """Compare the chosen levels with the others. Named levels face several others only if the user said `rest`."""
+        may_pool = said_rest or chosen.opposite or chosen.is_ticked
+        if len(self.column.levels) - len(chosen.levels) > 1 and not may_pool:
             raise self._too_many(chosen)
         self._ask_about_lists(chosen, self.role.yes)
         return Split(chosen, self._rest(chosen))
 
     def _against(self, base: Chosen, setting: Setting, as_one: bool) -> list[Split]:
-        """The other levels, `as_one` or each on its own, against a reference that `setting` named."""
+        """Compare the other levels, `as_one` or each on its own, with a reference that `setting` named."""
         others = [level for level in self.column.levels if level not in base.levels]
         if as_one or len(others) < 2 or base.is_ticked or (base.opposite and not others[0].span):
             self._ask_about_lists(base, setting)
@@ -146,10 +180,16 @@ class Sides:
         return [Split(Chosen([level], level.shown), base) for level in self._each(others)]
 
     def _named(self, yes: Sequence[str], no: Sequence[str]) -> list[Split]:
-        column, role = self.column, self.role
-        yes_rest, no_rest = is_rest(column, yes), is_rest(column, no)
-        chosen = choose(column, yes, role.yes) if yes and not yes_rest else None
-        base = choose(column, no, role.no) if role.no and no and not no_rest else None
+        """Make the comparisons when the user named one side or both."""
+        column = self.column
+        role = self.role
+        yes_rest = is_rest(column, yes)
+        no_rest = is_rest(column, no)
+        chosen = base = None
+        if yes and not yes_rest:
+            chosen = choose(column, yes, role.yes)
+        if role.no and no and not no_rest:
+            base = choose(column, no, role.no)
         if chosen and base:
             if both := [level for level in chosen.levels if level in base.levels]:
                 raise FourfoldError(
@@ -165,19 +205,24 @@ class Sides:
             raise FourfoldError(f"{role.yes} takes a level here, and not rest. Name the level.")
         if yes_rest:
             raise FourfoldError(f"With rest as {role.yes}, name the levels of the other side with {role.no}.")
-        return [self._evident()] if len(column.levels) <= 2 else self._each_against_the_rest()
+        if len(column.levels) <= 2:
+            return [self._evident()]
+        return self._each_against_the_rest()
 
     def _each(self, levels: list[Level]) -> list[Level]:
+        """Check that each of some levels may have a comparison of its own, and return them."""
         if not self.role.several or len(levels) > _MOST_COMPARISONS:
             raise self._too_many(None)
         return levels
 
     def _evident(self) -> Split:
+        """Split a column whose levels are an evident yes and no. The higher of two bands is the yes."""
         levels = self.column.levels
         if len(levels) > 2:
             raise self._too_many(None)
         if len(levels) == 2 and all(level.span for level in levels):
-            levels[0].meaning, levels[1].meaning = False, True
+            levels[0].meaning = False
+            levels[1].meaning = True
         meanings = [level.meaning for level in levels]
         if None in meanings or len(set(meanings)) < len(meanings):
             choices = " or ".join(str(self._try(self.role.yes, level.spellings[0])) for level in levels)
@@ -185,12 +230,14 @@ class Sides:
                 f"{self.column.subject} has the levels {self.column.described(levels)}, and it is not evident "
                 f"which means {self.role.meaning}. Name it with {choices}"
             )
-        yes, no = ([level for level in levels if level.meaning is answer] for answer in (True, False))
+        yes = [level for level in levels if level.meaning is True]
+        no = [level for level in levels if level.meaning is False]
         return Split(Chosen(yes, joined(yes)), Chosen(no, joined(no)))
 
-    def _say(self, split: Split) -> None:
+    def _note_recoding(self, split: Split) -> None:
         """Note how the column was recoded, unless each side is just one of its two levels."""
-        column, (yes, no) = self.column, split
+        column = self.column
+        yes, no = split
         left_out = [level for level in column.levels if level not in yes.levels and level not in no.levels]
 
         def members(side: Chosen) -> str:
@@ -210,11 +257,16 @@ class Sides:
             column.notes.append(f"Left out, with other levels of {column.title}: {column.listed(left_out)}.")
 
     def _try(self, setting: Setting, value: str) -> Try:
+        """Suggest a value for a setting, with the column's name if that is needed."""
         return setting(self.prefix + value)
 
     def _too_many(self, chosen: Chosen | None) -> FourfoldError:
-        """Advice that keeps every real value. Only what looks like a code for missing is offered as one."""
-        column, levels = self.column, self.column.levels
+        """Make the error for a column with more than two levels.
+
+        Its advice keeps every real value: only a level that looks like a code for missing is offered as one.
+        """
+        column = self.column
+        levels = column.levels
         signed = any(level.label == "+" for level in levels)
         strays = [v for v in levels if v.label in words.UNKNOWN or words.is_sentinel(v.code)]
         strays = [level for level in strays if not (signed and level.label == "-")]
@@ -238,7 +290,9 @@ class Sides:
         )
 
     def _pooling(self, chosen: Chosen | None) -> str:
-        role, levels = self.role, self.column.levels
+        """Advise how to reduce the column's levels to two sides."""
+        role = self.role
+        levels = self.column.levels
         if not role.no:
             return "recode the column to two levels."
         rest = self._try(role.no, "rest")

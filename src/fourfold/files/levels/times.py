@@ -1,4 +1,4 @@
-"""The columns of a file of rates that hold amounts: times at risk and numbers of events."""
+"""This module reads the columns of amounts in a file of rates: times at risk and numbers of events."""
 
 from __future__ import annotations
 
@@ -31,8 +31,9 @@ def is_usable(times: Floats) -> Mask:
 
 
 def fault_of(text: str, time: float, events: float) -> str:
-    """What is wrong with a time that is not usable. `time` is NaN if the text is no number."""
-    shown, had = f"'{text.strip()[:40]}'", f"{counted(int(events), 'event')} but " if events > 0 else ""
+    """Say what is wrong with a time that is not usable. `time` is NaN if the text is not a number."""
+    shown = f"'{text.strip()[:40]}'"
+    had = f"{counted(int(events), 'event')} but " if events > 0 else ""
     if key(text) in words.MISSING:
         return f"the row has {had}no time at risk"
     if math.isnan(time) and is_date(text):
@@ -47,7 +48,7 @@ def fault_of(text: str, time: float, events: float) -> str:
 
 
 def is_among(texts: pl.Series, keys: set[str] | frozenset[str]) -> Mask:
-    """Quick for a column with many values, as it tries only the usual spellings of each key."""
+    """Mark the texts that have one of some keys. For speed, only the usual spellings of each key are tried."""
     if not keys:
         return np.zeros(len(texts), bool)
     forms = [word + zeros for word in keys for zeros in ("", ".0", ".00", ",0", ",00") if word or not zeros]
@@ -63,29 +64,42 @@ def _is_like_a_code(text: str) -> bool:
 
 
 def _stands_apart(value: float, others: Floats) -> bool:
-    """Whether a value is so far above the `others` that it is unlikely to be one of their kind."""
+    """Say whether a value is so far above the `others` that it is unlikely to be one of their kind.
+
+    This is a rule of thumb. Beside few others, the value must be at least 77 and over ten times their greatest. Beside
+    many, its gap above their greatest must be over twice their range, or over half of it for a value of 97 or more.
+    """
     if len(others) < _ENOUGH:
         return len(others) > 1 and value >= 77 and value > 10 * others.max()
-    return bool(value - others.max() > (2 if value < 97 else 0.5) * max(np.ptp(others), 1))
+    least_gap_in_ranges = 2 if value < 97 else 0.5
+    return bool(value - others.max() > least_gap_in_ranges * max(np.ptp(others), 1))
 
 
 def ask_about_codes(sheet: Sheet, position: int, how: Reading, values: Floats, lines: pl.Series) -> None:
-    """Codes such as 999 and 888, far above the other values, would be added to them without a word."""
-    kept, others = own_codes(sheet, position, how.not_missing), values[~np.isnan(values)]
+    """Ask about codes such as 999 and 888 that are far above the other values, before they are added up.
+
+    The greatest values are taken off one by one while they look like codes, so that 888 does not hide 999.
+    """
+    kept = own_codes(sheet, position, how.not_missing)
+    others = values[~np.isnan(values)]
     codes: list[str] = []
     suspects: list[str] = []
     span = ""
     for _ in range(_MOST_CODES):
         top = others.max(initial=0)
-        others, text = others[others < top], f"{top:.12g}"
+        others = others[others < top]
+        text = f"{top:.12g}"
         if not _is_like_a_code(text):
             break
         if text not in kept:
             codes.append(text)
             if _stands_apart(top, others):
-                suspects, span = codes[::-1], f"{others.min():g} to {others.max():g}"
+                suspects = codes[::-1]
+                span = f"{others.min():g} to {others.max():g}"
     if suspects:
-        title, line = sheet.title(position), lines[int(np.argmax(np.isin(values, np.array(suspects, float))))]
+        title = sheet.title(position)
+        is_suspect = np.isin(values, np.array(suspects, float))
+        line = lines[int(np.argmax(is_suspect))]
         fault = f"{listing(suspects)} {'is' if len(suspects) == 1 else 'are'} far from the other values, {span}"
         raise FourfoldError(
             f"{sheet.fault_at(line, position, fault)} If that means missing, add "
@@ -95,7 +109,7 @@ def ask_about_codes(sheet: Sheet, position: int, how: Reading, values: Floats, l
 
 
 def _declared(sheet: Sheet, position: int, how: Reading, texts: pl.Series, values: Floats) -> Mask:
-    """The rows that hold one of the user's codes for missing, however its number is written. A note counts them."""
+    """Mark the rows that hold one of the user's codes for missing, however it is written, and note how many."""
     codes = own_codes(sheet, position, how.missing) - own_codes(sheet, position, how.not_missing, alone=True)
     numbers = [float(code) for code in codes if re.fullmatch(r"-?\d+(?:\.\d+)?", code)]
     declared = is_among(texts, codes) | np.isin(values, numbers)
@@ -107,7 +121,7 @@ def _declared(sheet: Sheet, position: int, how: Reading, texts: pl.Series, value
 
 
 def _if_missing(title: str, texts: pl.Series) -> str:
-    """Advice for unusable cells that may be codes for missing. One with a real figure in it is not such a code."""
+    """Advise on unusable cells. A cell with a real figure in it is not offered as a code for missing."""
     distinct = texts.str.strip_chars().unique(maintain_order=True).head(_MOST_CODES).to_list()
     codes = [text for text in distinct if text and (not re.search(r"[1-9]", text) or _is_like_a_code(key(text)))]
     suggestion = _for_column(MISSING, title, codes) if codes else Try()
@@ -119,13 +133,15 @@ def _if_missing(title: str, texts: pl.Series) -> str:
 
 
 def _read_blank_events(sheet: Sheet, position: int, how: Reading, counts: Floats, is_blank: Mask) -> None:
-    """Put 0 in the blanks, if the user says so. In a column without any 0, blanks may well mean that."""
-    (answer, own), title = how.blank_means(sheet, position), sheet.title(position)
-    blanks, as_none = counted(int(is_blank.sum()), "blank"), BLANK(f"{title}=no")
+    """Read blank counts as 0 if the user says so. If the column has no 0, ask what its blanks mean."""
+    answer, is_column_named = how.blank_means(sheet, position)
+    title = sheet.title(position)
+    blanks = counted(int(is_blank.sum()), "blank")
+    as_none = BLANK(f"{title}=no")
     if answer == "no":
         counts[is_blank] = 0
         sheet.notes.append(f"In {title}, {blanks} {'was' if is_blank.sum() == 1 else 'were'} read as 0.")
-    elif answer == "yes" and own:
+    elif answer == "yes" and is_column_named:
         raise FourfoldError(f"Column '{title}' holds counts, so a blank in it can be no or missing, but not yes.")
     elif answer != "missing" and not (counts == 0).any():
         raise FourfoldError(
@@ -137,7 +153,7 @@ def _read_blank_events(sheet: Sheet, position: int, how: Reading, counts: Floats
 
 
 def read_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) -> Floats:
-    """Each row's count, or NaN where it is missing."""
+    """Read each row's count, with NaN where it is missing."""
     texts = frame[str(position)].fill_null("")
     (whole,), faults = parse_counts([texts], sheet.origin.delimiter, how.decimal)
     counts = whole.astype(float)
@@ -146,8 +162,9 @@ def read_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) 
     if bad := sorted(row for row in faults if not is_missing[row]):
         _, fault = faults[bad[0]]
         message = sheet.fault_at(frame["line"][bad[0]], position, fault)
-        is_advised = fault.edit or fault.hint
-        raise FourfoldError(message if is_advised else f"{message} {_if_missing(sheet.title(position), texts[bad])}")
+        if fault.edit or fault.hint:
+            raise FourfoldError(message)
+        raise FourfoldError(f"{message} {_if_missing(sheet.title(position), texts[bad])}")
     counts[is_missing] = np.nan
     if (is_blank := is_among(texts, {""})).any():
         _read_blank_events(sheet, position, how, counts, is_blank)
@@ -155,7 +172,7 @@ def read_counts(sheet: Sheet, frame: pl.DataFrame, position: int, how: Reading) 
 
 
 def _without_a_unit(sheet: Sheet, position: int, texts: pl.Series, is_number: Mask, is_code: Mask) -> pl.Series:
-    """The texts less their unit, if every time has the same one, as in `1 year` and `6.7 years`."""
+    """Strip the unit from the times if they all have the same one, as `1 year` and `6.7 years` do."""
     plain = texts.filter(is_number & ~is_code).str.strip_chars().unique()
     if not all(_is_like_a_code(key(text)) or key(text) == "0" for text in plain):
         return texts
@@ -168,7 +185,7 @@ def _without_a_unit(sheet: Sheet, position: int, texts: pl.Series, is_number: Ma
 
 
 def _times_in(sheet: Sheet, position: int, texts: pl.Series, how: Reading) -> Floats:
-    """The number in each text, or NaN."""
+    """Read the number in each text, with NaN where there is none."""
     if position in sheet.durations:
         return texts.cast(pl.Float64, strict=False).to_numpy(writable=True)
     try:
@@ -185,9 +202,9 @@ def _times_in(sheet: Sheet, position: int, texts: pl.Series, how: Reading) -> Fl
 
 
 def _is_unknown(sheet: Sheet, position: int, texts: pl.Series, events: Floats, how: Reading) -> Mask:
-    """The rows that may lack a time: those without events, and blanks of which the user says that they are missing."""
-    answer, own = how.blank_means(sheet, position)
-    if own and answer in ("no", "yes"):
+    """Mark the rows whose missing time is allowed: those without events, and blanks declared to be missing."""
+    answer, is_column_named = how.blank_means(sheet, position)
+    if is_column_named and answer in ("no", "yes"):
         raise FourfoldError(
             f"Column '{sheet.title(position)}' gives the time, so a blank in it can be missing, but not {answer}."
         )
@@ -198,7 +215,10 @@ def _is_unknown(sheet: Sheet, position: int, texts: pl.Series, events: Floats, h
 def _bad_times(
     sheet: Sheet, frame: pl.DataFrame, position: int, is_bad: Mask, times: Floats, events: Floats
 ) -> FourfoldError:
-    texts, title, row = frame[str(position)].fill_null(""), sheet.title(position), int(np.argmax(is_bad))
+    """Make the error for the first row whose time cannot be used."""
+    texts = frame[str(position)].fill_null("")
+    title = sheet.title(position)
+    row = int(np.argmax(is_bad))
     message = sheet.fault_at(frame["line"][row], position, fault_of(texts[row], times[row], events[row]))
     more = f" {counted(int(is_bad.sum()) - 1, 'more row')} cannot be used." if is_bad.sum() > 1 else ""
     fix = _if_missing(title, texts.filter(is_bad))
@@ -210,7 +230,7 @@ def _bad_times(
 
 
 def read_times(sheet: Sheet, frame: pl.DataFrame, position: int, events: Floats, how: Reading, empty: bool) -> Floats:
-    """Each row's time, or NaN where it is missing. If rows may be `empty`, one without events may have a time of 0."""
+    """Read each row's time, with NaN where it is missing. With `empty`, a row without events may have time 0."""
     texts = frame[str(position)].fill_null("")
     times = _times_in(sheet, position, texts, how)
     declared = _declared(sheet, position, how, texts, times)
@@ -225,7 +245,7 @@ def read_times(sheet: Sheet, frame: pl.DataFrame, position: int, events: Floats,
 
 
 def ask_about_absent_dates(sheet: Sheet, frame: pl.DataFrame, position: int, events: Floats, how: Reading) -> None:
-    """A missing date is a missing time, so a row with events may lack one only if the user says so."""
+    """Refuse a row that has events but lacks a date, unless the user says that the date is missing."""
     texts = frame[str(position)].fill_null("")
     is_absent = is_among(texts, words.MISSING)
     is_told = _declared(sheet, position, how, texts, np.full(len(texts), np.nan))
