@@ -1,1 +1,1 @@
-"""The last stage: rows and their levels, counted into tables."""
+"""The last stage counts rows into tables, by the levels of their columns."""

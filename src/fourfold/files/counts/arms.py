@@ -1,4 +1,4 @@
-"""Files with one arm a row: its events, and the subjects among whom they occurred."""
+"""This module reads files with one arm a row, which gives the arm's events and its number of subjects."""
 
 from __future__ import annotations
 
@@ -31,7 +31,9 @@ def _added_rows(sheet: Sheet, arm: int, strata: Sequence[int], counts: Sequence[
     advice = f"If they count the same subjects, choose among them with {WHERE}."
     if study is not None and study not in strata:
         fact += " Adding studies can reverse their effect."
-        advice = f"Keep them apart with {BY(sheet.title(study))}" if is_available(BY) else f"Choose one with {WHERE}."
+        advice = f"Choose one with {WHERE}."
+        if is_available(BY):
+            advice = f"Keep them apart with {BY(sheet.title(study))}"
     return [Note(fact, advice)]
 
 
@@ -48,22 +50,26 @@ def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
     check_roles(sheet, [arm, events, size, *by])
     records.as_arms(sheet, [arm, *by], events, size, how)
 
-    divider, cuts = Divider(sheet, [], by, request, how), recoding.cut_points(sheet, request.cut, [arm, *by])
+    divider = Divider(sheet, [], by, request, how)
+    cuts = recoding.cut_points(sheet, request.cut, [arm, *by])
     ((exposure, splits),) = divider.exposures([arm], [], cuts)
-    strata, crossing = [divider.column(position, cuts) for position in by], Crossing(sheet, [arm, *by])
+    strata = [divider.column(position, cuts) for position in by]
+    crossing = Crossing(sheet, [arm, *by])
     stratum, groups = crossing.strata(strata)
-    complete = (stratum >= 0) & (crossing.codes(exposure, [exposure.levels]) >= 0)
+    complete = (stratum >= 0) & crossing.is_known(exposure)
     remarks = [*_added_rows(sheet, arm, by, [events, size]), *exposure.remarks()]
     remarks += [note for column in strata for note in column.remarks(as_strata=True)]
     ordered_levels = ordered_levels_of(exposure, splits)
     tables = []
-    for yes, no in splits:
-        side = crossing.codes(exposure, (yes.levels, no.levels))
+    for split in splits:
+        yes, no = split
+        side = crossing.sides(exposure, split)
         used = complete & (side >= 0)
-        x, n = (
-            np.bincount((2 * stratum + side)[used], figures[used], 2 * max(len(groups), 1)).reshape(-1, 2).T
-            for figures in (crossing.subjects, crossing.time)
-        )
+        place = (2 * stratum + side)[used]  # the two arms of each stratum in turn
+        arms = 2 * max(len(groups), 1)
+        # A sheet of arms keeps their events as `subjects`, and their sizes as `time`.
+        x1, x2 = np.bincount(place, crossing.subjects[used], arms).reshape(-1, 2).T
+        n1, n2 = np.bincount(place, crossing.time[used], arms).reshape(-1, 2).T
         source = Source(
             exposure=exposure.title,
             exposed=yes.shown,
@@ -78,6 +84,6 @@ def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
             _is_level_named=any(exposure.named) or len(splits) > 1,
             _ordered_levels=ordered_levels,
         )
-        cells = np.array([x[0], n[0] - x[0], x[1], n[1] - x[1]])
+        cells = np.array([x1, n1 - x1, x2, n2 - x2])
         tables.append(Table(*(cells if groups else cells[:, 0]), source=source))
     return tables

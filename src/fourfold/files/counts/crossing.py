@@ -1,4 +1,4 @@
-"""Columns counted against each other."""
+"""A `Crossing` cross-classifies a sheet's rows by some of its columns."""
 
 from __future__ import annotations
 
@@ -6,16 +6,17 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...core.checks import Floats, Ints
+from ...core.checks import Floats, Ints, Mask
 from ...core.errors import FourfoldError
 from ...settings.files import ENCODING
 from ...settings.spelling import Note
 from ..levels.column import Column, Level
+from ..levels.sides import Split
 from ..sheet import Sheet
 
 
 class Crossing:
-    """The distinct combinations of some columns, with the number of rows and of subjects in each."""
+    """A crossing holds the distinct combinations of some columns, with the numbers of rows and subjects in each."""
 
     def __init__(self, sheet: Sheet, positions: Sequence[int]) -> None:
         self.frame = sheet.combinations(positions)
@@ -26,16 +27,24 @@ class Crossing:
 
     @property
     def time(self) -> Floats:
-        """In a sheet of rates."""
+        """Return each combination's time at risk in a sheet of rates, or its size in a sheet of arms."""
         return self.frame["time"].to_numpy()
 
     def codes(self, column: Column, groups: Iterable[Sequence[Level]]) -> Ints:
-        """For each combination, the group that its level is in, or -1."""
+        """Number each combination by which of the `groups` has its level of a column, or -1 if none has."""
         place = {text: i for i, levels in enumerate(groups) for level in levels for text in level.texts}
         return np.array([place.get(text, -1) for text in self.frame[str(column.position)]], np.int64)
 
+    def sides(self, column: Column, split: Split) -> Ints:
+        """Code each combination as 0 on the yes side of a split, 1 on its no side, and -1 on neither."""
+        return self.codes(column, (split.yes.levels, split.no.levels))
+
+    def is_known(self, column: Column) -> Mask:
+        """Mark the combinations in which a column is not missing."""
+        return self.codes(column, [column.levels]) >= 0
+
     def strata(self, columns: Sequence[Column]) -> tuple[Ints, tuple[str, ...]]:
-        """Each combination's stratum or -1, and the strata's names."""
+        """Number each combination's stratum, with -1 where it is missing, and name the strata that occur."""
         if not columns:
             return np.zeros(len(self.rows), np.int64), ()
         codes = np.column_stack([self.codes(column, ([level] for level in column.levels)) for column in columns])
@@ -48,14 +57,16 @@ class Crossing:
 
 
 def check_roles(sheet: Sheet, positions: Sequence[int]) -> None:
+    """Refuse a column that is named for two roles."""
     for position in positions:
         if positions.count(position) > 1:
             raise FourfoldError(f"Column '{sheet.title(position)}' is named for two roles. Each needs its own.")
 
 
 def notes_on(sheet: Sheet, shown: Iterable[str], others: Iterable[str] = ()) -> tuple[str, ...]:
-    """The sheet's notes and `others`. A guessed code page is said if any of the text that is `shown` depends on it."""
-    notes, shown = list(dict.fromkeys([*sheet.notes, *others])), list(shown)
+    """Gather the sheet's notes and `others`, and add a note if any text that is `shown` may be wrongly decoded."""
+    notes = list(dict.fromkeys([*sheet.notes, *others]))
+    shown = list(shown)
     if spoiled := [text for text in shown if "\ufffd" in text]:
         notes.append(f"'{spoiled[0]}' has a byte that is not UTF-8, so it may be another spelling of a level.")
     if sheet.origin.guessed and not all(text.isascii() for text in (*shown, *notes)):

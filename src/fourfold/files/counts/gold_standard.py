@@ -1,4 +1,4 @@
-"""The counts of a validation study, from a file of subjects."""
+"""This module counts a validation study from a file of subjects, some of whom have a gold standard of exposure."""
 
 from __future__ import annotations
 
@@ -14,15 +14,34 @@ from .. import formats
 from ..forked import safe_after_fork
 from ..layout.header import as_sheet
 from ..levels.column import Column
-from ..levels.sides import EXPOSURE, GOLD, OUTCOME, Role, Sides
-from ..request import Columns, Reading, as_list
+from ..levels.sides import EXPOSURE, GOLD, OUTCOME, Role, Sides, Split
+from ..request import Codes, Columns, Reading, as_list
+from ..sheet import Sheet
 from .crossing import Crossing, check_roles, notes_on
-from .subjects import arrange, shared_out
+from .subjects import arrange, levels_by_column
+
+
+def _divided(sheet: Sheet, position: int, role: Role, given: Codes | None, how: Reading) -> tuple[Column, Split]:
+    """Read a column and split it in two. A blank in the gold standard is always missing."""
+    yes = levels_by_column(sheet, given, role.yes, [position])[position]
+    column = Column(sheet, position, how, [yes])
+    others_have_blanks = None if role is GOLD else True
+    (split,) = Sides(column, role._replace(no=None, several=False)).splits(yes, [], others_have_blanks)
+    return column, split
 
 
 @safe_after_fork
-def validation_counts(data: Any, how: Reading, request: Columns, gold: Any, gold_exposed: Any) -> tuple[Floats, Source]:
-    """Six counts for cases and for controls. A missing gold standard means that a subject was not validated."""
+def validation_counts(
+    data: Any, how: Reading, request: Columns, gold: str | None, gold_exposed: Codes | None
+) -> tuple[Floats, Source]:
+    """Count a row of six cells for the cases, and another for the controls.
+
+    A subject whose gold standard is missing was not validated. The cells are, in order:
+
+    - not validated: classified as exposed, and classified as unexposed;
+    - classified as exposed: truly exposed, and truly unexposed;
+    - classified as unexposed: truly exposed, and truly unexposed.
+    """
     if request.exposure is None or request.outcome is None:
         raise FourfoldError(
             f"Name the columns with {settings.OUTCOME}, {settings.EXPOSURE} and, for internal validation, "
@@ -34,35 +53,37 @@ def validation_counts(data: Any, how: Reading, request: Columns, gold: Any, gold
     positions = [sheet.column(name) for name in names]
     check_roles(sheet, positions)
     arrange(sheet, positions[:2], [], request.count, how)
-    crossing, columns, sides = Crossing(sheet, positions), [], []
+    crossing = Crossing(sheet, positions)
 
-    def side_of_each(position: int, role: Role, given: Any) -> np.ndarray:
-        yes = shared_out(sheet, given, role.yes, [position])[position]
-        columns.append(column := Column(sheet, position, how, [yes]))
-        (split,) = Sides(column, role._replace(no=None, several=False)).splits(yes, [], None if role is GOLD else True)
-        sides.append(split)
-        return crossing.codes(column, (side.levels for side in split))
-
-    x, arm = side_of_each(positions[1], EXPOSURE, request.exposed), side_of_each(positions[0], OUTCOME, request.case)
-    truth, notes = np.full(len(x), -1), []
+    exposure, exposure_split = _divided(sheet, positions[1], EXPOSURE, request.exposed, how)
+    outcome, outcome_split = _divided(sheet, positions[0], OUTCOME, request.case, how)
+    classified = crossing.sides(exposure, exposure_split)
+    outcome_side = crossing.sides(outcome, outcome_split)
+    columns = [exposure, outcome]
+    truth = np.full(len(classified), -1)
+    notes = []
     if gold is not None:
-        apparent = {name for level in sides[0].yes.levels for name in level.names}
+        apparent = {name for level in exposure_split.yes.levels for name in level.names}
         if gold_exposed is None and any(level.names & apparent for level in Column(sheet, positions[2], how).levels):
-            gold_exposed = columns[0].named[0][:1]
-        truth = side_of_each(positions[2], GOLD, gold_exposed)
-        notes.append(f"Truly exposed: {columns[2].title} = {sides[2].yes.shown}.")
-    used = (x >= 0) & (arm >= 0)
-    cell = 6 * arm + np.where(truth < 0, x, 2 + 2 * x + truth)
-    titles, shown = [column.title for column in columns[:2]], [side.shown for split in sides[:2] for side in split]
+            gold_exposed = exposure.named[0][:1]  # the gold standard is coded as the exposure is
+        standard, standard_split = _divided(sheet, positions[2], GOLD, gold_exposed, how)
+        columns.append(standard)
+        truth = crossing.sides(standard, standard_split)
+        notes.append(f"Truly exposed: {standard.title} = {standard_split.yes.shown}.")
+    notes += [note for column in columns for note in column.remarks()]
+
+    used = (classified >= 0) & (outcome_side >= 0)
+    cell = 6 * outcome_side + np.where(truth < 0, classified, 2 + 2 * classified + truth)
+    shown = [exposure.title, outcome.title, *(side.shown for side in (*exposure_split, *outcome_split))]
     source = Source(
-        exposure=titles[0],
-        outcome=titles[1],
-        exposed=shown[0],
-        unexposed=shown[1],
-        case=shown[2],
-        noncase=shown[3],
+        exposure=exposure.title,
+        outcome=outcome.title,
+        exposed=exposure_split.yes.shown,
+        unexposed=exposure_split.no.shown,
+        case=outcome_split.yes.shown,
+        noncase=outcome_split.no.shown,
         rows_used=int(crossing.rows[used].sum()),
         rows_missing=int(crossing.rows[~used].sum()),
-        notes=notes_on(sheet, [*titles, *shown], [*notes, *(note for column in columns for note in column.remarks())]),
+        notes=notes_on(sheet, shown, notes),
     )
     return np.bincount(cell[used], crossing.subjects[used], 12).astype(float).reshape(2, 6), source

@@ -1,4 +1,4 @@
-"""Subjects that have several rows. They get a warning, which never changes a count."""
+"""This module warns of subjects who have several rows. A warning never changes a count."""
 
 from __future__ import annotations
 
@@ -27,14 +27,14 @@ _OF_ANYTHING = re.compile(r".+ id|id .+|studyid|(?:full )?name|e ?mail(?: addres
 
 
 class Repeats(NamedTuple):
-    """A column that names the subjects, and the examined rows that share a subject with another."""
+    """`Repeats` holds the title of a column that names subjects, and the rows that share a subject with another."""
 
     title: str
     rows: pl.DataFrame
-    """Each one's `line`, the `name` in it, a number for its `subject`, and whether it `is_copy` of another row."""
+    """Each row has its `line`, its `name`, a number for its `subject`, and whether it `is_copy` of another."""
     examined: int
     is_partial: bool
-    """Whether the file may have more rows than were examined."""
+    """The search was partial if the file has more rows than were examined."""
 
     def described(self) -> str:
         first = self.rows.filter(pl.col("subject") == self.rows["subject"][0])
@@ -48,12 +48,12 @@ class Repeats(NamedTuple):
 
 
 def _words_of(title: str) -> str:
-    """A heading such as `PatientID`, `patient_id` or `Patient no.` as plain words."""
+    """Turn a heading such as `PatientID`, `patient_id` or `Patient no.` into plain words."""
     return words.phrase(key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))).strip(" .#")
 
 
 def _counted_rows(sheet: Sheet, variables: Sequence[int], how: Reading) -> pl.LazyFrame:
-    """The first rows, less those that lack a variable and so are not counted."""
+    """Take the first rows, and leave out those that lack a variable and so are not counted."""
     rows = sheet.frame.head(_EXAMINED)
     for position in variables:
         missing = set(words.MISSING - own_codes(sheet, position, how.not_missing))
@@ -67,7 +67,11 @@ def _counted_rows(sheet: Sheet, variables: Sequence[int], how: Reading) -> pl.La
 def _repeats_in(
     sheet: Sheet, rows: pl.LazyFrame, position: int, places: Sequence[int], match: int | None, how: Reading
 ) -> Repeats | None:
-    """Subjects may be numbered afresh in each of the `places`, and one may be both members of a `match`."""
+    """Find the rows that share a value of one column, or return None if that does not show repeated subjects.
+
+    Subjects may be numbered afresh in each of the `places`, such as sites. One subject may be both members of a
+    `match`.
+    """
     name = text_of(position).str.to_lowercase().str.replace(r"\.0+$", "")
     unnamed = words.MISSING | words.UNKNOWN | own_codes(sheet, position, how.missing)
     rows = rows.with_columns(name=text_of(position), subject=pl.struct(name, *map(text_of, places)).hash())
@@ -76,7 +80,7 @@ def _repeats_in(
         rows = rows.unique(["subject", str(match)], keep="first", maintain_order=True)
     sizes = pl.len(), pl.col("subject").n_unique(), pl.col("name").n_unique()
     examined, subjects, names = sheet.collect(rows.select(sizes)).row(0)
-    numbers_members = match is not None and names**2 < examined
+    numbers_members = match is not None and names**2 < examined  # such as 1 and 2 within every pair
     if subjects == examined or names < 3 or numbers_members:
         return None
     found = sheet.collect(rows.filter(pl.col("subject").is_duplicated()))
@@ -85,11 +89,21 @@ def _repeats_in(
     return Repeats(sheet.title(position), found, examined, is_partial)
 
 
-def repeats_among(sheet: Sheet, variables: Sequence[int], how: Reading, match: int | None = None) -> Repeats | None:
-    """The first column, other than the `variables` and the `match`, that names the subjects and has one twice.
+def _seems_to_name_subjects(found: Repeats, may_be_a_place: bool) -> bool:
+    """Judge by its values whether an identifier with a vague heading, such as `sample id`, names subjects.
 
-    A heading such as `patient_id` says that it names them. Without one, any identifier does if nearly all its values
-    differ, or if the rows that share one are the same throughout. That of a household or a site passes neither test.
+    It does if at most a fifth of the rows share a value, or if most rows do and are exact copies. The identifier of a
+    household or a site passes neither test.
+    """
+    are_rare = 5 * len(found.rows) <= found.examined and not may_be_a_place
+    return are_rare or (found.rows["is_copy"].all() and 2 * len(found.rows) > found.examined)
+
+
+def repeats_among(sheet: Sheet, variables: Sequence[int], how: Reading, match: int | None = None) -> Repeats | None:
+    """Find the first column, other than the `variables` and the `match`, that names some subject twice.
+
+    Columns with a heading such as `patient_id` are taken to name subjects. If there is none, other identifiers are
+    tried.
     """
     headings = {i: _words_of(title) for i, title in enumerate(sheet.names)}
     unused = [i for i in headings if i not in variables and i != match]
@@ -100,13 +114,14 @@ def repeats_among(sheet: Sheet, variables: Sequence[int], how: Reading, match: i
         found = _repeats_in(sheet, rows, position, [i for i in places if i != position], match, how)
         if not found:
             continue
-        is_rare = 5 * len(found.rows) <= found.examined and (position not in places or "study" in headings[position])
-        if certain or is_rare or (found.rows["is_copy"].all() and 2 * len(found.rows) > found.examined):
+        may_be_a_place = position in places and "study" not in headings[position]
+        if certain or _seems_to_name_subjects(found, may_be_a_place):
             return found
     return None
 
 
 def warn_of_repeats(sheet: Sheet, repeats: Repeats | None) -> None:
+    """Put a warning first among the notes, if some subjects were counted more than once."""
     if repeats:
         sheet.notes.insert(
             0,
@@ -116,7 +131,11 @@ def warn_of_repeats(sheet: Sheet, repeats: Repeats | None) -> None:
 
 
 def warn_of_repeated_time(sheet: Sheet, repeats: Repeats | None) -> None:
-    """As `warn_of_repeats`, once the rows have their events and time. A subject's follow-up may rightly be split."""
+    """Remark on subjects with several rows in a sheet of rates, once its rows have events and time.
+
+    A subject's follow-up may rightly be split over rows. So the remark is a warning only if some rows are copies, if
+    each subject's times are all equal, or if a subject has events in several rows.
+    """
     if not repeats:
         return
     rows = repeats.rows.join(sheet.collect(sheet.frame.head(_EXAMINED).select("line", "subjects", "time")), "line")

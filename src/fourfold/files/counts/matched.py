@@ -1,4 +1,7 @@
-"""Matched pairs from two columns, and matched pairs or sets from a list of subjects."""
+"""This module counts matched pairs from two columns, and matched pairs or sets from a list of subjects.
+
+A set is formed round its *index subject*: the case in a case-control study, or the exposed subject in a cohort.
+"""
 
 from __future__ import annotations
 
@@ -27,14 +30,14 @@ from ..levels.times import is_among
 from ..request import Columns, Reading, as_list
 from ..sheet import Sheet, key, text_of
 from .crossing import Crossing, check_roles, notes_on
-from .subjects import Divider, arrange, shared_out, sheet_for
+from .subjects import Divider, arrange, levels_by_column, sheet_for
 
 _MOST_SETS = 10**7
 _POSITIVE = OUTCOME._replace(meaning="positive")
 
 
 def _like(column: Column, model: Split) -> Split | None:
-    """The sides of a column that lacks a level, from those of the other column; None if it has levels of its own."""
+    """Split a column that lacks a level as the other member's column was. Return None if it has levels of its own."""
     names = [{name for level in side.levels for name in level.names} for side in model]
     sides = [[level for level in column.levels if level.names & own] for own in names]
     if not column.levels or sum(map(len, sides)) != len(column.levels):
@@ -43,9 +46,9 @@ def _like(column: Column, model: Split) -> Split | None:
 
 
 def _members(sheet: Sheet, positions: Sequence[int], request: Columns, how: Reading) -> list[tuple[Column, Split]]:
-    """Each member's column and its sides."""
-    yes = shared_out(sheet, request.case, settings.CASE, positions)
-    no = shared_out(sheet, request.noncase, settings.NONCASE, positions)
+    """Read the column of each member of the pairs, and split it into positive and negative."""
+    yes = levels_by_column(sheet, request.case, settings.CASE, positions)
+    no = levels_by_column(sheet, request.noncase, settings.NONCASE, positions)
     columns = [Column(sheet, i, how, [yes[i], no[i]]) for i in positions]
     splits: dict[int, Split] = {}
     for column in sorted(columns, key=lambda column: -len(column.levels)):
@@ -60,11 +63,12 @@ def _members(sheet: Sheet, positions: Sequence[int], request: Columns, how: Read
 
 
 def _names_of(sides: Sequence[Chosen]) -> str:
-    """What both columns call one side."""
+    """Join the names that the two columns have for one side."""
     return "/".join({key(side.shown): side.shown for side in sides if side.shown != "(none)"}.values()) or "(none)"
 
 
 def from_two_columns(data: Any, request: Columns, how: Reading) -> Pairs:
+    """Count pairs from a file with one pair a row, and a column for each member."""
     request.refuse_all_but("first second case noncase count", f"{settings.FIRST} and {settings.SECOND}")
     if request.first is None or request.second is None:
         raise FourfoldError(
@@ -73,39 +77,51 @@ def from_two_columns(data: Any, request: Columns, how: Reading) -> Pairs:
     sheet = sheet_for(data, request, how, [request.first, request.second], as_list(request.count))
     positions = [sheet.column(request.first), sheet.column(request.second)]
     arrange(sheet, positions, [], request.count, how)
-    members, crossing = _members(sheet, positions, request, how), Crossing(sheet, positions)
-    first, second = (crossing.codes(column, (side.levels for side in split)) for column, split in members)
-    lacks = [crossing.codes(column, [column.levels]) < 0 for column, _ in members]
-    titles, used = [column.title for column, _ in members], (first >= 0) & (second >= 0)
+    (first, first_split), (second, second_split) = _members(sheet, positions, request, how)
+    crossing = Crossing(sheet, positions)
+    first_side = crossing.sides(first, first_split)
+    second_side = crossing.sides(second, second_split)
+    used = (first_side >= 0) & (second_side >= 0)
     if not used.any():
-        raise FourfoldError(f"No pair is complete: each lacks {titles[0]} or {titles[1]}.")
-    remarks = [note for column, _ in members for note in column.remarks()]
-    kinds = {titles[0]: lacks[0] & ~lacks[1], titles[1]: lacks[1] & ~lacks[0], "both": lacks[0] & lacks[1]}
-    if lacking := {name: int(size) for name, rows in kinds.items() if (size := crossing.subjects[rows].sum())}:
+        raise FourfoldError(f"No pair is complete: each lacks {first.title} or {second.title}.")
+    remarks = [*first.remarks(), *second.remarks()]
+    lacks_first = ~crossing.is_known(first)
+    lacks_second = ~crossing.is_known(second)
+    incomplete = {
+        first.title: lacks_first & ~lacks_second,
+        second.title: lacks_second & ~lacks_first,
+        "both": lacks_first & lacks_second,
+    }
+    if lacking := {name: int(size) for name, rows in incomplete.items() if (size := crossing.subjects[rows].sum())}:
         which = listing(f"{size:,} without {name}" for name, size in lacking.items())
         remarks.append(f"{counted(sum(lacking.values()), 'incomplete pair')} left out: {which}.")
-    case, noncase = (_names_of(sides) for sides in zip(*(split for _, split in members)))
+    case = _names_of([first_split.yes, second_split.yes])
+    noncase = _names_of([first_split.no, second_split.no])
     source = Source(
-        exposed=titles[0],
-        unexposed=titles[1],
+        exposed=first.title,
+        unexposed=second.title,
         case=case,
         noncase=noncase,
         rows_used=int(crossing.rows[used].sum()),
-        rows_missing=int(crossing.rows[lacks[0] | lacks[1]].sum()),
-        notes=notes_on(sheet, [*titles, case, noncase], remarks),
+        rows_missing=int(crossing.rows[lacks_first | lacks_second].sum()),
+        notes=notes_on(sheet, [first.title, second.title, case, noncase], remarks),
         _matching="columns",
     )
-    return Pairs(*np.bincount((2 * first + second)[used], crossing.subjects[used], 4), source=source)
+    cell = 2 * first_side + second_side  # both positive, the first only, the second only, neither
+    return Pairs(*np.bincount(cell[used], crossing.subjects[used], 4), source=source)
 
 
 def _sides(frame: pl.DataFrame, column: Column, split: Split) -> Ints:
-    """For each row, 0 for the yes side, 1 for the no side, and -1 for neither."""
+    """Code each row as 0 on the yes side of a split, 1 on its no side, and -1 on neither."""
     place = {text or "": i for i, side in enumerate(split) for level in side.levels for text in level.texts}
     return frame[str(column.position)].fill_null("").replace_strict(place, default=-1, return_dtype=pl.Int64).to_numpy()
 
 
 def _sets(names: pl.Series, is_index: Mask) -> Ints:
-    """Each row's set, numbered in the file's order. Names that differ only in case or width are one, if they can."""
+    """Number each row's set, in the order of the file.
+
+    Names that differ only in case or width are one set, unless that would give some set two index subjects.
+    """
     for own in (names.str.normalize("NFKC").str.to_lowercase(), names):
         _, firsts, which = np.unique(own.rank("dense").to_numpy(), return_index=True, return_inverse=True)
         if np.bincount(which, is_index).max(initial=0) <= 1:
@@ -114,8 +130,12 @@ def _sets(names: pl.Series, is_index: Mask) -> Ints:
 
 
 def _unplaced(sheet: Sheet, match: int, names: pl.Series, how: Reading) -> Mask:
-    """The rows that are in no set. A code given for all columns is a set's name if it is one of a run of numbers."""
-    title, kept = sheet.title(match), own_codes(sheet, match, how.not_missing)
+    """Mark the rows that are in no set, because their set's name is missing.
+
+    A code for missing that was given for all columns, such as 9, still names a set if the set 8 or 10 exists.
+    """
+    title = sheet.title(match)
+    kept = own_codes(sheet, match, how.not_missing)
     own = own_codes(sheet, match, how.missing, alone=True)
     unplaced = is_among(names, words.MISSING - kept)
     for code in sorted(own_codes(sheet, match, how.missing) - (kept - own)):
@@ -137,20 +157,26 @@ def _unplaced(sheet: Sheet, match: int, names: pl.Series, how: Reading) -> Mask:
     return unplaced
 
 
-def _refuse_two(sheet: Sheet, frame: pl.DataFrame, match: int, sets: Ints, sides: Sequence[Ints], design: str) -> None:
-    """`sides` are of the variable that was matched on, then of the other."""
-    crowded = np.flatnonzero(np.bincount(sets, sides[0] == 0) > 1)
+def _refuse_several_index_subjects(
+    sheet: Sheet, frame: pl.DataFrame, match: int, sets: Ints, index_side: Ints, response_side: Ints, design: str
+) -> None:
+    """Refuse a set that has more than one index subject, and suggest the other design if that would fit."""
+    crowded = np.flatnonzero(np.bincount(sets, index_side == 0) > 1)
     if not len(crowded):
         return
-    rows = np.flatnonzero((sets == crowded[0]) & (sides[0] == 0))
-    what, other = ("cases", "cohort") if design == "case-control" else ("exposed subjects", "case-control")
+    rows = np.flatnonzero((sets == crowded[0]) & (index_side == 0))
+    if design == "case-control":
+        what = "cases"
+        other_design = f"if each set was formed round one exposed subject, add {DESIGN('cohort')}"
+    else:
+        what = "exposed subjects"
+        other_design = f"if each set was formed round one case, add {DESIGN('case-control')}"
     fix = f"for sets that may have several, use {analysis('analyze')} with '{sheet.title(match)}' as the strata."
-    if (np.bincount(sets, sides[1] == 0) <= 1).all():
-        centre = "exposed subject" if other == "cohort" else "case"
-        fix = f"if each set was formed round one {centre}, add {DESIGN(other)}"
-    more = (
-        f", as {'does' if len(crowded) == 2 else 'do'} {counted(len(crowded) - 1, 'other')}" if len(crowded) > 1 else ""
-    )
+    if (np.bincount(sets, response_side == 0) <= 1).all():
+        fix = other_design
+    more = ""
+    if others := len(crowded) - 1:
+        more = f", as {'does' if others == 1 else 'do'} {counted(others, 'other')}"
     raise FourfoldError(
         f"{sheet.title(match)} '{frame['set'][int(rows[0])][:40]}' has {len(rows):,} {what}, on "
         f"{sheet.origin.places(frame['line'].gather(rows).to_list())}{more}. A matched set has one. "
@@ -158,10 +184,16 @@ def _refuse_two(sheet: Sheet, frame: pl.DataFrame, match: int, sets: Ints, sides
     )
 
 
+def _has_members(cells: Ints) -> tuple[Mask, Mask]:
+    """Mark the sets that have an index subject, and those that have another subject, with both values known."""
+    index_yes, index_no, others_yes, others_no = cells.T
+    return index_yes + index_no > 0, others_yes + others_no > 0
+
+
 def _incomplete(cells: Ints, unplaced: int, design: str, title: str) -> list[str]:
-    """`cells` are the sets' tables, with the matched variable in the rows."""
+    """Write notes on the rows that are in no set, and on the sets that lack one kind of member."""
     index, other = ("case", "control") if design == "case-control" else ("exposed subject", "unexposed subject")
-    has_index, has_other = cells[:, :2].any(axis=1), cells[:, 2:].any(axis=1)
+    has_index, has_other = _has_members(cells)
     lacking = {index: int((~has_index).sum()), other: int((has_index & ~has_other).sum())}
     notes = [f"{counted(unplaced, 'row')} without a value of {title} left out."] if unplaced else []
     if total := sum(lacking.values()):
@@ -172,9 +204,11 @@ def _incomplete(cells: Ints, unplaced: int, design: str, title: str) -> list[str
 
 
 def _copies(sheet: Sheet, frame: pl.DataFrame, sets: Ints, firsts: Ints) -> Ints:
-    """How many sets each stands for."""
+    """Return how many like sets each set stands for, and refuse a set whose rows differ in their count."""
     counts = frame["subjects"].to_numpy().astype(np.int64)
-    for row in np.flatnonzero(counts != counts[firsts][sets]).tolist():
+    differing = np.flatnonzero(counts != counts[firsts][sets])
+    if len(differing):
+        row = int(differing[0])
         raise FourfoldError(
             f"{sheet.origin.place(frame['line'][row])} has another count than the rest of its set. With "
             f"{settings.MATCH}, the count is of sets like this one; {settings.COUNT('none')} takes each row as one "
@@ -186,7 +220,10 @@ def _copies(sheet: Sheet, frame: pl.DataFrame, sets: Ints, firsts: Ints) -> Ints
 
 
 def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
-    """Pairs, if each set is one; otherwise a table for each set."""
+    """Count matched sets from a list of subjects: as `Pairs` if all are pairs, or else as a table for each.
+
+    The *response* is what is compared within sets: the exposure in a case-control study, or the outcome in a cohort.
+    """
     request.refuse_all_but(
         "match design exposure outcome exposed reference case noncase cut count", str(settings.MATCH)
     )
@@ -196,50 +233,59 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
             f"With {settings.MATCH}, name one column with {settings.EXPOSURE} and one with {settings.OUTCOME}."
         )
     sheet = sheet_for(data, request, how, [request.outcome, request.match], as_list(request.count))
-    match, across, down = (sheet.column(name) for name in (request.match, request.outcome, *as_list(request.exposure)))
-    check_roles(sheet, [match, across, down])
-    is_counted = arrange(sheet, [across, down], [], request.count, how, match) is not None
+    match = sheet.column(request.match)
+    outcome_at = sheet.column(request.outcome)
+    exposure_at = sheet.column(as_list(request.exposure)[0])
+    check_roles(sheet, [match, outcome_at, exposure_at])
+    is_counted = arrange(sheet, [outcome_at, exposure_at], [], request.count, how, match) is not None
     if sheet.collect(sheet.frame.select((text_of(match) == "").any())).item():
         labels.ask_among_subjects(sheet, [match], [match], how)
-    divider, cuts = Divider(sheet, [across], [], request, how), recoding.cut_points(sheet, request.cut, [across, down])
-    ((exposure, splits),), (outcome, cases) = divider.exposures([down], [], cuts), divider.outcome(across, cuts, [down])
+    divider = Divider(sheet, [outcome_at], [], request, how)
+    cuts = recoding.cut_points(sheet, request.cut, [outcome_at, exposure_at])
+    ((exposure, splits),) = divider.exposures([exposure_at], [], cuts)
+    outcome, cases = divider.outcome(outcome_at, cuts, [exposure_at])
     if len(splits) > 1:
         raise FourfoldError(
             f"With {settings.MATCH}, compare two sides of {exposure.title}: give both {settings.EXPOSED} and "
             f"{settings.REFERENCE}."
         )
+    (split,) = splits
     names = text_of(match).str.replace(r"^(\d+)\.0+$", "$1").alias("set")
-    frame = sheet.collect(
-        sheet.frame.select("line", names, str(across), str(down), *(["subjects"] if is_counted else []))
-    )
+    count = ["subjects"] if is_counted else []
+    frame = sheet.collect(sheet.frame.select("line", names, str(outcome_at), str(exposure_at), *count))
     unplaced = _unplaced(sheet, match, frame["set"], how)
     frame = frame.filter(~unplaced)
-    sides = [_sides(frame, outcome, cases), _sides(frame, exposure, splits[0])][
-        :: 1 if design == "case-control" else -1
-    ]
-    sets, known = _sets(frame["set"], sides[0] == 0), np.min(sides, axis=0) >= 0
-    _refuse_two(sheet, frame, match, sets, sides, design)
-    cells = np.bincount((4 * sets + 2 * sides[0] + sides[1])[known], minlength=4 * (sets.max(initial=0) + 1))
-    cells = cells.reshape(-1, 4)
-    firsts = np.unique(sets, return_index=True)[1]
+
+    index_side = _sides(frame, outcome, cases)
+    response_side = _sides(frame, exposure, split)
+    if design == "cohort":
+        index_side, response_side = response_side, index_side
+    sets = _sets(frame["set"], index_side == 0)
+    known = (index_side >= 0) & (response_side >= 0)
+    _refuse_several_index_subjects(sheet, frame, match, sets, index_side, response_side, design)
+    # Each set gets four counts: index subjects with and without the response, then the others with and without it.
+    cell = 4 * sets + 2 * index_side + response_side
+    cells = np.bincount(cell[known], minlength=4 * (sets.max(initial=0) + 1)).reshape(-1, 4)
+    _, firsts = np.unique(sets, return_index=True)
     copies = _copies(sheet, frame, sets, firsts) if is_counted else np.ones(len(firsts), int)
-    complete = (cells[:, 0] + cells[:, 1] > 0) & (cells[:, 2] + cells[:, 3] > 0)
+    has_index, has_other = _has_members(cells)
+    complete = has_index & has_other
     if not complete.any():
         raise FourfoldError(
             f"No value of {sheet.title(match)} has a complete pair. It must name the pair, not the subject."
         )
     remarks = [*exposure.remarks(), *outcome.remarks()]
-    if spare := int((~known & complete[sets]).sum()):
-        remarks.append(f"{counted(spare, 'subject')} without both values left out of sets that remain.")
+    if dropped := int((~known & complete[sets]).sum()):
+        remarks.append(f"{counted(dropped, 'subject')} without both values left out of sets that remain.")
     remarks += _incomplete(cells, int(unplaced.sum()), design, sheet.title(match))
-    shown = [side.shown for side in (*splits[0], *cases)]
+    shown = [side.shown for side in (*split, *cases)]
     source = Source(
         exposure=exposure.title,
         outcome=outcome.title,
-        exposed=shown[0],
-        unexposed=shown[1],
-        case=shown[2],
-        noncase=shown[3],
+        exposed=split.yes.shown,
+        unexposed=split.no.shown,
+        case=cases.yes.shown,
+        noncase=cases.no.shown,
         rows_used=int(cells[complete].sum()),
         rows_missing=len(unplaced) - int(cells[complete].sum()),
         by=sheet.title(match),
@@ -251,5 +297,7 @@ def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
     if (others_yes + others_no == 1).all():
         return Pairs(*np.bincount(2 * index_no + others_no, minlength=4), source=source)
     groups = tuple(frame["set"].gather(np.repeat(firsts[complete], copies[complete])))
-    b, c = (others_yes, index_no) if design == "case-control" else (index_no, others_yes)
-    return Table(index_yes, b, c, others_no, source=replace(source, groups=groups))
+    source = replace(source, groups=groups)
+    if design == "case-control":  # the index subjects are the cases, which are a table's first column
+        return Table(index_yes, others_yes, index_no, others_no, source=source)
+    return Table(index_yes, index_no, others_yes, others_no, source=source)

@@ -1,4 +1,4 @@
-"""Rates from a sheet whose rows each have a time: subjects, groups of them, or the cells of a typed table."""
+"""This module counts rates from a sheet whose rows each have a time: subjects, groups, or a typed table's cells."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ _MOST_GROUPS = 100_000
 
 
 def _holds_groups(sheet: Sheet, variables: Sequence[int], most: int) -> bool:
-    """Whether there are so few rows for each combination of the variables that they are not subjects."""
+    """Say whether the rows are groups, because there are at most `most` for each combination of the variables."""
     if sheet.size is None or sheet.size > _MOST_GROUPS:
         return False
     return sheet.size <= most * (len(sheet.combinations(variables)) if variables else 1)
@@ -64,7 +64,11 @@ def _has_margins(sheet: Sheet) -> bool:
 
 
 def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request: Columns, how: Reading) -> bool:
-    """Whether the outcome is a number of events, and not a yes or a no. 1 and 2, say, could be either."""
+    """Say whether the outcome is a number of events and not a yes or a no. Ask if it could be either.
+
+    The user's settings decide first. Otherwise the signs of a count are a heading such as `deaths`, values that are not
+    like codes, and a file with one row for each group.
+    """
     if as_list(request.case) or as_list(request.noncase):
         return False
     title = sheet.title(outcome)
@@ -80,49 +84,81 @@ def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request
         return True
     if sheet.labels.get(outcome):
         return False
-    are_like_codes = all(code in ("1", "2", "3") or words.is_sentinel(code) for code in codes)
-    if (is_named_so and not are_like_codes) or ((is_named_so or variables) and _holds_groups(sheet, variables, 1)):
+    are_like_codes = _are_like_codes(codes)
+    if is_named_so and not are_like_codes:
+        return True
+    if (is_named_so or variables) and _holds_groups(sheet, variables, 1):
         return True
     if _has_only_strays(levels):
         return False
+    raise _ask_counts_or_codes(column, levels)
+
+
+def _are_like_codes(numbers: set[str]) -> bool:
+    """Say whether some numbers could all be codes for answers: 1, 2, 3, or a code for missing."""
+    return all(number in ("1", "2", "3") or words.is_sentinel(number) for number in numbers)
+
+
+def _ask_counts_or_codes(column: Column, levels: Sequence[Level]) -> FourfoldError:
+    """Make the error that asks whether an outcome's numbers, such as 1 and 2, count events or are codes."""
     choices = " or ".join(str(CASE(level.spellings[0])) for level in levels[:3])
     rest = f", with {NONCASE('rest')}" if len(levels) > 2 else ""
-    raise FourfoldError(
-        f"Column '{title}' has {column.described(levels)}. If those count events, add {EVENTS(title)}; if "
-        f"they are codes, say which is the event, as in {choices}{rest}"
+    return FourfoldError(
+        f"Column '{column.title}' has {column.described(levels)}. If those count events, add "
+        f"{EVENTS(column.title)}; if they are codes, say which is the event, as in {choices}{rest}"
     )
 
 
 def _has_only_strays(levels: Sequence[Level]) -> bool:
-    """Whether 0 and 1 have only a slip, a code for missing or a total beside them, which each have their question."""
+    """Say whether the levels besides 0 and 1 are just slips, totals or codes for missing.
+
+    Each of those is asked about later, so the column is taken as yes/no.
+    """
     others = [level for level in levels if level.code not in ("0", "1")]
     return all(words.is_sentinel(level.code) or level.rows == 1 for level in others) and len(others) < 3 <= len(levels)
 
 
 def _weight_column(sheet: Sheet, request: Columns) -> int | None:
-    """The one that was named, or else the one by which the file says that its rows are weighted."""
+    """Find the column of counts that the user named, or else the one by which the file is weighted."""
     name = sheet.origin.weight if request.count is None else request.count
-    return None if name is None or (key(name) == "none" and sheet.find(name) is None) else sheet.column(name)
+    if name is None or (key(name) == "none" and sheet.find(name) is None):
+        return None
+    return sheet.column(name)
 
 
 def _clustering(sheet: Sheet, variables: Sequence[int]) -> list[str]:
-    """A warning if repeated events vary between rows by clearly more than Poisson counts do."""
-    events, time, within = pl.col("subjects"), pl.col("time"), [pl.col(str(i)) for i in variables] or [pl.lit(0)]
+    """Warn if repeated events vary between rows by clearly more than Poisson counts do.
+
+    Row i has x_i events in time t_i, and expects e_i = r t_i, where r is the rate among the rows that have its values
+    of the `variables`. A Poisson count's variance is its mean, so for independent events
+
+        dispersion = sum (x_i - e_i)^2 / sum x_i
+
+    is near 1. With n rows of equal means, its variance is about 2 / n + 1 / sum x_i. Our own rule is to warn when it is
+    at least three such standard errors above 1.2, and some row has more than one event.
+    """
+    events = pl.col("subjects")
+    time = pl.col("time")
+    within = [pl.col(str(i)) for i in variables] or [pl.lit(0)]
     expected = time * (events.sum() / time.sum()).over(within)
     query = sheet.frame.select(((events - expected) ** 2).sum(), total=events.sum(), most=events.max(), rows=pl.len())
     squares, total, most, rows = sheet.collect(query).row(0)
-    if most < 2 or (ratio := squares / total) < 1.2 + 3 * (2 / rows + 1 / total) ** 0.5:
+    if most < 2:
+        return []
+    dispersion = squares / total
+    standard_error = (2 / rows + 1 / total) ** 0.5
+    if dispersion < 1.2 + 3 * standard_error:
         return []
     return [
-        f"WARNING: events cluster, varying between rows {ratio:.1f} times as much as independent events would. If the "
-        f"rows are subjects, these intervals should be about {ratio**0.5:.1f} times as wide: use a model for repeated "
-        "events, such as the negative binomial."
+        f"WARNING: events cluster, varying between rows {dispersion:.1f} times as much as independent events would. If "
+        f"the rows are subjects, these intervals should be about {dispersion**0.5:.1f} times as wide: use a model for "
+        "repeated events, such as the negative binomial."
     ]
 
 
 @dataclass
 class RateCounter(Divider):
-    """Adds up events and time by exposure, within strata."""
+    """A rate counter adds up events and time by exposure, within strata."""
 
     source: Source = Source()  # noqa: RUF009 (it is frozen)
 
@@ -131,19 +167,18 @@ class RateCounter(Divider):
 
         `time` is the column of the times, or the two columns of the dates of entry and exit.
         """
-        sheet, how = self.sheet, self.how
+        sheet = self.sheet
+        how = self.how
         weight = _weight_column(sheet, self.request)
         used = dict.fromkeys([events, *time, *others, *([] if weight is None else [weight])])
         counted = ["subjects"] if "subjects" in sheet.frame.collect_schema() else []
         frame = sheet.collect(sheet.frame.select("line", *map(str, used), *counted))
-        sheet.frame, case, noncase = frame.lazy(), "", ""
+        sheet.frame = frame.lazy()
+        case = noncase = ""
         if self.outcomes:
-            cuts = recoding.cut_points(sheet, self.request.cut, [events, *others])
-            column, sides = self.outcome(events, cuts, others)
-            answers = {text or "": value for side, value in zip(sides, (1, 0)) for v in side.levels for text in v.texts}
-            found = frame[str(events)].fill_null("").replace_strict(answers, default=None, return_dtype=pl.Float64)
-            counts, case, noncase = found.to_numpy(), sides.yes.shown, sides.no.shown
-            sheet.notes.extend(column.remarks())
+            counts, sides = self._events_from_levels(frame, events, others)
+            case = sides.yes.shown
+            noncase = sides.no.shown
         elif counted:
             counts = frame["subjects"].to_numpy()
         else:
@@ -172,9 +207,20 @@ class RateCounter(Divider):
             _is_expected=is_expected(title),
         )
 
+    def _events_from_levels(self, frame: pl.DataFrame, position: int, others: Sequence[int]) -> tuple[Floats, Split]:
+        """Read a yes/no outcome as 1 event for a case, 0 for a non-case, and NaN otherwise. Return its split too."""
+        cuts = recoding.cut_points(self.sheet, self.request.cut, [position, *others])
+        column, sides = self.outcome(position, cuts, others)
+        events = {text or "": 1 for level in sides.yes.levels for text in level.texts}
+        events |= {text or "": 0 for level in sides.no.levels for text in level.texts}
+        counts = frame[str(position)].fill_null("").replace_strict(events, default=None, return_dtype=pl.Float64)
+        self.sheet.notes.extend(column.remarks())
+        return counts.to_numpy(), sides
+
     def _times(self, frame: pl.DataFrame, time: Sequence[int], events: Floats, are_groups: bool) -> tuple[Floats, str]:
-        """Each row's time at risk, and what to call it."""
-        sheet, how = self.sheet, self.how
+        """Return each row's time at risk, and the title of those times."""
+        sheet = self.sheet
+        how = self.how
         if len(time) == 1:
             may_be_empty = are_groups and bool(self.strata)
             times = read_times(sheet, frame, time[0], events, how, may_be_empty)
@@ -187,15 +233,17 @@ class RateCounter(Divider):
             sheet.notes.append(f"All of a row's time stays in its stated band of {strata}; it is not split by date.")
         return times, f"Person-{dates.unit_of(self.request)}"
 
-    def rates(self, named: Sequence[int], offered: Sequence[int], cuts: dict[int, list[float]]) -> list[Rates | Rate]:
-        """For each exposure, or for each of its levels; or one rate, if there is no exposure."""
-        divided = self.exposures(named, offered, cuts) if named or offered else []
+    def rates(
+        self, named: Sequence[int], candidates: Sequence[int], cuts: dict[int, list[float]]
+    ) -> list[Rates | Rate]:
+        """Count rates for each exposure, or for each of its levels. Without an exposure, count one rate."""
+        divided = self.exposures(named, candidates, cuts) if named or candidates else []
         strata = [self.column(position, cuts) for position in self.strata]
-        divided = self.usable(divided, offered, strata)
+        divided = self.usable(divided, candidates, strata)
         if not divided:
             crossing = Crossing(self.sheet, self.strata)
-            sums, source = self._sums(crossing, np.zeros(len(crossing.rows), int), strata, [])
-            return [Rate(*sums[:2], source=source)]
+            (events, time, _, _), source = self._sums(crossing, np.zeros(len(crossing.rows), int), strata, [])
+            return [Rate(events, time, source=source)]
         orders = [ordered_levels_of(column, splits) for column, splits in divided]
         return [
             self._compared(column, split, strata, ordered_levels, len(splits))
@@ -212,9 +260,9 @@ class RateCounter(Divider):
         comparisons: int,
     ) -> Rates:
         crossing = Crossing(self.sheet, [exposure.position, *self.strata])
-        side = crossing.codes(exposure, (each.levels for each in split))
-        sums, source = self._sums(crossing, side, strata, [exposure], [each.shown for each in split])
-        for name, time in zip(("exposed", "unexposed"), sums[1::2]):
+        side = crossing.sides(exposure, split)
+        (x1, t1, x2, t2), source = self._sums(crossing, side, strata, [exposure], [each.shown for each in split])
+        for name, time in (("exposed", t1), ("unexposed", t2)):
             if not np.sum(time):
                 raise FourfoldError(f"No complete row is {name} by {exposure.title}, so there is no rate to compare.")
         source = replace(
@@ -225,7 +273,7 @@ class RateCounter(Divider):
             _is_level_named=any(exposure.named) or comparisons > 1,
             _ordered_levels=ordered_levels,
         )
-        return Rates(*sums, source=source)
+        return Rates(x1, t1, x2, t2, source=source)
 
     def _sums(
         self,
@@ -235,14 +283,17 @@ class RateCounter(Divider):
         exposures: Sequence[Column],
         shown: Sequence[str] = (),
     ) -> tuple[Floats, Source]:
-        """The events and the time of each side, which have an entry for each stratum if there are strata."""
+        """Add up each side's events and time as x1, t1, x2 and t2, which are arrays if there are strata."""
         stratum, groups = crossing.strata(strata)
-        complete = np.all([stratum >= 0, *(crossing.codes(c, [c.levels]) >= 0 for c in exposures)], axis=0)
-        used, place = complete & (side >= 0), 2 * stratum + side
+        complete = np.all([stratum >= 0, *map(crossing.is_known, exposures)], axis=0)
+        used = complete & (side >= 0)
         if not used.any():
             raise FourfoldError("No row is complete: each lacks its exposure or its stratum.")
-        sums = [np.bincount(place[used], x[used], 2 * max(len(groups), 1)) for x in (crossing.subjects, crossing.time)]
-        cells = np.column_stack(sums).astype(float).reshape(-1, 4).T
+        place = (2 * stratum + side)[used]  # the two sides of each stratum in turn
+        size = 2 * max(len(groups), 1)
+        events = np.bincount(place, crossing.subjects[used], size)
+        time = np.bincount(place, crossing.time[used], size)
+        by_stratum = np.column_stack([events, time]).astype(float).reshape(-1, 4)
         remarks = [note for column in exposures for note in column.remarks()]
         remarks += [note for column in strata for note in column.remarks(as_strata=True)]
         by = ", ".join(filter(None, (column.title for column in strata)))
@@ -254,25 +305,29 @@ class RateCounter(Divider):
             by=by,
             notes=notes_on(self.sheet, [*shown, by, *groups, self.source.outcome], remarks),
         )
-        return cells if groups else cells[:, 0], source
+        if groups:
+            return by_stratum.T, source
+        return by_stratum[0], source
 
 
 def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+    """Read rates from a table of events and times that was typed into a sheet."""
     request.refuse_all_but(
         "exposed reference time", f"a typed table; for a file with columns, add {OUTCOME} and {TIME}"
     )
     if how.where or how.blank:
         raise FourfoldError(f"{WHERE} and {BLANK} are for a file with columns; name those with {OUTCOME} and {TIME}.")
     sheet, compares = as_timed_records(formats.read(data, [], how), request, how)
+    # The records have events in column 0, time in column 1, then the exposure if there is one, and then any strata.
     labelled = list(range(2, len(sheet.names)))
-    how = replace(how, not_missing=[text for i in labelled for text, _, _ in sheet.values(i)])
+    how = replace(how, not_missing=[str(value.text) for i in labelled for value in sheet.values(i)])
     counter = RateCounter(sheet, (), labelled[compares:], request, how)
     counter.take_events(0, [1], labelled, are_groups=True)
     return counter.rates(labelled[:compares], [], {})
 
 
 def _names_of_time(request: Columns) -> list[str]:
-    """The column of the time at risk, or those of the dates of entry and exit."""
+    """Return the name of the column of time at risk, or the names of the columns of entry and exit."""
     if request.entry is None and request.exit is None:
         if request.inclusive or request.dates:
             raise FourfoldError(f"{INCLUSIVE} and {DATES} go with {ENTRY} and {EXIT}. Leave them out.")
@@ -295,7 +350,9 @@ def _name_of_events(request: Columns) -> str:
 
 def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence[int], counter: RateCounter) -> bool:
     """Leave only the rows to use, and return whether they are groups and not subjects."""
-    request, how, are_counts = counter.request, counter.how, not counter.outcomes
+    request = counter.request
+    how = counter.how
+    are_counts = not counter.outcomes
     may_be_groups = are_counts and len(time) == 1
     are_groups = may_be_groups and _holds_groups(sheet, variables, 12)
     if are_counts and request.count is not None and _weight_column(sheet, request) is not None:
@@ -315,17 +372,20 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
 
 
 def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+    """Count rates for each comparison that a request calls for, or one rate if it has no exposure."""
     request.refuse_all_but(_OF_RATES, str(TIME))
     if all(name is None for name in (request.outcome, request.events, request.entry, request.exit)):
         return _from_typed_table(data, request, how)
-    name, names_of_time = _name_of_events(request), _names_of_time(request)
+    name = _name_of_events(request)
+    names_of_time = _names_of_time(request)
     sheet = sheet_for(data, request, how, [name], [*names_of_time, *as_list(request.count)])
-    events, time = sheet.column(name), list(map(sheet.column, names_of_time))
+    events = sheet.column(name)
+    time = list(map(sheet.column, names_of_time))
     strata = list(map(sheet.column, as_list(request.by)))
-    named, offered = exposures_named(sheet, request.exposure)
+    named, candidates = exposures_named(sheet, request.exposure)
     variables = [*dict.fromkeys(named), *strata]
     check_roles(sheet, [events, *time, *variables])
-    if not named and not offered:
+    if not named and not candidates:
         request.refuse_all_but(_OF_ONE_RATE, f"one rate, which has no {EXPOSURE}")
     if len(time) == 1:
         dates.refuse_dates_as_time(sheet, time[0])
@@ -334,8 +394,9 @@ def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
     are_groups = _arrange(sheet, events, time, variables, counter)
     repeats = repeats_among(sheet, [events, *variables], how)
     taken = {events, *time, *strata, *(position for position, _ in recoding.condition_columns(sheet, how))}
-    offered = [i for i in offered if i not in taken]
-    counter.take_events(events, time, [*variables, *offered], are_groups)
+    candidates = [i for i in candidates if i not in taken]
+    counter.take_events(events, time, [*variables, *candidates], are_groups)
     if request.count is None or _weight_column(sheet, request) is None:
         warn_of_repeated_time(sheet, repeats)
-    return counter.rates(named, offered, recoding.cut_points(sheet, request.cut, [events, *variables, *offered]))
+    cuts = recoding.cut_points(sheet, request.cut, [events, *variables, *candidates])
+    return counter.rates(named, candidates, cuts)
