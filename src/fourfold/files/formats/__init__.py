@@ -1,4 +1,4 @@
-"""The first stage: a file of any format to a grid of text, or to a sheet if the format names its columns."""
+"""The first stage reads a file of any format as a grid of text, or as a sheet if the format names its columns."""
 
 from __future__ import annotations
 
@@ -20,12 +20,14 @@ from .workbooks import read_workbook
 
 
 def read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool = False) -> RawRows | Sheet:
-    """A path, `-`, an open file, a data frame or a dictionary of columns, in which the `wanted` names are expected.
+    """Read a path, `-`, an open file, a data frame or a dictionary of columns, which should have the `wanted` names.
 
-    Unless `every_column` is set, the other columns of a large pandas frame come empty.
+    Unless `every_column` is set, the other columns of a large pandas frame are left empty.
     """
     found = _read(data, wanted, how, every_column)
-    return found if how.lines is None else _chosen_lines(found, how.spans())
+    if how.lines is None:
+        return found
+    return _chosen_lines(found, how.spans())
 
 
 def _read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool) -> RawRows | Sheet:
@@ -48,6 +50,7 @@ def _read(data: Any, wanted: Sequence[str], how: Reading, every_column: bool) ->
 
 
 def _chosen_lines(found: RawRows | Sheet, spans: Sequence[tuple[int, int]]) -> RawRows | Sheet:
+    """Keep only the lines in some ranges, and note which those are."""
     shown = ", ".join(f"{first} to {last}" if last < 2**60 else f"{first} on" for first, last in spans)
     found.origin.notes.append(f"Only {found.origin.unit}s {shown} were read.")
     if isinstance(found, Sheet):

@@ -1,4 +1,4 @@
-"""What the readers of workbooks share: one sheet's cells, and the limits on their number."""
+"""The readers of workbooks share this record of a sheet's cells, and these limits on their number."""
 
 from __future__ import annotations
 
@@ -10,21 +10,21 @@ from ...core.errors import FourfoldError
 from ..sheet import Row
 
 _MAX_CELLS = 10**8
-_ROOMY = 10**6  # cells of a rectangle past which its empty rows and columns are squeezed out
+_SPARSE_AREA = 10**6  # a rectangle of more cells than this may have its empty rows and columns squeezed out
 
 
 @dataclass
 class SheetCells:
-    """One sheet."""
+    """`SheetCells` holds the rows of one sheet of a workbook, with its merged ranges and hidden rows."""
 
     rows: list[Row]
     merged: Iterable[tuple[int, int, int]] = ()
-    """The first and last row of each merged range, and its first column."""
+    """Each merged range is given by its first row, its last row and its first column."""
     hidden_rows: set[int] = field(default_factory=set)
 
 
 Sheets = dict[str, tuple[bool, Callable[[], SheetCells]]]
-"""Whether each sheet is visible, and how to read it."""
+"""Each sheet's name is mapped to whether it is visible, and to a function that reads it."""
 
 
 def as_text(cell: Any) -> str:
@@ -32,8 +32,8 @@ def as_text(cell: Any) -> str:
 
 
 def is_sparse(area: int, filled: int) -> bool:
-    """Whether the rectangle up to the furthest cell is so empty that only its used rows and columns should be kept."""
-    return area > max(_ROOMY, 4 * filled)
+    """Say whether a sheet's rectangle is so empty that only its used rows and columns should be kept."""
+    return area > max(_SPARSE_AREA, 4 * filled)
 
 
 def check_area(rows: int, columns: int) -> None:
@@ -45,4 +45,5 @@ def check_area(rows: int, columns: int) -> None:
 
 
 def protected() -> FourfoldError:
+    """Make the error for a workbook that needs a password."""
     return FourfoldError("The workbook is protected by a password. Save a copy without one.")

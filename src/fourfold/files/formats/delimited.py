@@ -1,4 +1,4 @@
-"""CSV and its relatives.
+"""This module reads CSV and its relatives.
 
 The standard library's strict reader defines what a file means. A large file goes to polars instead, once
 a check has shown that every line is a plain, complete row, on which the two agree.
@@ -32,7 +32,7 @@ _SPELLED = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def _swallowed(record: Sequence[str], cells: Sequence[str], delimiter: str) -> bool:
-    """Whether a record of several lines is really several rows, between two stray quotes or ditto marks."""
+    """Say whether a record of several lines is really several rows, between two stray quotes or ditto marks."""
     rows = [line.count(delimiter) + 1 for line in record if line.strip()]
     if len(cells) > 1 and len(rows) > 1 and min(rows[:2]) >= len(cells) and rows[-1] >= len(cells):
         return True
@@ -43,6 +43,7 @@ def _swallowed(record: Sequence[str], cells: Sequence[str], delimiter: str) -> b
 
 
 def _rows(text: str, delimiter: str, skip: int = 0) -> Iterator[Row]:
+    """Parse text strictly, and yield each row with the line on which it starts."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     record: list[str] = []
 
@@ -69,6 +70,7 @@ def _rows(text: str, delimiter: str, skip: int = 0) -> Iterator[Row]:
 
 
 def _head(text: str, delimiter: str, skip: int) -> list[Row]:
+    """Parse the first rows that are not blank, and stop quietly at any fault."""
     head: list[Row] = []
     with suppress(FourfoldError):  # the wrong separator, or a fault that the full read will report
         head.extend(islice((row for row in _rows(text[: 4 * MAX_LINE], delimiter, skip) if filled(row[1])), HEAD))
@@ -76,7 +78,7 @@ def _head(text: str, delimiter: str, skip: int) -> list[Row]:
 
 
 def _dialect(text: str, wanted: Sequence[str], delimiter: str | None) -> tuple[str, int]:
-    """The separator, and the lines to skip for a `sep=` line."""
+    """Return the separator, and the number of lines to skip, which is 1 if the file starts with `sep=`."""
     declared = re.match(r'"?sep=([^\r\n"])"?[^\w\r\n]*[\r\n]', text, re.IGNORECASE)
     skip = 1 if declared else 0
     if delimiter is not None:
@@ -90,17 +92,18 @@ def _dialect(text: str, wanted: Sequence[str], delimiter: str | None) -> tuple[s
     keys = set(map(key, wanted))
 
     def merit(candidate: str) -> tuple[int, int]:
-        """The most wanted names in one row, then the most rows of one width."""
+        """Score a separator by the most wanted names in one row, and then by the most rows of one width."""
         rows = [cells for _, cells in _head(text[:200_000], candidate, 0) if len(cells) > 1]
-        widths = Counter(map(len, rows))
-        return max((len(keys.intersection(map(key, cells))) for cells in rows), default=0), max(
-            widths.values(), default=0
-        )
+        names_found = max((len(keys.intersection(map(key, cells))) for cells in rows), default=0)
+        rows_of_one_width = max(Counter(map(len, rows)).values(), default=0)
+        return names_found, rows_of_one_width
 
     best = max(_DELIMITERS, key=merit)
     if merit(best)[0] == 0 and wanted and merit(" ")[0] == len(keys):
         return " ", 0
-    return best if merit(best) > (0, 0) else ",", 0
+    if merit(best) > (0, 0):
+        return best, 0
+    return ",", 0
 
 
 def _is_utf8(source: Source) -> bool:
@@ -114,7 +117,9 @@ def _is_utf8(source: Source) -> bool:
 
 
 def read_delimited(source: Source, wanted: Sequence[str], encoding: str | None, delimiter: str | None) -> RawRows:
-    origin, large = Origin("line"), size_of(source) > LARGE
+    """Read delimited text as raw rows, and give a large file a fast reader too."""
+    origin = Origin("line")
+    large = size_of(source) > LARGE
     if not _is_utf8(source) or encoding or not large:
         content = all_bytes(source)
         if encoding is None:
@@ -141,24 +146,30 @@ def read_delimited(source: Source, wanted: Sequence[str], encoding: str | None, 
 
 
 def _is_bare(source: Source, top: int, separator: str, width: int) -> bool:
-    """The quick check: below line `top`, no quotes, no empty rows, and the same separators and end on every line."""
+    """Check quickly that the lines below line `top` have no quotes, no empty rows, and all the same shape.
+
+    Deleting every byte but separators, quotes and line ends must leave one pattern, repeated for each row.
+    """
     mark = separator.encode()
     others = bytes(set(range(256)) - set(mark + b'"\r\n'))
     with open_bytes(source) as stream:
-        end = b"\r\n" if [stream.readline() for _ in range(top)][-1].endswith(b"\r\n") else b"\n"
+        header = [stream.readline() for _ in range(top)][-1]
+        end = b"\r\n" if header.endswith(b"\r\n") else b"\n"
         row = mark * (width - 1) + end
         while chunk := stream.read(CHUNK) + stream.readline():
             skeleton = chunk.translate(None, others)
             if skeleton != row * (len(skeleton) // len(row)) or not chunk.endswith(end):
                 return False
             values = np.frombuffer(chunk, np.uint8)
-            if chunk[0] in mark + b" " or ((values[:-1] == 10) & ((values[1:] == mark[0]) | (values[1:] == 32))).any():
+            ends_a_line = values[:-1] == ord("\n")
+            following = values[1:]
+            if chunk[0] in mark + b" " or (ends_a_line & ((following == mark[0]) | (following == ord(" ")))).any():
                 return False  # a row that starts empty may be empty throughout
     return True
 
 
 def _blank_lines(source: Source, top: int, separator: str, width: int) -> list[int] | None:
-    """The empty lines below line `top`; None unless all the others are complete rows, with any quotes well formed."""
+    """List the empty lines below line `top`. Return None unless all the others are complete, well-quoted rows."""
     mark = f"\\x{ord(separator):02x}"
     value = f'(?:[^"{mark}\\r]*|"(?:[^"\\r]|"")*")'
     lines = pl.scan_lines(source, name="text", row_index_name="line", row_index_offset=1, glob=False)
@@ -169,11 +180,13 @@ def _blank_lines(source: Source, top: int, separator: str, width: int) -> list[i
         found = odd.head(10_000).collect(engine="streaming")
     except pl.exceptions.PolarsError:
         return None
-    return found["line"].to_list() if len(found) < 10_000 and found["blank"].all() else None
+    if len(found) < 10_000 and found["blank"].all():
+        return found["line"].to_list()
+    return None
 
 
 def _scan(source: Source, separator: str, top: int, width: int) -> pl.LazyFrame | None:
-    """The rows below line `top`, if all but the empty ones are plain and complete."""
+    """Scan the rows below line `top` with polars. Return None unless all but the empty ones are plain and complete."""
     if not 1 < width <= 1000:
         return None
     blank = [] if _is_bare(source, top, separator, width) else _blank_lines(source, top, separator, width)

@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""This module decodes bytes as text, and guesses the encoding if it must."""
 
 from __future__ import annotations
 
@@ -33,12 +33,13 @@ _CODE_PAGES = (
 
 
 def encoding_of(data: bytes, wanted: Sequence[str] = ()) -> tuple[str, bool]:
-    """By a byte-order mark, UTF-8, or the code page that spells the wanted names; and whether that is a guess."""
+    """Name the encoding of some bytes, and say whether it is a guessed code page."""
     name = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _guess(data, wanted)
     return name, not name.startswith("utf")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
+    """Decode bytes as text, and refuse them if they are binary or are not valid in the encoding."""
     encoding = encoding or encoding_of(data)[0]
     try:
         text = data.decode("utf-8", "replace") if encoding == _STRAY else data.decode(encoding)
@@ -66,10 +67,16 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _guess(data: bytes, wanted: Sequence[str]) -> str:
+    """Guess the encoding of bytes that have no byte-order mark.
+
+    We try in turn: UTF-16, which has zeros at alternate bytes; UTF-8, perhaps with a few stray bytes; a code page in
+    which the wanted names appear; Windows-1252, if the text looks Western; and the choice of charset_normalizer.
+    """
     head = data[:4000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > max(len(head) // 16, 8 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
+    even_zeros = head[::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    if max(even_zeros, odd_zeros) > max(len(head) // 16, 8 * min(even_zeros, odd_zeros)):
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     if b"\0" in head:
         return "latin-1"  # which never fails, so the binary data is reported as such
     if _decodes(data, "utf-8"):
@@ -78,9 +85,11 @@ def _guess(data: bytes, wanted: Sequence[str]) -> str:
     if 2 * read.count("\ufffd") < len(re.findall("[^\0-\x7f]", read)) and not re.search("\ufffd[^\0-\x7f]", read):
         return _STRAY
     accented = [name.casefold() for name in wanted if not name.isascii()]
-    for page in _CODE_PAGES if accented else ():
-        if all(name in data[:100_000].decode(page, "replace").casefold() for name in accented) and _decodes(data, page):
-            return page
+    if accented:
+        for page in _CODE_PAGES:
+            start = data[:100_000].decode(page, "replace").casefold()
+            if all(name in start for name in accented) and _decodes(data, page):
+                return page
     # Western text has its accents among plain letters; whole words of them are another alphabet.
     if _decodes(data, "cp1252") and not re.search(
         rb"[\xc0-\xff]{3}|[\xa1-\xff]{4}|(?:[\x81-\x9f].){3}", data[:1_000_000]

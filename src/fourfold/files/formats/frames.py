@@ -1,4 +1,4 @@
-"""Data that already has typed columns: data frames and Parquet."""
+"""This module reads data that already has typed columns: data frames, dictionaries and Parquet."""
 
 from __future__ import annotations
 
@@ -26,13 +26,17 @@ def _sheet(names: list[str], columns: Sequence[pl.Expr], frame: pl.LazyFrame, si
 
 
 def _as_text(position: int, kind: pl.DataType) -> pl.Expr:
+    """Cast a polars column to text. A duration becomes a number of days, and a nested value becomes null."""
     if kind.is_nested() or kind in (pl.Object, pl.Binary):
         return pl.lit(None, pl.String)
     column = pl.nth(position)
     if isinstance(kind, pl.Duration):
-        ticks, in_a_day = column.to_physical(), 86_400 * _TICKS_IN_A_SECOND[kind.time_unit]
+        ticks = column.to_physical()
+        in_a_day = 86_400 * _TICKS_IN_A_SECOND[kind.time_unit]
         column = ticks // in_a_day + ticks % in_a_day / in_a_day  # so that whole days are exact
-    return (column.fill_nan(None) if kind.is_float() else column).cast(pl.String)
+    if kind.is_float():
+        column = column.fill_nan(None)
+    return column.cast(pl.String)
 
 
 def from_polars(frame: pl.DataFrame | pl.LazyFrame, size: int | None = None) -> Sheet:
@@ -52,7 +56,7 @@ def _is_absent(value: Any) -> bool:
 
 
 def _in_days(values: Iterable[Any]) -> list[str | None] | None:
-    """The number of days in each value, if all those that are present are durations."""
+    """Write each value as a number of days, if all that are present are durations. Otherwise return None."""
     days: list[str | None] = []
     for value in values:
         if _is_absent(value):
@@ -67,18 +71,22 @@ def _in_days(values: Iterable[Any]) -> list[str | None] | None:
 
 
 def _days_of_pandas(column: Any) -> pl.Series | None:
-    """As `_in_days`, for a column of a pandas frame."""
+    """Write a pandas column of durations as numbers of days. Return None for any other column."""
     if column.dtype.kind == "m":
         return pl.Series((column / _DAY).to_numpy(float, na_value=np.nan), nan_to_null=True).cast(pl.String)
-    days = _in_days(column) if column.dtype == object else None
-    return None if days is None else pl.Series(days, dtype=pl.String)
+    if column.dtype == object and (days := _in_days(column)) is not None:
+        return pl.Series(days, dtype=pl.String)
+    return None
 
 
 def from_pandas(frame: Any, wanted: Sequence[str], every_column: bool) -> Sheet:
+    """Read a pandas frame. In a large one, only the `wanted` columns are read unless `every_column` is set."""
     keys = set(map(key, wanted))
     if keys & {key(name) for name in frame.index.names if name not in frame.columns}:
         frame = frame.reset_index()
-    names, series, orders = [str(name) for name in frame.columns], [], {}
+    names = [str(name) for name in frame.columns]
+    series = []
+    orders = {}
     durations = set()
     for i, name in enumerate(names):
         if key(name) in keys or every_column or len(frame) <= _WHOLE:
@@ -87,14 +95,16 @@ def from_pandas(frame: Any, wanted: Sequence[str], every_column: bool) -> Sheet:
                 series.append(days.alias(str(i)))
                 durations.add(i)
                 continue
-            codes, values = (column.map(str, na_action="ignore") if column.dtype == object else column).factorize()
+            hashable = column.map(str, na_action="ignore") if column.dtype == object else column
+            codes, values = hashable.factorize()  # a missing value has the code -1, which gathers the final None
             series.append(pl.Series(str(i), [*map(str, values), None], pl.String).gather(codes))
             if getattr(column.dtype, "ordered", False):
                 orders[i] = [key(category) for category in column.dtype.categories]
         else:
             series.append(pl.repeat(None, len(frame), dtype=pl.String, eager=True).alias(str(i)))
     sheet = _sheet(names, [pl.nth(i) for i in range(len(names))], pl.LazyFrame(series), len(frame))
-    sheet.orders, sheet.durations = orders, durations
+    sheet.orders = orders
+    sheet.durations = durations
     return sheet
 
 

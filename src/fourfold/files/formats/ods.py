@@ -1,4 +1,4 @@
-"""An ods workbook, read from its XML.
+"""This module reads an ods workbook from its XML.
 
 The format writes equal rows and cells once, with a number of repeats. They stay so here until the size of the sheet is
 known, so that empty space costs nothing. calamine would allocate all of it, and would lose merged and error cells.
@@ -29,13 +29,17 @@ _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 _CLOCK = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
+_RepeatedCell = tuple[int, int, str]
+"""A repeated cell is its first column, its number of repeats and its text. A named tuple would slow the parser."""
+
+
 class _Run(NamedTuple):
-    """Equal rows that are not empty."""
+    """A run is one or more adjacent rows that are equal and not empty."""
 
     line: int
     repeats: int
-    cells: list[tuple[int, int, str]]
-    """The first column, the repeats and the text of each cell that is not empty."""
+    cells: list[_RepeatedCell]
+    """Only the cells that are not empty are listed."""
     is_hidden: bool
 
 
@@ -47,6 +51,7 @@ class _Table:
 
 
 def _number(attributes: dict[str, str], name: str) -> int:
+    """Read an attribute that counts repeats or spanned rows, which is 1 if it is absent."""
     if name not in attributes:
         return 1
     if not 1 <= (number := int(attributes[name])) <= _MAX_REPEATS:
@@ -55,7 +60,7 @@ def _number(attributes: dict[str, str], name: str) -> int:
 
 
 def _value(cell: dict[str, str], paragraphs: Sequence[str]) -> str:
-    """The stored value, not its rounded display. An error has no value, and only its paragraph names it."""
+    """Return a cell's stored value, not its rounded display. An error has no value, so its paragraph is used."""
     if cell.get("calcext:value-type") == "error":
         return "\n".join(paragraphs) or "#ERROR!"
     if "office:value" in cell:
@@ -72,37 +77,43 @@ def _value(cell: dict[str, str], paragraphs: Sequence[str]) -> str:
 
 
 class _Content:
-    """Gathers the tables of `content.xml` as the parser passes over it."""
+    """`_Content` gathers the tables of `content.xml` as the parser passes over it."""
 
     def __init__(self) -> None:
         self.tables: dict[str, _Table] = {}
         self.hidden_styles: set[str] = set()
-        self._table, self._style = _Table(""), ""
-        self._run, self._line, self._column = _Run(1, 1, [], False), 1, 0
+        self._table = _Table("")
+        self._style = ""
+        self._run = _Run(1, 1, [], False)
+        self._line = 1
+        self._column = 0
         self._cell: dict[str, str] = {}
         self._paragraphs: list[str] = []
         self._pieces: list[str] | None = None
-        """Of the paragraph that is open."""
+        """The open paragraph's text is gathered in pieces, which are None outside a paragraph."""
         self._skipped = 0
-        """The depth within a comment, a drawing or the like."""
+        """The parser skips comments, drawings and the like, and counts its depth within them here."""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if self._skipped:
             self._skipped += 1
         elif tag in _CELLS:
-            self._cell, self._paragraphs = attributes, []
+            self._cell = attributes
+            self._paragraphs = []
         elif tag in ("text:p", "text:h"):
             self._pieces = []
         elif tag == "table:table-row":
             is_hidden = attributes.get("table:visibility", "visible") != "visible"
             self._run = _Run(self._line, _number(attributes, "table:number-rows-repeated"), [], is_hidden)
-            self._line, self._column = self._line + self._run.repeats, 0
+            self._line += self._run.repeats
+            self._column = 0
         elif tag in _SPACES:
             self.text(_SPACES[tag] * min(int(attributes.get("text:c", 1)), _MAX_SPACES))
         elif tag.startswith(_NOT_VALUES):
             self._skipped = 1
         elif tag == "table:table":
-            self._table, self._line = _Table(attributes.get("table:style-name", "")), 1
+            self._table = _Table(attributes.get("table:style-name", ""))
+            self._line = 1
             self.tables[attributes.get("table:name", f"Sheet{len(self.tables) + 1}")] = self._table
         elif tag == "style:style":
             self._style = attributes.get("style:name", "")
@@ -125,7 +136,8 @@ class _Content:
             self._table.runs.append(self._run)
 
     def _end_cell(self) -> None:
-        repeats, line = _number(self._cell, "table:number-columns-repeated"), self._run.line
+        repeats = _number(self._cell, "table:number-columns-repeated")
+        line = self._run.line
         if value := _value(self._cell, self._paragraphs):
             self._run.cells.append((self._column, repeats, value))
             if (height := _number(self._cell, "table:number-rows-spanned")) > 1:
@@ -134,11 +146,13 @@ class _Content:
 
 
 def _used_columns(runs: Sequence[_Run]) -> list[range]:
-    """In order, and without overlaps."""
-    spans, end = [], 0
-    for first, repeats in sorted({cell[:2] for run in runs for cell in run.cells}):
+    """List the ranges of columns that hold any text, in order and without overlaps."""
+    spans = []
+    end = 0
+    for first, repeats in sorted({(column, repeats) for run in runs for column, repeats, _ in run.cells}):
         if first + repeats > end:
-            spans.append(range(max(first, end), end := first + repeats))
+            spans.append(range(max(first, end), first + repeats))
+            end = first + repeats
     return spans
 
 
@@ -155,12 +169,13 @@ def _check_size(runs: Sequence[_Run], columns: int) -> None:
 
 
 def _cells(table: _Table) -> SheetCells:
-    """The sheet in full; or, if it is nearly all empty, only its used rows and columns."""
+    """Expand a table's repeats into rows. If it is nearly all empty, keep only its used rows and columns."""
     if not (runs := table.runs):
         return SheetCells([])
     spans = _used_columns(runs)
     _check_size(runs, sum(map(len, spans)))
-    height, width = runs[-1].line + runs[-1].repeats - 1, spans[-1].stop
+    height = runs[-1].line + runs[-1].repeats - 1
+    width = spans[-1].stop
     squeeze = is_sparse(height * width, sum(run.repeats * repeats for run in runs for _, repeats, _ in run.cells))
     columns = [column for span in spans for column in span] if squeeze else range(width)
     check_width(len(columns))
@@ -183,9 +198,11 @@ def sheets_of(archive: zipfile.ZipFile) -> Sheets:
         raise protected()
     if "mimetype" in archive.namelist() and b"spreadsheet" not in archive.read("mimetype"):
         raise FourfoldError("The file is a document, not a workbook. Copy its table into a spreadsheet, and save that.")
-    content, parser = _Content(), expat.ParserCreate()
+    content = _Content()
+    parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = content.start, content.end
+    parser.StartElementHandler = content.start
+    parser.EndElementHandler = content.end
     parser.CharacterDataHandler = content.text
     with archive.open("content.xml") as xml:
         parser.ParseFile(xml)

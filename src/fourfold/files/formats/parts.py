@@ -1,4 +1,4 @@
-"""Which sheet of a workbook, or which member of a transport file, is meant."""
+"""This module chooses a *part* of a file: a sheet of a workbook, or a member of a transport file."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _MOST_OFFERED = 12
 
 
 def part_named(names: Sequence[str], given: str | int, what: str) -> str:
-    """By its name, or by its number from 1."""
+    """Find the part that the user gave by its name, or by its number from 1."""
     for name in names:
         if key(name) == key(given):
             return name
@@ -22,7 +22,10 @@ def part_named(names: Sequence[str], given: str | int, what: str) -> str:
 
 
 def only_part(heads: Mapping[str, Sequence[Sequence[str]]], wanted: Sequence[str], what: str) -> tuple[str, list[str]]:
-    """From each part's first rows: the only part, or the only one with all the wanted names; and a note if need be."""
+    """Choose the only part, or the only one whose first rows have all the wanted names, and otherwise ask.
+
+    The part's name is returned with any note on the choice.
+    """
     if len(heads) == 1:
         return next(iter(heads)), []
     keys = set(map(key, wanted))

@@ -1,4 +1,4 @@
-"""The files of Stata, SPSS and SAS. Declared missing codes arrive as missing."""
+"""This module reads the files of Stata, SPSS and SAS. Declared missing codes arrive as missing."""
 
 from __future__ import annotations
 
@@ -48,13 +48,14 @@ _ICONV = {"LATIN-1": "ISO-8859-1", "UTF8": "UTF-8", "MAC-ROMAN": "MACINTOSH"}
 
 
 def _iconv_name(encoding: str) -> str:
-    """pyreadstat knows encodings by iconv's names only."""
+    """Translate an encoding's name to iconv's, since pyreadstat knows no others."""
     name = encoding.upper().replace("_", "-")
     name = re.sub(r"^CP-?(125\d)$", r"WINDOWS-\1", name)
     return _ICONV.get(name, name)
 
 
 def _read(data: bytes, kind: str, encoding: str | None) -> Sheet:
+    """Read a file with pyreadstat in a process of its own, and keep its value labels."""
     seconds = 20 + len(data) // 100_000
     command = [sys.executable, "-P", "-c", _READER, kind, _iconv_name(encoding or ""), str(seconds)]
     done = subprocess.run(command, input=data, capture_output=True, check=False)
@@ -72,7 +73,7 @@ def _read(data: bytes, kind: str, encoding: str | None) -> Sheet:
 
 
 def _members(data: bytes) -> dict[str, bytes]:
-    """Each data set of a transport file, on its own. pyreadstat would read the second as rows of the first."""
+    """Split a transport file into one file for each data set, as pyreadstat would read them all as one."""
     if len(data) % 80:
         raise damaged("xport file", ValueError("its last record is incomplete"))
     starts = [match.start() for match in _MEMBER.finditer(data) if match.start() % 80 == 0]
@@ -80,35 +81,50 @@ def _members(data: bytes) -> dict[str, bytes]:
     for start, end in zip(starts, [*starts[1:], len(data)]):
         length = 32 if b"MEMBV8" in data[start : start + 80] else 8
         name = data[start + 168 : start + 168 + length].decode("latin-1").strip(" \0")
-        members[f"{name} ({len(members) + 1})" if name in members else name] = data[: starts[0]] + data[start:end]
+        if name in members:
+            name = f"{name} ({len(members) + 1})"
+        members[name] = data[: starts[0]] + data[start:end]  # the file's header, then this member
     return members or {"": data}
 
 
 def _sav_weight(data: bytes) -> str | None:
-    """The header's word at byte 76 is the weight's place, from 1, among the dictionary's variable records."""
+    """Find the name of the variable by which an SPSS sav file is weighted, if there is one.
+
+    The integer at byte 76 of the header is the weight's place, from 1, among the variable records that start at byte
+    176. Each record has 32 bytes, then any label padded to a multiple of 4 bytes, then 8 bytes for each missing code.
+    It holds a short name, for which a later record may give a long one.
+    """
     order = "<" if struct.unpack_from("<i", data, 64)[0] in (2, 3) else ">"
     if not (place := struct.unpack_from(f"{order}i", data, 76)[0]):
         return None
-    at, name = 176, b""
+    at = 176
+    name = b""
     for _ in range(place):
         _, _, has_label, missing_codes, _, _, name = struct.unpack_from(f"{order}6i8s", data, at)
         at += 32
         if has_label:
-            at += 4 + -(-struct.unpack_from(f"{order}i", data, at)[0] // 4) * 4
+            (label_length,) = struct.unpack_from(f"{order}i", data, at)
+            at += 4 + (label_length + 3) // 4 * 4
         at += 8 * abs(missing_codes)
     long_name = re.search(rb"[\t\0]" + re.escape(name.strip()) + rb"=([^\t\0-\x1f]+?)(?=[\0-\x1f]|\xe7\x03)", data[at:])
     return (long_name[1] if long_name else name.strip()).decode(errors="replace")
 
 
 def _por_weight(data: bytes) -> str | None:
-    """Its record, tagged 6, follows those of the number of variables and the precision. Numbers are in base 30."""
+    """Find the name of the variable by which an SPSS portable file is weighted, if there is one.
+
+    The weight's record, tagged 6, follows those for the number of variables and the precision. Numbers are in base 30.
+    """
     text = data[:4000].translate(None, b"\r\n").decode("latin-1")[464:]
     match = re.search(r"4[0-9A-T]+/(?:5[0-9A-T]+/)?(?:6([0-9A-T]+)/|7[0-9A-T]+/)", text)
-    return text[match.end() : match.end() + int(match[1], 30)] if match and match[1] else None
+    if not match or not match[1]:
+        return None
+    length = int(match[1], 30)
+    return text[match.end() : match.end() + length]
 
 
 def read_statistical(data: bytes, kind: str, how: Reading, wanted: Sequence[str]) -> Sheet:
-    """A `dta`, `sav`, `por`, `sas7bdat` or `xport` file."""
+    """Read a `dta`, `sav`, `por`, `sas7bdat` or `xport` file."""
     if kind == "xport":
         members = _members(data)
         if how.sheet is not None:

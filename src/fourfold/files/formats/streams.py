@@ -1,4 +1,4 @@
-"""A path, a pipe or a packed file, as bytes of a known kind. A file's content, not its name, says what it is."""
+"""This module opens a path, a pipe or a packed file. A file's content, not its name, says what kind it is."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ...core.errors import FourfoldError
 from ..sheet import MAX_LINE, MAX_UNPACKED, damaged
 
 Source = Path | bytes
-"""A file that can be read again, or the whole of one that cannot."""
+"""A source is the path of a file that can be read again, or all the bytes of one that cannot."""
 CHUNK = 1 << 19  # below MAX_LINE, so a line past the limit always spans chunks
 _START = 600  # bytes that show the kind
 
@@ -54,15 +54,21 @@ def size_of(source: Source) -> int:
 
 
 def _check_lines(chunk: bytes, run: int) -> int:
-    """The length of the unfinished line after a chunk, given that before it. A line past the limit is refused."""
+    """Refuse a line that passes the limit, and return the length of the unfinished line that ends a chunk.
+
+    `run` is the length of the unfinished line before the chunk.
+    """
     first = re.search(rb"[\r\n]", chunk)
     if run + (first.start() if first else len(chunk)) > MAX_LINE:
         raise FourfoldError(f"A line is longer than the limit of {MAX_LINE:,} bytes. Is this a table of data?")
-    return len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r")) if first else run + len(chunk)
+    if not first:
+        return run + len(chunk)
+    last = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+    return len(chunk) - 1 - last
 
 
 def checked_chunks(stream: BinaryIO | io.BufferedIOBase) -> Iterator[bytes]:
-    """The stream in pieces, refused as soon as a line passes the limit."""
+    """Yield a stream in pieces, and refuse it as soon as a line passes the limit."""
     run = 0
     while chunk := stream.read(CHUNK):
         run = _check_lines(chunk, run)
@@ -70,6 +76,7 @@ def checked_chunks(stream: BinaryIO | io.BufferedIOBase) -> Iterator[bytes]:
 
 
 def _kind(start: bytes) -> str:
+    """Tell a file's kind from its first bytes, and refuse a kind that holds no table of data."""
     for signature, what in _OTHERS.items():
         if start.lstrip().lower().startswith(signature.lower()):
             raise FourfoldError(f"The file is {what}, not a table of data. Export the data as CSV or xlsx.")
@@ -81,7 +88,9 @@ def _kind(start: bytes) -> str:
 
 
 def _unpack(data: bytes) -> bytes:
-    packed, out = io.BytesIO(data), io.BytesIO()
+    """Unpack a gzip file, and refuse one that would pass the limit on size."""
+    packed = io.BytesIO(data)
+    out = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=packed) as stream:
             text = _kind(stream.peek(_START)) == "text"
@@ -99,12 +108,17 @@ def _unpack(data: bytes) -> bytes:
 
 
 def _drain(stream: Any) -> bytes:
-    """A pipe or an open file, which can be read only once and may never end."""
-    out, text, line = io.BytesIO(), None, 0
+    """Read all of a pipe or an open file, within limits, since it can be read only once and may never end."""
+    out = io.BytesIO()
+    is_text = None
+    unfinished = 0
     while chunk := stream.read(min(CHUNK, MAX_UNPACKED + 1)):
-        chunk = chunk.encode() if isinstance(chunk, str) else chunk
-        text = _kind(chunk[:_START]) == "text" if text is None else text
-        line = _check_lines(chunk, line) if text else 0
+        if isinstance(chunk, str):
+            chunk = chunk.encode()
+        if is_text is None:
+            is_text = _kind(chunk[:_START]) == "text"
+        if is_text:
+            unfinished = _check_lines(chunk, unfinished)
         out.write(chunk)
         if out.tell() > MAX_UNPACKED:
             raise FourfoldError(f"A stream is limited to {MAX_UNPACKED:,} bytes. Give the data as a file.")
@@ -113,13 +127,15 @@ def _drain(stream: Any) -> bytes:
 
 @contextmanager
 def opened(data: Any) -> Iterator[tuple[str, Source]]:
-    """The kind of file, and its path or, for streams and packed files, its bytes."""
+    """Yield a file's kind and its source, which is its path or, for a stream or a packed file, its bytes."""
     if not isinstance(data, str | os.PathLike) and not hasattr(data, "read"):
         raise FourfoldError(f"Expected a file's path or a pandas or polars data frame, not {type(data).__name__}.")
     try:
         source: Source
-        if hasattr(data, "read") or data == "-":
-            source = _drain(data if hasattr(data, "read") else sys.stdin.buffer)
+        if hasattr(data, "read"):
+            source = _drain(data)
+        elif data == "-":
+            source = _drain(sys.stdin.buffer)
         elif (source := Path(data).expanduser()).is_file():
             source = source.resolve()
         else:

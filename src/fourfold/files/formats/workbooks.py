@@ -1,4 +1,4 @@
-"""Spreadsheets: xlsx by calamine, ods from its XML, and xls by xlrd, which tells an error cell from an empty one."""
+"""This module reads workbooks: xlsx by calamine, ods from its XML, and xls by xlrd, which keeps error cells."""
 
 from __future__ import annotations
 
@@ -31,6 +31,7 @@ def _calamine_cells(book: Any, name: str, facts: xlsx.Facts) -> SheetCells:
 
 
 def _zipped(data: bytes) -> Sheets:
+    """List the sheets of a workbook that is a zip archive, as xlsx and ods are."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     facts: dict[str, xlsx.Facts] = {}
@@ -82,7 +83,9 @@ def _xls(data: bytes) -> Sheets:
 
 
 def _grid(cells: SheetCells, notes: list[str]) -> RawRows:
-    origin, by_line = Origin(notes=notes), dict(cells.rows)
+    """Make raw rows of a sheet. A merged cell's text is copied down its rows, and hidden rows get a note."""
+    origin = Origin(notes=notes)
+    by_line = dict(cells.rows)
     for top, bottom, column in cells.merged:
         if top < bottom and column < len(by_line.get(top, ())):
             below = [
@@ -99,11 +102,12 @@ def _grid(cells: SheetCells, notes: list[str]) -> RawRows:
 
 
 def read_workbook(data: bytes, sheet: str | int | None, wanted: Sequence[str]) -> RawRows:
-    """The chosen sheet, or the only visible one that holds a table with the wanted names."""
+    """Read the chosen sheet, or the only visible one that holds a table with the wanted names."""
     try:
         sheets = _zipped(data) if data.startswith(b"PK") else _xls(data)
         if sheet is not None:
-            return _grid(sheets[part_named(list(sheets), sheet, "sheet")][1](), [])
+            _, read_cells = sheets[part_named(list(sheets), sheet, "sheet")]
+            return _grid(read_cells(), [])
         read = {name: cells() for name, (visible, cells) in sheets.items() if visible}
     except (FourfoldError, KeyboardInterrupt):
         raise
