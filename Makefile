@@ -6,7 +6,7 @@ NEWEST ?= $(shell for python in $$(seq -f python3.%g 11 30) $(HOME)/.pyenv/versi
 # Without bytecode, each of the many processes that the tests start would compile every module anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-versions test-lowest test-newest bench site browser
+.PHONY: demo test quick test-versions test-lowest test-newest bench site browser
 
 demo: .venv/installed
 	$(BIN)/fourfold analyze examples/leptospirosis.csv --exposure exposed --outcome infected --count subjects
@@ -15,6 +15,18 @@ test: .venv/installed-dev browser
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# For everyday work: all but the tests that start processes or a browser, run studies, or enumerate large designs.
+SLOW := test_docs.py test_promises.py studies published web/test_page.py web/test_server.py \
+	settings/test_interfaces.py settings/test_recipes.py report/test_pages.py cli/test_process.py cli/test_shapes.py \
+	numerics/test_cache.py numerics/test_routes.py evaluation/test_recommendation.py files/test_messy.py \
+	kinds/tables/test_exact.py kinds/tables/test_credible.py kinds/tables/test_shortest.py \
+	kinds/strata/test_hierarchical.py kinds/strata/test_linearity.py kinds/strata/test_trend.py
+
+quick: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore=tests/,$(SLOW))
 
 # The tests with the lowest versions that pyproject.toml states, and with the newest Python on this machine.
 test-versions: test-lowest test-newest

@@ -153,6 +153,6 @@ def described_and_cited(case):
     method = case.procedure.method
     assert method.description and method.references
     assert all(str(reference.year) in reference.short for reference in method.references)
-    assert all(option.help.endswith(".") for option in case.procedure.options)
+    assert all(option.setting.help.endswith(".") for option in case.procedure.options)
     for name in (name for name in (method.name, *method.aliases) if method.answers_to(name, case.measure.name)):
         assert [p for p in procedures(case.kind) if p.method.answers_to(name, case.measure.name)] == [case.procedure]

@@ -131,5 +131,5 @@ def test_the_hierarchical_model_gets_every_group(run, write, count, monkeypatch)
         assert tables == ff.Table.from_groups(*studies(count))
         raise ff.FourfoldError("The tables arrived.")
 
-    monkeypatch.setattr("fourfold.kinds.strata.hierarchical.hierarchical", stop)
+    monkeypatch.setattr("fourfold.analyses.hierarchical.fit", stop)
     assert run("hierarchical", one_a_row(write, count), "--groups x1,n1,x2,n2").refused("The tables arrived.")

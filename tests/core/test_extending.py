@@ -64,7 +64,9 @@ def waits():
         defaults={"chance": "beta"},
         designs=(InverseSampling,),
     )
-    padding = Option(Setting("padding", "number", "Added to each count."), lambda x, _: checks.number("padding", x))
+    padding = Option(
+        Setting("padding", "number", "Added to each count."), lambda value, _: checks.number("padding", value, 0, 1)
+    )
     source = Reference("Haldane 1945", "Haldane JBS", 1945, "On a method of estimating frequencies", "Biometrika 33")
     register_kind(kind)
     register(kind, "beta", ["chance"], "Exact", [source], aliases=["exact"], options=[padding])(beta_limits)

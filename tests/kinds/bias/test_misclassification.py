@@ -30,7 +30,9 @@ def test_sids_from_a_subject_file(run, write):
     path = write(as_csv(["sids", "reported", "record"], rows))
     from_file = run("misclassification", path, "--outcome sids --exposure reported --gold record --format csv").rows
     counts = "--cases 122,442,29,22,17,143 --controls 101,479,21,12,16,168"
-    assert from_file == run("misclassification", counts, "--format csv").rows
+    from_counts = run("misclassification", counts, "--format csv").rows
+    assert [row | {"notes": ""} for row in from_file] == [row | {"notes": ""} for row in from_counts]
+    assert "The event is sids = case." in from_file[0]["notes"]
     assert [row["method"] for row in from_file[:4]] == ["naive", "wald", "nondifferential", "bayes-jeffreys"]
     assert max(map(len, run("misclassification", counts).out.splitlines())) <= 80
 

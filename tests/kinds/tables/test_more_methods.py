@@ -57,7 +57,7 @@ def test_tests_on_request(run):
     assert "Boschloo's one-sided exact p" in run("analyze 9 1 3 7 --tests boschloo --alternative greater").out
     assert {"barnard_p", "boschloo_p"} <= run("analyze 9 1 3 7 --tests barnard,boschloo --format csv").rows[0].keys()
     assert "barnard_p" not in run("analyze 9 1 3 7 --format csv").rows[0]
-    assert run("analyze 9 1 3 7 --method barnard").refused("--tests 'barnard'")
+    assert run("analyze 9 1 3 7 --method barnard").refused("--tests barnard")
     assert run("analyze 9 1 3 7 --tests barnard --measure rd --null 0.1").refused("margin")
     assert run("analyze 9/1001 3/70 --tests boschloo").refused("1,000")
     of_cases = ff.analyze([[9, 1], [3, 17]], design="case-control", tests="barnard").comparisons[0].tests["barnard"]
