@@ -147,3 +147,9 @@ def test_a_guessed_code_page_is_said_only_when_its_text_shows(write):
     path = write(as_csv(["x", "ill", "town"], [(1, 1, "Köln"), (0, 0, "Köln")]).encode("cp1252"))
     assert count(path, exposure="x").source.notes == ()
     assert "read as cp1252" in count(path, exposure="x", by="town").source.notes[0]
+
+
+def test_a_side_that_takes_no_band_is_refused():
+    data = {"e": [1, 0, 1, 0], "y": [10, 20, 30, 40]}
+    with pytest.raises(ff.FourfoldError, match="no level that is >100"):
+        ff.tabulate(data, exposure="e", outcome="y", cut="y=25", noncase=">100")

@@ -192,7 +192,7 @@ def _faults(kind: Kind, rows: Rows, selection: Selection) -> dict[int, str]:
 def _result_columns(results: Sequence[Interval], good: Mask) -> tuple[dict[str, pl.Series], pl.Series]:
     """Spread the results of the `good` rows over all the rows. Return their columns, and one column of notes."""
     places = pl.Series(np.cumsum(good) - 1).scatter(np.flatnonzero(~good), None)
-    columns = {}
+    columns: dict[str, pl.Series] = {}
     notes = []
     for result in results:
         several = sum(other.measure == result.measure for other in results) > 1

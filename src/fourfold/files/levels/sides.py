@@ -177,6 +177,11 @@ class Sides:
         if as_one or len(others) < 2 or base.is_ticked or (base.opposite and not others[0].span):
             self._ask_about_lists(base, setting)
             return [Split(self._rest(base), base)]
+        if not base.levels:
+            raise FourfoldError(
+                f"{self.column.subject} has no level that is {base.shown}. Give {setting} one of its levels: "
+                f"{self.column.described(others)}."
+            )
         return [Split(Chosen([level], level.shown), base) for level in self._each(others)]
 
     def _named(self, yes: Sequence[str], no: Sequence[str]) -> list[Split]:
