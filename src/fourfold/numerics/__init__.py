@@ -1,1 +1,1 @@
-"""Compiled kernels that know no epidemiology."""
+"""This folder holds the numerical kernels, which know no epidemiology, and the machinery that compiles them."""

@@ -1,1 +1,1 @@
-"""Score and likelihood-ratio intervals: each statistic, and its inversion to limits."""
+"""This folder holds the score and likelihood-ratio statistics, and inverts them to confidence limits."""

@@ -1,7 +1,13 @@
-"""From a score statistic to a limit, and to the normal score at which a value is a limit.
+"""These kernels turn a score statistic into a confidence limit, or into the normal deviate of a test.
 
-With its skewness, a score is Laud's (2017) corrected one. With a small count that is not monotone, and a limit is
-then its outermost root.
+At a trial value t of the contrast, a score S has the variance V and the third central moment M. Write Z = S / sqrt(V)
+for the standardized score, and skew = M / V^1.5. With z the normal quantile, the lower limit is the least t with
+
+    Z - (z^2 - 1) skew / 6 <= z    (Laud 2017).
+
+Without Laud's correction skew is 0, and the limit solves Z = z (Miettinen and Nurminen 1985). With the correction and a
+small count, the left side is not monotone in t, and the limit is its outermost root. Only lower limits are searched
+for: an upper limit is minus the lower limit with the groups exchanged.
 """
 
 from __future__ import annotations
@@ -16,27 +22,45 @@ from ..tools.special import softplus
 
 
 @kernel
-def excess_of(value: float, skew: float, z: float) -> float:
-    """Positive where a standardised score of that skewness rejects at z."""
-    return value - (z * z - 1.0) * skew / 6.0 - z
-
-
-@kernel
-def normal_score(value: float, skew: float) -> float:
-    """The z at which that excess is 0: the root of a quadratic that tends to `value` as the skewness vanishes."""
-    shifted = value + skew / 6.0
-    square = 1.0 + 2.0 * skew * shifted / 3.0
-    solvable = square >= 0.0 and math.isfinite(value)
-    return 2.0 * shifted / (1.0 + math.sqrt(square)) if solvable else math.copysign(math.inf, value)
-
-
-@kernel
-def standardised(score: float, variance: float, third: float) -> tuple[float, float]:
-    """A score over its standard deviation, and its skewness from its third central moment."""
+def standardized(score: float, variance: float, third_moment: float) -> tuple[float, float]:
+    """Return Z = S / sqrt(V) and skew = M / V^1.5. Where V is 0, Z is infinite, or 0 if S is 0 too."""
     if not variance > 0.0:
-        return (math.copysign(math.inf, score) if score != 0.0 else 0.0), 0.0
+        if score == 0.0:
+            return 0.0, 0.0
+        return math.copysign(math.inf, score), 0.0
     sd = math.sqrt(variance)
-    return score / sd, third / variance / sd
+    return score / sd, third_moment / variance / sd
+
+
+@kernel
+def excess_over(statistic: float, skew: float, z: float) -> float:
+    """Return Z - (z^2 - 1) skew / 6 - z, which is positive where the standardized score Z rejects at z."""
+    return statistic - (z * z - 1.0) * skew / 6.0 - z
+
+
+@kernel
+def normal_deviate(statistic: float, skew: float) -> float:
+    """Solve Z - (z^2 - 1) skew / 6 = z for z, whose normal tail is the one-sided p-value.
+
+    With s = Z + skew / 6, the equation is (skew / 6) z^2 + z - s = 0. The root that tends to Z as the skewness vanishes
+    is 2 s / (1 + sqrt(1 + 2 skew s / 3)). If there is no root, the result is infinite with the sign of Z.
+    """
+    s = statistic + skew / 6.0
+    discriminant = 1.0 + 2.0 * skew * s / 3.0
+    if discriminant >= 0.0 and math.isfinite(statistic):
+        return 2.0 * s / (1.0 + math.sqrt(discriminant))
+    return math.copysign(math.inf, statistic)
+
+
+@kernel
+def _scan_point(i: int, bottom: float, estimate: float, centre: float) -> float:
+    """Return point i of 180 that rise from the bottom of the range to the estimate, and crowd near a finite end."""
+    u = 0.4 * i - 32.0
+    if math.isfinite(bottom):
+        return estimate - (estimate - bottom) / (1.0 + math.exp(u))
+    if math.isfinite(estimate):
+        return estimate - softplus(-u)
+    return centre + u
 
 
 @template
@@ -49,40 +73,55 @@ def lowest_accepted(
     scan_to: float,
     tolerance: float,
 ) -> float:
-    """The lowest t at which `excess(t, args)` is not positive.
+    """Find the lowest t that a test accepts, which is the lowest at which `excess(t, args)` is not positive.
 
-    `bounds` are the bottom and the top of the range, then the distance from 0 at which t counts as being at either.
-    `guess` is a rough estimate and its standard error. If the excess need not be monotone, `scan_to` is the estimate:
-    the search then comes in towards it from the bottom, in steps that are small near both. Otherwise it is NaN.
+    The search needs a bracket: a rejected point `low` below an accepted point `high`. If the excess is monotone, it
+    starts at the Wald limit and takes growing steps until it has both. Otherwise it first scans up from the bottom of
+    the range to the first accepted point, so that the bracket holds the outermost root. A root finder then finishes.
+
+    `bounds` holds the bottom and the top of the range, then the distance from 0 at which t counts as being at either.
+    `guess` holds a rough estimate and its standard error. `scan_to` is the estimate if a scan is needed, or else NaN.
     """
-    (floor, ceiling, end), (centre, sd) = bounds, guess
-    low, high, f_low, f_high = -math.inf, math.inf, math.inf, -math.inf
-    t, step, found = centre - z * sd, 0.15 * sd * max(z, 1.0), math.nan
+    bottom, top, furthest = bounds
+    centre, sd = guess
+    low = -math.inf
+    high = math.inf
+    excess_low = math.inf
+    excess_high = -math.inf
+    t = centre - z * sd
+    step = 0.15 * sd * max(z, 1.0)
+    limit = math.nan
+
     if not math.isnan(scan_to):
         for i in range(180):
-            u = 0.4 * i - 32.0
-            if math.isfinite(floor):
-                t = scan_to - (scan_to - floor) / (1.0 + math.exp(u))
-            else:
-                t = scan_to - softplus(-u) if math.isfinite(scan_to) else centre + u
-            value = excess(t, args) if t > floor else math.inf
+            t = _scan_point(i, bottom, scan_to, centre)
+            value = excess(t, args) if t > bottom else math.inf
             if value <= 0.0:
                 break
-            low, f_low = t, value
-        if low == -math.inf:
-            found = floor
+            low = t
+            excess_low = value
+        if low == -math.inf:  # even the first point is accepted
+            limit = bottom
+
     for _ in range(200):
-        if not math.isnan(found) or math.isfinite(high - low):
+        if not math.isnan(limit) or math.isfinite(high - low):
             break
-        t = min(max(t, -end), end)
-        value = excess(t, args) if t > floor else math.inf
+        t = min(max(t, -furthest), furthest)
+        value = excess(t, args) if t > bottom else math.inf
         if value > 0.0:
-            found = ceiling if t == end else found
-            low, f_low, t = t, value, t + step
+            if t == furthest:
+                limit = top
+            low = t
+            excess_low = value
+            t = t + step
         else:
-            found = floor if t == -end else found
-            high, f_high, t = t, value, t - step
+            if t == -furthest:
+                limit = bottom
+            high = t
+            excess_high = value
+            t = t - step
         step *= 3.0
-    if math.isnan(found):
-        found = find_root(excess, args, low, f_low, high, f_high, tolerance)
-    return found
+
+    if math.isnan(limit):
+        limit = find_root(excess, args, low, excess_low, high, excess_high, tolerance)
+    return limit

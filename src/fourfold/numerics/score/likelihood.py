@@ -1,4 +1,12 @@
-"""The likelihood-ratio test of a contrast of two binomials, and its inverse."""
+"""These kernels give the likelihood-ratio test and the profile-likelihood interval for two independent binomials.
+
+At a trial contrast t, the restricted estimates predict a count E for each observed count O. The deviance is
+
+    G(t) = 2 sum O log(O / E),
+
+and the lower limit is the t below the estimate at which G = z^2. The code sums O log(O / E) - O + E instead. The total
+is the same, because the E and the O have the same sum, but no term is negative, so large counts do not cancel.
+"""
 
 from __future__ import annotations
 
@@ -7,62 +15,77 @@ from typing import Any
 
 from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
-from ..tools.restricted import DIFFERENCE, Four, fit, swap
+from ..tools.restricted import Four, cells_at, fit, swap
 from .inversion import lowest_accepted
-from .two_binomials import PLAIN, at_floor, estimate_of, informative, score
+from .two_binomials import PLAIN, at_floor, informative, score, search_bounds, wald_estimate
 
 
 @kernel
-def _departure(observed: float, expected: float) -> float:
-    """O log(O / E) - O + E, which is never negative."""
+def _half_deviance(observed: float, expected: float) -> float:
+    """Return one cell's O log(O / E) - O + E, as O [x - log(1 + x)] with x = (E - O) / O."""
     if observed == 0.0:
         return expected
-    gap = (expected - observed) / observed
-    if abs(gap) < 1e-4:
-        return observed * gap * gap * (1 / 2 - gap * (1 / 3 - gap / 4))
-    return observed * (gap - (math.log1p(gap) if gap > -0.5 else math.log(expected / observed)))
+    x = (expected - observed) / observed
+    if abs(x) < 1e-4:  # the two terms would cancel, so use the series x^2 / 2 - x^3 / 3 + x^4 / 4
+        return observed * x * x * (1 / 2 - x * (1 / 3 - x / 4))
+    if x > -0.5:
+        return observed * (x - math.log1p(x))
+    return observed * (x - math.log(expected / observed))
 
 
 @kernel
-def _signed_root(kind: int, cells: Four, t: float) -> float:
-    """Of the deviance at t. Like the score, it is positive below the estimate."""
+def _signed_root(contrast: int, cells: Four, t: float) -> float:
+    """Return sqrt(G(t)) with the sign of the score, which is positive below the estimate."""
     a, b, c, d = cells
-    p1, q1, p2, q2 = fit(kind, cells, t)
-    n1, n2 = a + b, c + d
-    half = _departure(a, n1 * p1) + _departure(b, n1 * q1) + _departure(c, n2 * p2) + _departure(d, n2 * q2)
-    return math.copysign(math.sqrt(2.0 * half), score(kind, cells, t, PLAIN)[0])
+    p1, q1, p2, q2 = fit(contrast, cells, t)
+    n1 = a + b
+    n2 = c + d
+    deviance = 2.0 * (
+        _half_deviance(a, n1 * p1)
+        + _half_deviance(b, n1 * q1)
+        + _half_deviance(c, n2 * p2)
+        + _half_deviance(d, n2 * q2)
+    )
+    statistic, _ = score(contrast, cells, t, PLAIN)
+    return math.copysign(math.sqrt(deviance), statistic)
 
 
 @kernel
 def _excess(t: float, args: Any) -> float:
-    kind, cells, z = args
-    return _signed_root(kind, cells, t) - z
+    """Return the signed root less z, which is positive where t is rejected as too low."""
+    contrast, cells, z = args
+    return _signed_root(contrast, cells, t) - z
 
 
 @kernel
-def _lower_limit(kind: int, cells: Four, z: float) -> float:
-    bounds = (-1.0, 1.0, 1.0) if kind == DIFFERENCE else (-math.inf, math.inf, 300.0)
-    if at_floor(kind, cells):
-        return bounds[0]
+def _lower_limit(contrast: int, cells: Four, z: float) -> float:
+    """Return the t at which the signed root equals z, or the bottom of the range if the estimate is there."""
+    bounds = search_bounds(contrast)
+    bottom, _, _ = bounds
+    if at_floor(contrast, cells):
+        return bottom
     a, b, c, d = cells
-    guess = estimate_of(kind, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
-    tolerance = 1e-11 * min(guess[1], 1e3 / (a + b + c + d)) * min(z, 1.0)
-    return lowest_accepted(_excess, (kind, cells, z), z, bounds, guess, math.nan, tolerance)
+    centre, sd = wald_estimate(contrast, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
+    tolerance = 1e-11 * min(sd, 1e3 / (a + b + c + d)) * min(z, 1.0)
+    return lowest_accepted(_excess, (contrast, cells, z), z, bounds, (centre, sd), math.nan, tolerance)
 
 
 @entry
-def likelihood_limits(rows: Floats, out: Floats, kind: int, z: float) -> None:
-    """Both limits for rows (a, b, c, d); NaN where the table says nothing about the contrast."""
+def likelihood_limits(rows: Floats, out: Floats, contrast: int, z: float) -> None:
+    """Write the lower and upper limit for each row (a, b, c, d), or NaN if the table is not informative."""
     for i in range(len(rows)):
-        cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+        cells = cells_at(rows, i)
         out[i, 0] = out[i, 1] = math.nan
-        if informative(kind, cells):
-            out[i, 0], out[i, 1] = _lower_limit(kind, cells, z), -_lower_limit(kind, swap(cells), z)
+        if informative(contrast, cells):
+            out[i, 0] = _lower_limit(contrast, cells, z)
+            out[i, 1] = -_lower_limit(contrast, swap(cells), z)
 
 
 @entry
-def likelihood_statistics(rows: Floats, out: Floats, kind: int, t: float) -> None:
-    """The z at which t is a limit."""
+def likelihood_statistics(rows: Floats, out: Floats, contrast: int, t: float) -> None:
+    """Write the signed root of the deviance at t for each row (a, b, c, d). It is the z at which t is a limit."""
     for i in range(len(rows)):
-        cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-        out[i, 0] = _signed_root(kind, cells, t) if informative(kind, cells) else math.nan
+        cells = cells_at(rows, i)
+        out[i, 0] = math.nan
+        if informative(contrast, cells):
+            out[i, 0] = _signed_root(contrast, cells, t)

@@ -1,10 +1,15 @@
-"""Limits of a product E x C from score limits of its two independent factors (Newcombe 2011).
+"""These kernels find the limits of a product e x C by propagating imprecision (Newcombe 2011).
 
-For a row (a, b, c, d), E is the share (a + b) / N. C is the difference of the two groups' probabilities, or their
-ratio less 1. The normal score z is shared out between the factors as z cos f and z sin f, and a limit is the most
-extreme product over the angles f from 0 to pi/2.
+For cells (a, b, c, d), e is the first group's share of the subjects, (a + b) / N. C is the difference of the two
+groups' probabilities, or their ratio less 1. The two factors are independent. At an angle f from 0 to pi/2, e gets
+Wilson's limits at z cos f, and C gets Miettinen and Nurminen's at z sin f. Then
 
-The product is smooth in f, but E's limit changes sides where C's changes sign, so it can have two peaks. A grid
+    lower limit = the least over f of (a limit of e) x (the lower limit of C),
+    upper limit = the greatest over f of (a limit of e) x (the upper limit of C).
+
+The variable `side` is -1 for the lower limit and 1 for the upper, so that both maximize `side` times the product.
+
+Which limit of e is the more extreme changes where C's limit changes sign, so the product can have two peaks. A grid
 finds them, and golden sections refine each. The product is flat at a peak, so its error is the square of the angle's.
 """
 
@@ -15,47 +20,62 @@ from typing import Any
 
 from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
-from ..tools.restricted import DIFFERENCE, Four, swap
+from ..tools.restricted import DIFFERENCE, Four, cells_at, swap
 from ..tools.roots import find_root
 from .two_binomials import UNBIASED, informative, lower_limit
 
-_GRID, _SECTIONS = 24, 12
-_STEP = 0.5 * math.pi / _GRID
+_GRID_STEPS = 24
+_GOLDEN_SECTIONS = 12
+_ANGLE_STEP = 0.5 * math.pi / _GRID_STEPS
 _GOLDEN = 0.5 * (3.0 - math.sqrt(5.0))
 _LEAST_Z = 1e-9  # the score limit at this z stands for the estimate
 _MOST_Z = 38.0  # a normal tail beyond this is 0 in floating point
 
 
 @kernel
-def _wilson(x: float, rest: float, z: float) -> float:
-    """Wilson's lower limit for a share, in a form that loses no digits when it is small."""
-    n = x + rest
-    return x * x / (n * (x + 0.5 * z * z + z * math.sqrt(x * rest / n + 0.25 * z * z)))
+def _wilson_lower(x: float, failures: float, z: float) -> float:
+    """Return Wilson's (1927) lower limit for x successes in n = x + failures trials.
+
+    With h = z sqrt(x (n - x) / n + z^2 / 4), the limit is (x + z^2 / 2 - h) / (n + z^2). The code uses its equal
+    x^2 / [n (x + z^2 / 2 + h)], which loses no digits when the limit is small.
+    """
+    n = x + failures
+    h = z * math.sqrt(x * failures / n + 0.25 * z * z)
+    return x * x / (n * (x + 0.5 * z * z + h))
 
 
 @kernel
-def _reach(kind: int, cells: Four, z: float, side: float, angle: float) -> float:
-    """`side` times the product's limit at one angle. `side` is -1 for the lower limit and 1 for the upper."""
-    z_share, z_contrast = z * math.cos(angle), max(z * math.sin(angle), _LEAST_Z)
-    t = -side * lower_limit(kind, swap(cells) if side > 0.0 else cells, z_contrast, UNBIASED)
-    outward = side * (t if kind == DIFFERENCE else math.expm1(t))
-    first, second = cells[0] + cells[1], cells[2] + cells[3]
-    if outward > 0.0:
-        return outward * (1.0 - _wilson(second, first, z_share))
-    return outward * _wilson(first, second, z_share)
+def _signed_product(contrast: int, cells: Four, z: float, side: float, angle: float) -> float:
+    """Return `side` times the product of the two factors' limits at one angle."""
+    z_share = z * math.cos(angle)
+    z_contrast = max(z * math.sin(angle), _LEAST_Z)
+    oriented = swap(cells) if side > 0.0 else cells
+    contrast_limit = -side * lower_limit(contrast, oriented, z_contrast, UNBIASED)
+    if contrast != DIFFERENCE:
+        contrast_limit = math.expm1(contrast_limit)  # from the log ratio to the ratio less 1
+    signed_limit = side * contrast_limit
+
+    a, b, c, d = cells
+    n1 = a + b
+    n2 = c + d
+    if signed_limit > 0.0:  # the upper limit of e makes the product greatest
+        return signed_limit * (1.0 - _wilson_lower(n2, n1, z_share))
+    return signed_limit * _wilson_lower(n1, n2, z_share)
 
 
 @kernel
-def _refined(kind: int, cells: Four, z: float, side: float, angle: float, best: float) -> float:
-    """The top of the peak within a step of `angle`, where `_reach` is `best`."""
-    low, high = max(angle - _STEP, 0.0), min(angle + _STEP, 0.5 * math.pi)
-    for _ in range(_SECTIONS):
-        end = low if angle - low > high - angle else high
-        trial = angle + _GOLDEN * (end - angle)
-        value = _reach(kind, cells, z, side, trial)
+def _refine_peak(contrast: int, cells: Four, z: float, side: float, angle: float, best: float) -> float:
+    """Return the greatest signed product within a grid step of `angle`, at which it is `best`, by golden sections."""
+    low = max(angle - _ANGLE_STEP, 0.0)
+    high = min(angle + _ANGLE_STEP, 0.5 * math.pi)
+    for _ in range(_GOLDEN_SECTIONS):
+        further_end = low if angle - low > high - angle else high
+        trial = angle + _GOLDEN * (further_end - angle)
+        value = _signed_product(contrast, cells, z, side, trial)
         if value > best:
-            angle, trial, best = trial, angle, value
-        if trial < angle:
+            angle, trial = trial, angle
+            best = value
+        if trial < angle:  # the worse of the two angles becomes an end of the bracket
             low = trial
         else:
             high = trial
@@ -63,46 +83,56 @@ def _refined(kind: int, cells: Four, z: float, side: float, angle: float, best: 
 
 
 @kernel
-def _furthest(kind: int, cells: Four, z: float, side: float) -> float:
-    """The greatest `_reach` over the angles."""
-    best = before = -math.inf
-    here = _reach(kind, cells, z, side, 0.0)
-    for i in range(_GRID + 1):
-        after = _reach(kind, cells, z, side, (i + 1) * _STEP) if i < _GRID else -math.inf
-        if before < here >= after:
-            best = max(best, _refined(kind, cells, z, side, i * _STEP, here))
-        before, here = here, after
+def _greatest_product(contrast: int, cells: Four, z: float, side: float) -> float:
+    """Return the greatest signed product over all angles, by refining each peak of the grid."""
+    best = previous = -math.inf
+    current = _signed_product(contrast, cells, z, side, 0.0)
+    for i in range(_GRID_STEPS + 1):
+        following = -math.inf
+        if i < _GRID_STEPS:
+            following = _signed_product(contrast, cells, z, side, (i + 1) * _ANGLE_STEP)
+        if previous < current >= following:
+            best = max(best, _refine_peak(contrast, cells, z, side, i * _ANGLE_STEP, current))
+        previous = current
+        current = following
     return best
 
 
 @entry
-def product_limits(rows: Floats, out: Floats, kind: int, z: float) -> None:
-    """Both limits; NaN where the table says nothing about the contrast."""
+def product_limits(rows: Floats, out: Floats, contrast: int, z: float) -> None:
+    """Write the product's lower and upper limit for each row (a, b, c, d), or NaN if the table is not informative."""
     for i in range(len(rows)):
-        cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-        for j in range(2):
-            side = 2.0 * j - 1.0
-            out[i, j] = side * _furthest(kind, cells, z, side) if informative(kind, cells) else math.nan
+        cells = cells_at(rows, i)
+        out[i, 0] = out[i, 1] = math.nan
+        if informative(contrast, cells):
+            for j in range(2):
+                side = 2.0 * j - 1.0
+                out[i, j] = side * _greatest_product(contrast, cells, z, side)
 
 
 @kernel
-def _beyond(z: float, args: Any) -> float:
-    """Positive where the limit at z has passed the value under test."""
-    kind, cells, side, value = args
-    return _furthest(kind, cells, z, side) - side * value
+def _overshoot(z: float, args: Any) -> float:
+    """Return how far the limit at z has passed the value under test. It is negative if the value is rejected."""
+    contrast, cells, side, value = args
+    return _greatest_product(contrast, cells, z, side) - side * value
 
 
 @entry
-def product_statistics(rows: Floats, out: Floats, kind: int, value: float) -> None:
-    """The z at which `value` is a limit of the product: positive if it is the lower one."""
+def product_statistics(rows: Floats, out: Floats, contrast: int, value: float) -> None:
+    """Write the z at which `value` is a limit of the product, for each row. It is positive for a lower limit."""
     for i in range(len(rows)):
-        cells = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-        out[i, 0] = 0.0 if informative(kind, cells) else math.nan
-        for j in range(2 if informative(kind, cells) else 0):
+        cells = cells_at(rows, i)
+        if not informative(contrast, cells):
+            out[i, 0] = math.nan
+            continue
+        out[i, 0] = 0.0
+        for j in range(2):
             side = 2.0 * j - 1.0
-            args = kind, cells, side, value
-            near = _beyond(0.0, args)
-            if near < 0.0:
-                far = _beyond(_MOST_Z, args)
-                z = find_root(_beyond, args, 0.0, near, _MOST_Z, far, 1e-10) if far > 0.0 else math.inf
+            args = contrast, cells, side, value
+            at_zero = _overshoot(0.0, args)
+            if at_zero < 0.0:  # the value lies on this side of the estimate
+                at_most = _overshoot(_MOST_Z, args)
+                z = math.inf
+                if at_most > 0.0:
+                    z = find_root(_overshoot, args, 0.0, at_zero, _MOST_Z, at_most, 1e-10)
                 out[i, 0] = -side * z

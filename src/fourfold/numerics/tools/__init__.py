@@ -1,1 +1,1 @@
-"""General tools: special functions, distributions, roots and quadrature."""
+"""This folder holds general tools: special functions, distributions, root finders and quadrature."""

@@ -1,105 +1,197 @@
-"""The maximum of x^a (1-x)^b y^c (1-y)^d when a contrast of x and y is fixed.
+"""Restricted maximum-likelihood estimates of two binomial probabilities (Miettinen and Nurminen 1985).
 
-The contrast t is x - y, log(x / y) or logit x - logit y. Each function returns (x, 1 - x, y, 1 - y),
-all four to full relative precision, which the textbook cubic and quadratics do not give for rare events.
+For the cells (a, b, c, d), and with q = 1 - p, each function maximizes the log likelihood
+
+    a log p1 + b log q1 + c log p2 + d log q2
+
+while a contrast t is held fixed. The contrast is p1 - p2, log(p1 / p2) or logit p1 - logit p2.
+
+Each function returns (p1, q1, p2, q2), all four to full relative precision. The paper's closed forms lose those digits
+when events are rare, so each equation is rearranged until no nearly equal numbers are subtracted.
 """
 
 from __future__ import annotations
 
 import math
 
+from ...core.checks import Floats
 from ..compiling.jit import kernel
 
-DIFFERENCE, LOG_RATIO, LOG_ODDS = 0, 1, 2
-MAX_LOG = 600.0
+# These codes name the contrasts.
+DIFFERENCE = 0
+LOG_RATIO = 1
+LOG_ODDS = 2
+
+MAX_LOG = 600.0  # a log ratio beyond this counts as infinite
 
 Four = tuple[float, float, float, float]
 
 
 @kernel
-def fit_difference(cells: Four, t: float, room: float) -> Four:
-    """For t >= 0, with `room` = 1 - t."""
+def fit_difference(cells: Four, t: float, one_minus_t: float) -> Four:
+    """Maximize the likelihood subject to p1 - p2 = t, for t >= 0.
+
+    With y = p2, so that p1 = t + y, q1 = 1 - t - y and q2 = 1 - y, the likelihood equation is
+
+        U(y) = a / p1 - b / q1 + c / y - d / q2 = 0,    0 <= y <= 1 - t.
+
+    Miettinen and Nurminen (1985) clear its fractions and solve the cubic. Here Newton's method is applied to
+    g(y) = y U(y), which is concave, so that the steps descend to the root from any point above it. The step is
+
+        y - g / g' = [c + y^2 (b / q1^2 + d / q2^2) + a (y / p1)^2] / -g',
+               -g' = b (1 - t) / q1^2 + d / q2^2 - a t / p1^2,
+
+    whose numerator has only positive terms. If the root is in the upper half of its range, the table is reversed to
+    (d, c, b, a). That keeps t and makes y = q1, so y is always the least of the four probabilities.
+    """
     a, b, c, d = cells
-    half = 0.5 * room
-    if half <= 0.0:
+    middle = 0.5 * one_minus_t
+    if middle <= 0.0:
         return 1.0, 0.0, 0.0, 1.0
-    mirror = (a - d) / (t + half) + (c - b) / half > 0.0
-    if mirror:
+    is_reversed = (a - d) / (t + middle) + (c - b) / middle > 0.0  # U(middle) > 0
+    if is_reversed:
         a, b, c, d = d, c, b, a
-    # y times the score is concave in y, so Newton's method descends to the root from any point above it.
-    y = min(half, (a + c) / (b / room + d))
-    if a + c == 0.0 or (c == 0.0 and a <= t * (b / room + d)):
+
+    # The start is above the root, because g(y) <= a + c - y [b / (1 - t) + d].
+    y = min(middle, (a + c) / (b / one_minus_t + d))
+    if a + c == 0.0 or (c == 0.0 and a <= t * (b / one_minus_t + d)):  # U(0) <= 0, so the maximum is at y = 0
         y = 0.0
     for _ in range(200):
         if y <= 0.0:
             break
-        u, v, w = 1.0 / (t + y), 1.0 / (room - y), 1.0 / (1.0 - y)
-        fall = b * room * v * v + d * w * w - a * (t * u) * u
-        lower = (c + y * y * (b * v * v + d * w * w) + a * (y * u) * (y * u)) / fall
-        if not 0.0 < lower < y:
+        u = 1.0 / (t + y)  # 1 / p1
+        v = 1.0 / (one_minus_t - y)  # 1 / q1
+        w = 1.0 / (1.0 - y)  # 1 / q2
+        minus_slope = b * one_minus_t * v * v + d * w * w - a * (t * u) * u
+        next_y = (c + y * y * (b * v * v + d * w * w) + a * (y * u) * (y * u)) / minus_slope
+        if not 0.0 < next_y < y:
             break
-        y, settled = lower, y - lower < 1e-9 * y
-        if settled:
+        has_converged = y - next_y < 1e-9 * y
+        y = next_y
+        if has_converged:
             break
-    return (1.0 - y, y, room - y, t + y) if mirror else (t + y, room - y, y, 1.0 - y)
+
+    if is_reversed:
+        return 1.0 - y, y, one_minus_t - y, t + y
+    return t + y, one_minus_t - y, y, 1.0 - y
 
 
 @kernel
-def fit_ratio(cells: Four, ratio: float, rest: float) -> Four:
-    """For y = `ratio` x, with `rest` = 1 - ratio >= 0."""
+def fit_ratio(cells: Four, r: float, one_minus_r: float) -> Four:
+    """Maximize the likelihood subject to p2 = r p1, for r <= 1 (Koopman 1984; Miettinen and Nurminen 1985).
+
+    With m = a + c events among N subjects, p1 is the smaller root of
+
+        N r p1^2 - B p1 + m = 0,    B = m (1 + r) + b + r d.
+
+    Put g = B - 2 m = b + r d - m (1 - r) and h = m (1 - r) + b - r d. Then the discriminant is a sum,
+    D = h^2 + 4 r b d, and
+
+        p1 = 2 m / (B + sqrt D),    q1 = (g + sqrt D) / (B + sqrt D),    q2 = (1 - r) + r q1.
+
+    Where g is negative, g + sqrt D would cancel, and is replaced by its equal 4 m b (1 - r) / (sqrt D - g).
+    """
     a, b, c, d = cells
     m = a + c
-    lean = m * rest + b - ratio * d
-    root = math.sqrt(lean * lean + 4.0 * ratio * b * d)
-    g = b + ratio * d - m * rest
-    total = 2.0 * m + g + root
-    x = 2.0 * m / total
-    x_rest = (g + root if g >= 0.0 else 4.0 * m * b * rest / (root - g)) / total
-    return x, x_rest, ratio * x, rest + ratio * x_rest
+    h = m * one_minus_r + b - r * d
+    root = math.sqrt(h * h + 4.0 * r * b * d)
+    g = b + r * d - m * one_minus_r
+    denominator = 2.0 * m + g + root
+    p1 = 2.0 * m / denominator
+    g_plus_root = g + root if g >= 0.0 else 4.0 * m * b * one_minus_r / (root - g)
+    q1 = g_plus_root / denominator
+    return p1, q1, r * p1, one_minus_r + r * q1
 
 
 @kernel
-def fit_odds(cells: Four, ratio: float, rest: float) -> Four:
-    """For odds(y) = `ratio` odds(x), with `rest` = 1 - ratio >= 0."""
+def _off_diagonal_cell(cells: Four, r: float, one_minus_r: float) -> float:
+    """Return x, the smaller of the expected cells B and C that `fit_odds` defines.
+
+    With n = a + min(b, c) and m = d + min(b, c), the equation B C = r A D is x (x + |c - b|) = r (n - x)(m - x), or
+
+        (1 - r) x^2 + [|c - b| + r (n + m)] x - r n m = 0.
+    """
     a, b, c, d = cells
-    n, m, gap = min(b, c) + a, min(b, c) + d, abs(c - b)
-    linear = gap + ratio * (n + m)
-    off = 2.0 * ratio * n * m / (linear + math.sqrt(linear * linear + 4.0 * rest * ratio * n * m))
-    n, m, lean = min(a, d) + b, min(a, d) + c, ratio * abs(d - a)
-    root = math.sqrt(gap * gap + lean * (2.0 * (n + m) + lean) + 4.0 * ratio * n * m)
-    on = 2.0 * n * m / (n + m + lean + root)
-    n1, n2 = a + b, c + d
-    return (
-        (on + max(a - d, 0.0)) / n1,
-        (off + max(b - c, 0.0)) / n1,
-        (off + max(c - b, 0.0)) / n2,
-        (on + max(d - a, 0.0)) / n2,
-    )
+    n = min(b, c) + a
+    m = min(b, c) + d
+    linear = abs(c - b) + r * (n + m)
+    discriminant = linear * linear + 4.0 * one_minus_r * r * n * m
+    return 2.0 * r * n * m / (linear + math.sqrt(discriminant))
+
+
+@kernel
+def _diagonal_cell(cells: Four, r: float) -> float:
+    """Return y, the smaller of the expected cells A and D that `fit_odds` defines.
+
+    With n = b + min(a, d) and m = c + min(a, d), the equation B C = r A D is (n - y)(m - y) = r y (y + |d - a|), or
+
+        (1 - r) y^2 - (n + m + h) y + n m = 0,    h = r |d - a|.
+
+    Its discriminant is written as the sum (c - b)^2 + h [2 (n + m) + h] + 4 r n m.
+    """
+    a, b, c, d = cells
+    n = min(a, d) + b
+    m = min(a, d) + c
+    h = r * abs(d - a)
+    gap = abs(c - b)
+    discriminant = gap * gap + h * (2.0 * (n + m) + h) + 4.0 * r * n * m
+    return 2.0 * n * m / (n + m + h + math.sqrt(discriminant))
+
+
+@kernel
+def fit_odds(cells: Four, r: float, one_minus_r: float) -> Four:
+    """Maximize the likelihood subject to p2 / q2 = r p1 / q1, for r <= 1 (Cornfield 1956).
+
+    The expected cells (A, B, C, D) have the observed margins and satisfy B C = r A D. The margins fix A - D = a - d
+    and B - C = b - c, so each diagonal follows from its smaller cell by an addition. Each of those two cells has its
+    own quadratic, because subtracting it from a margin would lose its digits.
+    """
+    a, b, c, d = cells
+    x = _off_diagonal_cell(cells, r, one_minus_r)
+    y = _diagonal_cell(cells, r)
+    n1 = a + b
+    n2 = c + d
+    p1 = (y + max(a - d, 0.0)) / n1
+    q1 = (x + max(b - c, 0.0)) / n1
+    p2 = (x + max(c - b, 0.0)) / n2
+    q2 = (y + max(d - a, 0.0)) / n2
+    return p1, q1, p2, q2
 
 
 @kernel
 def swap(cells: Four) -> Four:
-    """The two groups exchanged."""
-    return cells[2], cells[3], cells[0], cells[1]
+    """Exchange the two groups, which negates every contrast."""
+    a, b, c, d = cells
+    return c, d, a, b
 
 
 @kernel
-def ends(kind: int, t: float) -> tuple[float, float]:
-    """For t >= 0, the pair (t, 1 - t) or (exp(-t), 1 - exp(-t)) that the fits take."""
-    return (t, 1.0 - t) if kind == DIFFERENCE else (math.exp(-t), -math.expm1(-t))
+def cells_at(rows: Floats, i: int) -> Four:
+    """Return the first four numbers of row i."""
+    return rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
 
 
 @kernel
-def fit_at(kind: int, cells: Four, part: float, rest: float) -> Four:
-    """The fit at a contrast of 0 or more, given as `ends` gives it."""
-    if kind == DIFFERENCE:
-        return fit_difference(cells, part, rest)
-    return fit_ratio(cells, part, rest) if kind == LOG_RATIO else fit_odds(cells, part, rest)
+def ends(contrast: int, t: float) -> tuple[float, float]:
+    """Express a contrast t >= 0 as the fits take it: (t, 1 - t) for a difference, else (r, 1 - r) with r = exp(-t)."""
+    if contrast == DIFFERENCE:
+        return t, 1.0 - t
+    return math.exp(-t), -math.expm1(-t)
 
 
 @kernel
-def fit(kind: int, cells: Four, t: float) -> Four:
-    """The fit at any contrast. One below 0 is solved with the groups swapped."""
-    part, rest = ends(kind, abs(t))
-    fitted = fit_at(kind, cells if t >= 0.0 else swap(cells), part, rest)
+def fit_at(contrast: int, cells: Four, value: float, complement: float) -> Four:
+    """Return the restricted estimates at a contrast of 0 or more, given as the pair that `ends` returns."""
+    if contrast == DIFFERENCE:
+        return fit_difference(cells, value, complement)
+    if contrast == LOG_RATIO:
+        return fit_ratio(cells, value, complement)
+    return fit_odds(cells, value, complement)
+
+
+@kernel
+def fit(contrast: int, cells: Four, t: float) -> Four:
+    """Return the restricted estimates (p1, q1, p2, q2) at any t. A negative t is solved with the groups exchanged."""
+    value, complement = ends(contrast, abs(t))
+    fitted = fit_at(contrast, cells if t >= 0.0 else swap(cells), value, complement)
     return fitted if t >= 0.0 else swap(fitted)

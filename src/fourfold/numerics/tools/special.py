@@ -1,4 +1,4 @@
-"""Normal, gamma and logistic functions."""
+"""These kernels compute the normal, gamma and logistic functions."""
 
 from __future__ import annotations
 
@@ -7,63 +7,69 @@ import math
 from ..compiling.jit import kernel
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
-FAR = 640.0  # exp(-FAR) is still a normal float after products with counts
-TINY = 1e-270
+MAX_LOGIT = 640.0  # exp(-MAX_LOGIT) is still a normal float after products with counts
+TINY = 1e-270  # a probability below this is handled by its log
 
 
 @kernel
 def squared(x: float) -> float:
-    """Python's `x ** 2` can differ from the compiler's in the last digit, so kernels use this."""
+    """Return x^2 by multiplication, because Python's `x ** 2` can differ from the compiler's in the last digit."""
     return x * x
 
 
 @kernel
 def cubed(x: float) -> float:
-    """Likewise."""
+    """Return x^3 by multiplication, because Python's `x ** 3` can differ from the compiler's in the last digit."""
     return x * x * x
 
 
 @kernel
 def normal_cdf(z: float) -> float:
-    """By erfc, which keeps its relative precision in the lower tail."""
+    """Return Phi(z) = erfc(-z / sqrt 2) / 2, a form that keeps its relative precision in the lower tail."""
     return 0.5 * math.erfc(-z * math.sqrt(0.5))
 
 
 @kernel
 def normal_pdf(z: float) -> float:
-    """The standard normal density."""
+    """Return the standard normal density phi(z)."""
     return math.exp(-0.5 * z * z - LOG_ROOT_2PI)
 
 
 @kernel
 def probit(below: float, above: float) -> float:
-    """The normal quantile, from whichever of the two tails is smaller; it saturates near +-37."""
+    """Return the normal quantile that has these two tails, working from the smaller. It saturates near +-37.
+
+    A rational approximation (Abramowitz and Stegun 26.2.22) is refined by two steps of Halley's method on Phi(z) = p.
+    """
     p = max(min(below, above), 1e-300)
     t = math.sqrt(-2.0 * math.log(p))
-    z = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t  # Abramowitz and Stegun 26.2.22
+    z = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t
     for _ in range(2):
-        u = (normal_cdf(z) - p) / normal_pdf(z)
-        z -= u / (1.0 + 0.5 * z * u)
+        newton_step = (normal_cdf(z) - p) / normal_pdf(z)
+        z -= newton_step / (1.0 + 0.5 * z * newton_step)
     return z if below < above else -z
 
 
 @kernel
 def logistic(v: float) -> tuple[float, float]:
-    """The logistic function and its complement, each to full precision and never 0."""
-    small = math.exp(-min(abs(v), FAR))
-    large = 1.0 / (1.0 + small)
-    return (large, small * large) if v > 0.0 else (small * large, large)
+    """Return p = 1 / (1 + exp(-v)) and 1 - p, each to full precision and never 0."""
+    odds = math.exp(-min(abs(v), MAX_LOGIT))
+    larger = 1.0 / (1.0 + odds)
+    smaller = odds * larger
+    if v > 0.0:
+        return larger, smaller
+    return smaller, larger
 
 
 @kernel
 def softplus(v: float) -> float:
-    """log(1 + e^v), without overflow."""
+    """Return log(1 + exp(v)), without overflow."""
     return max(v, 0.0) + math.log1p(math.exp(-abs(v)))
 
 
 @kernel
 def stirling_error(x: float) -> float:
-    """log Gamma(x) less Stirling's formula."""
+    """Return log Gamma(x) - [(x - 1/2) log x - x + log sqrt(2 pi)], by Stirling's series if x is large."""
     if x < 15.0:
         return math.lgamma(x) - (x - 0.5) * math.log(x) + x - LOG_ROOT_2PI
     r = 1.0 / (x * x)
@@ -72,11 +78,18 @@ def stirling_error(x: float) -> float:
 
 @kernel
 def log_gamma_cumulants(x: float) -> tuple[float, float, float, float]:
-    """The first four cumulants of the log of a gamma variate, to about seven digits."""
+    """Return the first four cumulants of the log of a gamma variate with the shape x, to about seven digits.
+
+    They are the digamma function psi(x) and its first three derivatives. The recurrence psi(x) = psi(x + 1) - 1 / x
+    raises x to at least 6, where the asymptotic series take over.
+    """
     k1 = k2 = k3 = k4 = 0.0
     while x < 6.0:
         r = 1.0 / x
-        k1, k2, k3, k4 = k1 - r, k2 + r * r, k3 - 2.0 * r * r * r, k4 + 6.0 * r * r * r * r
+        k1 -= r
+        k2 += r * r
+        k3 -= 2.0 * r * r * r
+        k4 += 6.0 * r * r * r * r
         x += 1.0
     r = 1.0 / x
     s = r * r
