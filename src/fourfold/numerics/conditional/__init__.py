@@ -1,1 +1,1 @@
-"""Exact and mid-p intervals for an odds ratio, given the margins of the table."""
+"""This folder holds exact and mid-p inference for an odds ratio, given the margins of the table."""

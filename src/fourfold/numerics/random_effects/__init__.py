@@ -1,1 +1,1 @@
-"""Random-effects models: the variance between studies, and the two-level posterior."""
+"""This folder holds the random-effects kernels: the variance between studies, and the two-level posterior."""

@@ -1,6 +1,10 @@
-"""The variance u between estimates y that have the known variances v, in the normal model.
+"""These kernels estimate the variance tau^2 between studies, in the normal random-effects model.
 
-Tolerances are relative to the least of v, so the scale of y does not matter.
+Each study has an estimate y with the known variance v. At a trial value of tau^2,
+
+    w = 1 / (v + tau^2),    W = sum w,    mu = sum w y / W,    Q = sum w (y - mu)^2.
+
+Tolerances are relative to the least v, so the scale of y does not matter.
 """
 
 from __future__ import annotations
@@ -13,68 +17,94 @@ from ..compiling.jit import entry, kernel
 from ..tools.roots import find_root
 from ..tools.special import squared
 
-_GRID_STEP = 1.3
+_GRID_RATIO = 1.3
 
 
 @kernel
-def _mean(y: Floats, v: Floats, u: float) -> tuple[float, float]:
-    """With the sum of the weights 1 / (v + u)."""
-    total = moment = 0.0
+def _weighted_mean(y: Floats, v: Floats, tau2: float) -> tuple[float, float]:
+    """Return the weighted mean mu and the total weight W."""
+    total_weight = weighted_sum = 0.0
     for i in range(len(y)):
-        total, moment = total + 1.0 / (v[i] + u), moment + y[i] / (v[i] + u)
-    return moment / total, total
+        total_weight += 1.0 / (v[i] + tau2)
+        weighted_sum += y[i] / (v[i] + tau2)
+    return weighted_sum / total_weight, total_weight
 
 
 @kernel
-def _q_less(u: float, args: Any) -> float:
+def _q_excess(tau2: float, args: Any) -> float:
+    """Return Q less a target. Q falls as tau^2 grows."""
     y, v, target = args
-    mean, q = _mean(y, v, u)[0], 0.0
+    mu, _ = _weighted_mean(y, v, tau2)
+    q = 0.0
     for i in range(len(y)):
-        q += squared(y[i] - mean) / (v[i] + u)
+        q += squared(y[i] - mu) / (v[i] + tau2)
     return q - target
 
 
 @entry
 def q_root(y: Floats, v: Floats, out: Floats, target: float) -> None:
-    """The u at which the generalized Q, which falls as u grows, equals the target; 0 if Q(0) is below it."""
-    args, top = (y, v, target), 2.0 * len(y) * squared(y.max() - y.min()) / target
-    out[0], at_zero = 0.0, _q_less(0.0, args)
+    """Write the tau^2 at which Q equals the target, or 0 if Q does not exceed the target even there.
+
+    For k studies, the target k - 1 gives the estimate of Paule and Mandel (1982), and chi-square quantiles give the
+    Q-profile limits (Viechtbauer 2007).
+    """
+    args = y, v, target
+    top = 2.0 * len(y) * squared(y.max() - y.min()) / target  # above the root, as Q < k range(y)^2 / tau^2
+    at_zero = _q_excess(0.0, args)
+    out[0] = 0.0
     if at_zero > 0.0:
-        out[0] = find_root(_q_less, args, 0.0, at_zero, top, _q_less(top, args), 1e-14 * v.min())
+        out[0] = find_root(_q_excess, args, 0.0, at_zero, top, _q_excess(top, args), 1e-14 * v.min())
 
 
 @kernel
-def _slope(u: float, args: Any) -> float:
-    """Of twice the restricted log likelihood."""
+def _reml_criterion(y: Floats, v: Floats, tau2: float) -> float:
+    """Return sum log w - log W - Q, which is twice the restricted log likelihood, up to a constant."""
+    _, total_weight = _weighted_mean(y, v, tau2)
+    q = _q_excess(tau2, (y, v, 0.0))
+    criterion = -math.log(total_weight) - q
+    for i in range(len(y)):
+        criterion -= math.log(v[i] + tau2)
+    return criterion
+
+
+@kernel
+def _reml_slope(tau2: float, args: Any) -> float:
+    """Return the derivative of the REML criterion in tau^2, which is sum w^2 [(y - mu)^2 + 1 / W] - W."""
     y, v = args
-    mean, total = _mean(y, v, u)
-    slope = -total
+    mu, total_weight = _weighted_mean(y, v, tau2)
+    slope = -total_weight
     for i in range(len(y)):
-        slope += (squared(y[i] - mean) + 1.0 / total) / squared(v[i] + u)
+        slope += (squared(y[i] - mu) + 1.0 / total_weight) / squared(v[i] + tau2)
     return slope
-
-
-@kernel
-def _height(y: Floats, v: Floats, u: float) -> float:
-    height = -math.log(_mean(y, v, u)[1]) - _q_less(u, (y, v, 0.0))
-    for i in range(len(y)):
-        height -= math.log(v[i] + u)
-    return height
 
 
 @entry
 def restricted_maximum(y: Floats, v: Floats, out: Floats) -> None:
-    """The u of greatest restricted likelihood. It can have several maxima, so all on a geometric grid are compared."""
-    args, least, top = (y, v), v.min(), 4.0 * (squared(y.max() - y.min()) + v.max())
-    best, best_height = 0.0, _height(y, v, 0.0)
-    low, at_low, high = 0.0, _slope(0.0, args), 0.05 * least
+    """Write the restricted maximum-likelihood (REML) estimate of tau^2 (Viechtbauer 2005).
+
+    The criterion can have several maxima. A geometric grid brackets each point where the slope falls through 0, and
+    the best of those points and tau^2 = 0 is taken.
+    """
+    args = y, v
+    least_variance = v.min()
+    top = 4.0 * (squared(y.max() - y.min()) + v.max())
+    best = 0.0
+    best_criterion = _reml_criterion(y, v, 0.0)
+    low = 0.0
+    slope_low = _reml_slope(0.0, args)
+    high = 0.05 * least_variance
     for _ in range(2000):
-        at_high = _slope(high, args)
-        if at_low > 0.0 >= at_high:
-            u = find_root(_slope, args, low, at_low, high, at_high, 1e-14 * least)
-            if _height(y, v, u) > best_height or best == 0.0 == low:
-                best, best_height = u, _height(y, v, u)
+        slope_high = _reml_slope(high, args)
+        if slope_low > 0.0 >= slope_high:
+            tau2 = find_root(_reml_slope, args, low, slope_low, high, slope_high, 1e-14 * least_variance)
+            criterion = _reml_criterion(y, v, tau2)
+            # A maximum in the first bracket beats 0, even if rounding hides the gain.
+            if criterion > best_criterion or best == 0.0 == low:
+                best = tau2
+                best_criterion = criterion
         if not high < top:
             break
-        low, at_low, high = high, at_high, _GRID_STEP * high
+        low = high
+        slope_low = slope_high
+        high = _GRID_RATIO * high
     out[0] = best

@@ -1,13 +1,21 @@
-"""The log density of a two-level binomial model, and its gradient.
+"""These kernels give the log posterior density of a two-level binomial model (Saari 2024), and its gradient.
 
-Three logits in each group are each normal about a mean of their own. A position holds the three means,
-the three log standard deviations, then one innovation for each logit and group. A logit is its normal
-approximation given the group's data plus the innovation times that approximation's spread, so that the
-posterior has no funnel whether groups are large (where centring suits) or small (where it does not).
+Each group has cells (a, b, c, d) and three parameters on the logit scale:
 
-`data` is from `with_guesses`. The logits are those of (a + b) / n, of c / (c + d), and the
-difference between that of a / (a + b) and the latter. A row of `priors` is the centre and scale of the
-normal prior of a mean, and the scale of the half-normal prior of a standard deviation.
+    share       a + b ~ Binomial(a + b + c + d, logistic(share))
+    baseline    c ~ Binomial(c + d, logistic(baseline))
+    effect      a ~ Binomial(a + b, logistic(baseline + effect))
+
+Across groups, each parameter is Normal(mu, sigma^2). Each mu has a normal prior, and each sigma a half-normal one.
+
+The sampler does not move a group's parameter theta itself, because the posterior would then have a funnel where groups
+are small. If the group's data alone give the guess y with the information I, theta is roughly normal with the mean
+mu + sigma^2 I (y - mu) / k and the variance sigma^2 / k, where k = 1 + sigma^2 I. The sampler moves theta's standard
+score z in that approximation, which is nearly standard normal for large and small groups alike. So
+
+    theta = mu + sigma r,    r = sigma I (y - mu) / k + z / sqrt(k),
+
+and, with the Jacobian, theta adds -r^2 / 2 - log(k) / 2 to the log density.
 """
 
 from __future__ import annotations
@@ -18,69 +26,140 @@ import numpy as np
 
 from ...core.checks import Floats
 from ..compiling.jit import compiled_entry, kernel
+from ..tools.restricted import cells_at
+
+# The three parameters always come in this order.
+_SHARE = 0
+_BASELINE = 1
+_EFFECT = 2
+
+# A position holds each mu, then each log sigma, then each parameter's z for every group. The blocks start here.
+_LOG_SIGMA = 3
+_Z = 6
+
+# A row of `data` holds the four cells, then blocks of three that start here.
+_LOGITS = 4
+_INFORMATIONS = 7
+
+# A row of `priors` describes one parameter, in these columns.
+_MU_CENTRE = 0
+_MU_SCALE = 1
+_SIGMA_SCALE = 2
 
 
 def with_guesses(cells: Floats) -> Floats:
-    """Rows (a, b, c, d) followed by a rough value of each binomial's logit, then by each one's information."""
+    """Extend each row (a, b, c, d) by three empirical logits, and then by the information in each.
+
+    The logits are those of (a + b) / N, a / (a + b) and c / (c + d).
+    """
     a, b, c, d = cells.T
-    x, rest = np.array([a + b, a, c]), np.array([c + d, b, d])
-    return np.vstack(
-        [cells.T, np.log((x + 0.5) / (rest + 0.5)), (x + 0.25) * (rest + 0.25) / (x + rest + 0.5)]
-    ).T.copy()
+    successes = np.array([a + b, a, c])
+    failures = np.array([c + d, b, d])
+    logits = np.log((successes + 0.5) / (failures + 0.5))
+    informations = (successes + 0.25) * (failures + 0.25) / (successes + failures + 0.5)
+    return np.ascontiguousarray(np.column_stack([cells, *logits, *informations]))
 
 
 @kernel
-def _standard(mean: float, sd: float, z: float, guess: float, information: float) -> float:
-    """(logit - mean) / sd for the innovation z."""
-    k = 1.0 + sd * sd * information
-    return sd * information * (guess - mean) / k + z / math.sqrt(k)
+def _three_at(data: Floats, row: int, start: int) -> tuple[float, float, float]:
+    """Return a block of three numbers from one row."""
+    return data[row, start], data[row, start + 1], data[row, start + 2]
 
 
 @kernel
-def _binomial(x: float, rest: float, logit: float) -> tuple[float, float]:
-    """The log likelihood and its slope."""
-    small = math.exp(-abs(logit))
-    likely, unlikely, sign = (x, rest, 1.0) if logit > 0.0 else (rest, x, -1.0)
-    return -(x + rest) * math.log1p(small) - unlikely * abs(logit), sign * (likely * small - unlikely) / (1.0 + small)
+def _standard_score(mu: float, sigma: float, z: float, guess: float, information: float) -> float:
+    """Return r = (theta - mu) / sigma for the sampler's coordinate z."""
+    k = 1.0 + sigma * sigma * information
+    return sigma * information * (guess - mu) / k + z / math.sqrt(k)
+
+
+@kernel
+def _binomial(successes: float, failures: float, logit: float) -> tuple[float, float]:
+    """Return the log likelihood x log p + (n - x) log(1 - p), and its derivative x - n p in the logit.
+
+    Both are written in the odds of the less likely outcome, exp(-|logit|), which cannot overflow.
+    """
+    odds = math.exp(-abs(logit))
+    if logit > 0.0:
+        likely = successes
+        unlikely = failures
+        sign = 1.0
+    else:
+        likely = failures
+        unlikely = successes
+        sign = -1.0
+    log_likelihood = -(successes + failures) * math.log1p(odds) - unlikely * abs(logit)
+    return log_likelihood, sign * (likely * odds - unlikely) / (1.0 + odds)
 
 
 @compiled_entry
 def log_density(position: Floats, data: Floats, priors: Floats, out: Floats) -> None:
-    """Write the gradient, then the logits in the order of the innovations, and last the log density."""
-    groups, size, total = len(data), len(position), 0.0
-    sds = math.exp(position[3]), math.exp(position[4]), math.exp(position[5])
+    """Write the gradient at a position, then each theta in the order of the z, and last the log density.
+
+    `data` comes from `with_guesses`. A name such as `d_r` holds the derivative of the log density in r.
+    """
+    groups = len(data)
+    size = len(position)
+    mu = position[_SHARE], position[_BASELINE], position[_EFFECT]
+    sigma = (
+        math.exp(position[_LOG_SIGMA + _SHARE]),
+        math.exp(position[_LOG_SIGMA + _BASELINE]),
+        math.exp(position[_LOG_SIGMA + _EFFECT]),
+    )
+
+    # The priors come first. The term log sigma is the Jacobian of sampling sigma on the log scale.
+    total = 0.0
     for j in range(3):
-        u, v = (position[j] - priors[j, 0]) / priors[j, 1], sds[j] / priors[j, 2]
-        total += position[3 + j] - 0.5 * (u * u + v * v)
-        out[j], out[3 + j] = -u / priors[j, 1], 1.0 - v * v
+        u = (mu[j] - priors[j, _MU_CENTRE]) / priors[j, _MU_SCALE]
+        v = sigma[j] / priors[j, _SIGMA_SCALE]
+        total += position[_LOG_SIGMA + j] - 0.5 * (u * u + v * v)
+        out[j] = -u / priors[j, _MU_SCALE]
+        out[_LOG_SIGMA + j] = 1.0 - v * v
+
     for g in range(groups):
-        a, b, c, d = data[g, 0], data[g, 1], data[g, 2], data[g, 3]
-        z = position[6 + g], position[6 + groups + g], position[6 + 2 * groups + g]
-        y0, y1, y2, i0, i1, i2 = data[g, 4], data[g, 5], data[g, 6], data[g, 7], data[g, 8], data[g, 9]
-        share = i1 / (i1 + i2)
-        r2 = _standard(position[2], sds[2], z[2], y1 - y2, share * i2)
-        difference = position[2] + sds[2] * r2
-        guesses, informations = (y0, y2 + share * (y1 - difference - y2), y1 - y2), (i0, i1 + i2, share * i2)
-        r0 = _standard(position[0], sds[0], z[0], y0, i0)
-        r1 = _standard(position[1], sds[1], z[1], guesses[1], informations[1])
-        r, logits = (r0, r1, r2), (position[0] + sds[0] * r0, position[1] + sds[1] * r1, difference)
-        l0, g0 = _binomial(a + b, c + d, logits[0])
-        l1, g1 = _binomial(a, b, logits[1] + difference)
-        l2, g2 = _binomial(c, d, logits[1])
-        total += l0 + l1 + l2
-        through_guess, stretch = 0.0, 1.0
-        slopes = g0, g1 + g2, g1
+        a, b, c, d = cells_at(data, g)
+        share_logit, logit1, logit2 = _three_at(data, g, _LOGITS)
+        share_information, information1, information2 = _three_at(data, g, _INFORMATIONS)
+        z = position[_Z + g], position[_Z + groups + g], position[_Z + 2 * groups + g]
+
+        # The effect is found first. Given it, both rows inform the baseline, and are weighted by their information.
+        weight1 = information1 / (information1 + information2)
+        information = share_information, information1 + information2, weight1 * information2
+        r_effect = _standard_score(mu[_EFFECT], sigma[_EFFECT], z[_EFFECT], logit1 - logit2, information[_EFFECT])
+        effect = mu[_EFFECT] + sigma[_EFFECT] * r_effect
+        guess = share_logit, logit2 + weight1 * (logit1 - effect - logit2), logit1 - logit2
+        r_share = _standard_score(mu[_SHARE], sigma[_SHARE], z[_SHARE], guess[_SHARE], information[_SHARE])
+        share = mu[_SHARE] + sigma[_SHARE] * r_share
+        r_baseline = _standard_score(
+            mu[_BASELINE], sigma[_BASELINE], z[_BASELINE], guess[_BASELINE], information[_BASELINE]
+        )
+        baseline = mu[_BASELINE] + sigma[_BASELINE] * r_baseline
+        r = r_share, r_baseline, r_effect
+        theta = share, baseline, effect
+
+        share_likelihood, share_slope = _binomial(a + b, c + d, share)
+        likelihood1, slope1 = _binomial(a, b, baseline + effect)
+        likelihood2, slope2 = _binomial(c, d, baseline)
+        total += share_likelihood + likelihood1 + likelihood2
+        slopes = share_slope, slope1 + slope2, slope1
+
+        # The chain rule carries each slope in theta back to mu, log sigma and z.
+        d_guess = 0.0
+        product_of_k = 1.0
         for j in range(3):
-            slope = slopes[j]
-            if j == 2:  # the log odds ratio also moves the baseline's guess
-                slope -= share * through_guess
-            sd, k = sds[j], 1.0 + sds[j] * sds[j] * informations[j]
-            pull, by_r = sd * informations[j] / k, slope * sd - r[j]
-            through_guess = by_r * pull
-            total, stretch = total - 0.5 * r[j] * r[j], stretch * k
-            out[j] += slope - through_guess
-            by_sd = pull * (guesses[j] - position[j]) * (2.0 - k) / k - z[j] * (k - 1.0) / (k * math.sqrt(k))
-            out[3 + j] += slope * sd * r[j] + by_r * by_sd - (k - 1.0) / k
-            out[6 + j * groups + g], out[size + j * groups + g] = by_r / math.sqrt(k), logits[j]
-        total -= 0.5 * math.log(stretch)
+            d_theta = slopes[j]
+            if j == _EFFECT:  # the effect also moves the baseline's guess, whose derivative the last pass left
+                d_theta -= weight1 * d_guess
+            k = 1.0 + sigma[j] * sigma[j] * information[j]
+            r_per_guess = sigma[j] * information[j] / k
+            r_per_log_sigma = r_per_guess * (guess[j] - mu[j]) * (2.0 - k) / k - z[j] * (k - 1.0) / (k * math.sqrt(k))
+            d_r = d_theta * sigma[j] - r[j]
+            d_guess = d_r * r_per_guess
+            total -= 0.5 * r[j] * r[j]
+            product_of_k *= k
+            out[j] += d_theta - d_guess
+            out[_LOG_SIGMA + j] += d_theta * sigma[j] * r[j] + d_r * r_per_log_sigma - (k - 1.0) / k
+            out[_Z + j * groups + g] = d_r / math.sqrt(k)
+            out[size + j * groups + g] = theta[j]
+        total -= 0.5 * math.log(product_of_k)
     out[-1] = total
