@@ -1,1 +1,1 @@
-"""The machinery that runs a kernel in Python or compiles it, caches it, and spreads it over the cores."""
+"""This folder holds the machinery that runs a kernel in Python, or compiles it, caches it and runs it on all cores."""

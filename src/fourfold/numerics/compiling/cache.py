@@ -1,4 +1,4 @@
-"""The disk cache of compiled kernels. It only saves time: whatever is wrong with it, the kernel is compiled anew."""
+"""The disk cache of compiled kernels only saves time: if anything is wrong with it, the kernel is compiled anew."""
 
 from __future__ import annotations
 
@@ -15,14 +15,16 @@ from numba.core import caching, serialize
 from ...core.progress import say
 from .stored import folder_for
 
+_UNUSABLE = "the cache cannot be written, so every large job compiles. Set NUMBA_CACHE_DIR to a folder that can."
+
 
 @cache
 def _say_once(message: str) -> None:
     say(message)
 
 
-class _Sealed(caching.CompileResultCacheImpl):
-    """Machine code with a digest, since a flipped bit in it could change a result without any error."""
+class _ChecksummedCode(caching.CompileResultCacheImpl):
+    """Machine code is stored with a digest, since a flipped bit could change a result without any error."""
 
     def _digest(self, code: bytes) -> bytes:
         return hashlib.sha256(self.filename_base.encode() + code).digest()
@@ -31,15 +33,17 @@ class _Sealed(caching.CompileResultCacheImpl):
         code = serialize.dumps(super().reduce(compiled))
         return self._digest(code), code
 
-    def rebuild(self, context: Any, sealed: tuple[bytes, bytes]) -> Any:
-        digest, code = sealed
+    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
+        digest, code = stored
         if digest != self._digest(code):
             raise ValueError("the cached code is damaged")
         return super().rebuild(context, pickle.loads(code))
 
 
-class _Forgiving(caching.FunctionCache):
-    _impl_class = _Sealed
+class _TolerantCache(caching.FunctionCache):
+    """This cache treats a damaged entry as a missing one, and only warns if it cannot be written."""
+
+    _impl_class = _ChecksummedCode
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -59,25 +63,28 @@ class _Forgiving(caching.FunctionCache):
             _say_once(_UNUSABLE)
 
 
-class _Absent(caching.NullCache):
+class _NoCache(caching.NullCache):
+    """This stand-in for an unusable cache stores nothing, and tells the user once."""
+
     def load_overload(self, signature: Any, context: Any) -> None:
         _say_once(_UNUSABLE)
 
 
-_UNUSABLE = "the cache cannot be written, so every large job compiles. Set NUMBA_CACHE_DIR to a folder that can."
-
-
 def cache_for(function: Callable[..., None]) -> Any:
-    """numba notices edits to the kernel's own file only, hence a folder of our own.
+    """Return a kernel's disk cache, in a folder that is named after all of the kernel's source.
 
-    If that is unusable numba would fall back to one where code goes stale: then there is no cache.
+    numba by itself notices edits only to the kernel's own file. If our folder is unusable, numba falls back on one of
+    its own, where code would go stale, so the kernel then gets no cache.
     """
-    folder, users_own = folder_for(function), numba.config.CACHE_DIR
+    folder = folder_for(function)
+    users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        found = _Forgiving(function)
+        disk_cache = _TolerantCache(function)
     except (RuntimeError, OSError):
-        return _Absent()
+        return _NoCache()
     finally:
-        numba.config.CACHE_DIR = users_own
-    return found if folder.name in found.cache_path else _Absent()
+        numba.config.CACHE_DIR = users_folder
+    if folder.name not in disk_cache.cache_path:
+        return _NoCache()
+    return disk_cache

@@ -1,4 +1,4 @@
-"""Kernels compiled by numba. Importing this loads numba."""
+"""This module compiles kernels with numba. Importing it loads numba, which is slow."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 
 @cache
 def version_of(kernel: Function) -> Any:
-    """numba's dispatcher for a kernel."""
+    """Return numba's dispatcher for a kernel, which compiles the kernel when it is first called."""
     inline = "always" if kernel in INLINED else "never"
     return numba.njit(inline=inline, **_OPTIONS)(linked(kernel, version_of, {}))
 
 
 def cached(kernel: Function) -> Function:
-    """The same, with its machine code kept on disk."""
+    """Return numba's dispatcher for a kernel, set to keep its machine code on disk."""
     dispatcher = version_of(kernel)
     dispatcher._cache = cache_for(kernel)
     return dispatcher

@@ -1,4 +1,4 @@
-"""When kernels are compiled.
+"""This module decides when a kernel is compiled.
 
 A kernel is a plain function. Compiled, it is about a hundred times faster, but compiling takes seconds, and merely
 loading compiled code takes longer than one table does in Python. So a kernel runs uncompiled until that has cost about
@@ -32,29 +32,33 @@ _lock = threading.Lock()
 
 
 def kernel(function: F) -> F:
-    """A function for other kernels to call."""
+    """Mark a function as a kernel, which other kernels may call."""
     KERNELS.add(function)
     return function
 
 
 def template(function: F) -> F:
-    """A kernel that takes a kernel as an argument. It is inlined, which keeps its caller cacheable."""
+    """Mark a kernel that takes a kernel as an argument. It is inlined, which keeps its caller cacheable."""
     INLINED.add(function)
     return kernel(function)
 
 
 class Entry:
-    """A kernel that Python calls. Once compiled, it is cached on disk with all that it calls."""
+    """An entry is a kernel that Python calls. Once compiled, it is cached on disk with all that it calls."""
 
     spent_by_all = 0.0
+    """All entries together have run uncompiled for this many seconds."""
     all_compile_at_once = False
+    """The tests set this, so that no route depends on the clock."""
 
     def __init__(self, function: Callable[..., None], may_run_uncompiled: bool) -> None:
         functools.update_wrapper(self, function)
-        self.function, self.spent = function, 0.0 if may_run_uncompiled else math.inf
+        self.function = function
+        self.spent = 0.0 if may_run_uncompiled else math.inf  # the seconds for which it has run uncompiled
         self._compiled: Callable[..., None] | None = None
 
     def _is_on_disk(self) -> bool:
+        """Say whether the cache holds this entry's machine code, without loading numba."""
         name = f"{self.function.__module__.rpartition('.')[2]}.{self.function.__name__}"
         # numba keeps each install's code apart, in a folder that it names after the source's.
         source_folder = os.path.dirname(os.path.abspath(self.function.__code__.co_filename))
@@ -62,18 +66,22 @@ class Entry:
         index = f"{of_this_install}/{name}-*.py{sys.version_info[0]}{sys.version_info[1]}*.nbi"
         return any(folder_for(self.function).glob(index))
 
-    def patience(self) -> float:
-        """The seconds for which it may still run uncompiled."""
+    def seconds_left(self) -> float:
+        """Return how much longer the entry may run uncompiled before loading or compiling it would be repaid."""
         if self._compiled or Entry.all_compile_at_once:
             return 0.0
-        left = _SECONDS_TO_COMPILE - self.spent
-        before_loading = 0.0 if f"{__package__}.compiled" in sys.modules else _SECONDS_TO_LOAD - Entry.spent_by_all
-        return before_loading if before_loading < left and self._is_on_disk() else left
+        before_compiling = _SECONDS_TO_COMPILE - self.spent
+        is_numba_loaded = f"{__package__}.compiled" in sys.modules
+        before_loading = 0.0 if is_numba_loaded else _SECONDS_TO_LOAD - Entry.spent_by_all
+        if before_loading < before_compiling and self._is_on_disk():
+            return before_loading
+        return before_compiling
 
     def ran_uncompiled(self, *args: Any) -> bool:
-        """Try it in Python, for as long as patience lasts."""
+        """Run the entry in Python for as long as `seconds_left` allows, and say whether it finished."""
         started = time.perf_counter()
-        if (seconds := self.patience()) <= 0.0:
+        seconds = self.seconds_left()
+        if seconds <= 0.0:
             return False
         finished = uncompiled.run(self.function, args, started + seconds)
         elapsed = time.perf_counter() - started
@@ -82,7 +90,7 @@ class Entry:
         return finished
 
     def compiled(self) -> Callable[..., None]:
-        """numba's version, which is loaded or compiled when it is first called."""
+        """Return numba's version of the entry, which is loaded or compiled when it is first called."""
         with _lock:
             if self._compiled is None:
                 from .compiled import cached
@@ -96,10 +104,10 @@ class Entry:
 
 
 def entry(function: Callable[..., None]) -> Entry:
-    """An entry that only writes its results, so that it can be given up in Python and begun again compiled."""
+    """Mark an entry that only writes its results, so that it can be given up in Python and begun again compiled."""
     return Entry(function, may_run_uncompiled=True)
 
 
 def compiled_entry(function: Callable[..., None]) -> Entry:
-    """An entry that always runs compiled: it changes its arguments, or its work is never small."""
+    """Mark an entry that always runs compiled, because it changes its arguments or its work is never small."""
     return Entry(function, may_run_uncompiled=False)

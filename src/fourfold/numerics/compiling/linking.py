@@ -1,4 +1,8 @@
-"""One source, two routes: copies of a kernel, and of those that it calls, for Python or for the compiler."""
+"""This module lets one kernel's source serve both Python and the compiler.
+
+A kernel calls other kernels by their global names. Each route therefore gets a copy of the kernel with its own globals,
+in which those names point to that route's copies.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +17,7 @@ INLINED: set[Function] = set()
 
 
 def _global_names(code: CodeType) -> Iterator[str]:
+    """Yield the names that the code, or any code nested in it, may look up globally."""
     yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
@@ -20,7 +25,7 @@ def _global_names(code: CodeType) -> Iterator[str]:
 
 
 def linked(function: Any, version_of: Callable[[Function], Function], replaced: Mapping[str, Any]) -> Function:
-    """A copy of the function that calls the `version_of` each kernel, and sees the `replaced` names."""
+    """Copy a function so that it calls `version_of(kernel)` in place of each kernel, and sees the `replaced` names."""
     names = {**function.__globals__, **replaced}
     for name in _global_names(function.__code__):
         if isinstance(names.get(name), FunctionType) and names[name] in KERNELS:

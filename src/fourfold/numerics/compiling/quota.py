@@ -1,4 +1,4 @@
-"""A container's share of the processor, from Linux's control groups."""
+"""This module reads a container's share of the processor from Linux's control groups."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from pathlib import Path
 
 
 def _cores_of(group: Path) -> float:
-    """Version 2 has the time allowed and its period in one file, and version 1 in two. No limit is "max" or -1."""
+    """Return the cores that one control group allows, or infinity if it sets no limit.
+
+    Version 2 keeps the time allowed and its period in one file, and version 1 in two. They write "max" or -1 for none.
+    """
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             allowed, period = map(int, " ".join((group / name).read_text() for name in names).split())
@@ -20,7 +23,7 @@ def _cores_of(group: Path) -> float:
 
 
 def _groups(root: Path) -> Iterator[Path]:
-    """The process's own groups and those above them. Within a container, its own is usually mounted as the top."""
+    """Yield the folders of the process's control groups and their ancestors. A container's is usually the top one."""
     with suppress(OSError, ValueError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)
@@ -31,5 +34,5 @@ def _groups(root: Path) -> Iterator[Path]:
 
 @cache
 def cpu_quota(root: Path = Path("/")) -> float:
-    """In cores; infinite where there is none."""
+    """Return the number of cores that the process may use, or infinity if there is no quota."""
     return min(map(_cores_of, _groups(root)), default=math.inf)

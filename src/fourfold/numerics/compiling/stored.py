@@ -1,4 +1,4 @@
-"""The cache's folders, and solved designs kept there. It only saves time: a doubtful entry is computed anew."""
+"""This module names the cache's folders, and keeps solved designs in them. A doubtful file is computed anew."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ...core.errors import FourfoldError
 from ...core.progress import say
 
 _NUMERICS = Path(__file__).parent.parent
-_SEAL = hashlib.sha256().digest_size
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
 @cache
@@ -34,6 +34,7 @@ def _sources(path: Path) -> dict[str, bytes]:
 
 @cache
 def _digest(module: str) -> str:
+    """Return a digest of a module's source, of all that it imports, and of the code that compiles it."""
     *_, folder, name = module.split(".")
     sources = _sources(_NUMERICS / folder / f"{name}.py") | _sources(Path(__file__).with_name("compiled.py"))
     return hashlib.sha256(b"".join(text for _, text in sorted(sources.items()))).hexdigest()[:16]
@@ -48,22 +49,26 @@ def folder_for(function: Callable[..., Any]) -> Path:
 
 @lru_cache(maxsize=256)
 def solved(function: Callable[..., Floats], shape: tuple[int, ...], *design: float) -> Floats:
-    """`function(*design)`, an array of that shape. Its file is sealed with a digest of the code, design and values."""
+    """Return `function(*design)`, an array of the given shape, from the cache if it is there.
+
+    The file starts with a checksum of the code, the design and the values, and is ignored unless that matches.
+    """
     path = folder_for(function) / "-".join([function.__name__, *map(str, design)])
 
-    def seal(values: bytes) -> bytes:
+    def checksum(values: bytes) -> bytes:
         return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + values).digest()
 
     with suppress(OSError):
-        if path.stat().st_size == _SEAL + 8 * np.prod(shape):
+        if path.stat().st_size == _CHECKSUM_SIZE + 8 * np.prod(shape):
             content = path.read_bytes()
-            if content[:_SEAL] == seal(content[_SEAL:]):
-                return np.frombuffer(content[_SEAL:], "<f8").reshape(shape)
+            values = content[_CHECKSUM_SIZE:]
+            if content[:_CHECKSUM_SIZE] == checksum(values):
+                return np.frombuffer(values, "<f8").reshape(shape)
     values = function(*design).astype("<f8").tobytes()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with writing(path) as temporary:
-            temporary.write_bytes(seal(values) + values)
+            temporary.write_bytes(checksum(values) + values)
     except (OSError, FourfoldError):
         say("the cache cannot be written, so every run solves this design. Set NUMBA_CACHE_DIR to a folder that can.")
     return np.frombuffer(values, "<f8").reshape(shape)

@@ -1,7 +1,8 @@
-"""Kernels run by Python, with the arithmetic of compiled code.
+"""This module runs kernels in Python, with the arithmetic of compiled code.
 
-There, 1 / 0 is infinite and log(-1) is NaN, where Python would raise an error. NumPy's scalars behave as compiled
-floats do, so every float that enters a kernel or comes from `math` is made one. The functions are the C library's.
+In compiled code 1 / 0 is infinite and log(-1) is NaN, where Python would raise an error. NumPy's scalars behave as
+compiled floats do, so every float that enters a kernel or comes from `math` is converted to one. Both routes use the C
+library's mathematical functions.
 """
 
 from __future__ import annotations
@@ -21,15 +22,16 @@ import numpy as np
 
 from .linking import Function, linked
 
-_here = threading.local()
+_this_thread = threading.local()
 
 
 class _OutOfTimeError(Exception):
-    pass
+    """A kernel has run in Python past its deadline."""
 
 
 def _timed_range(*ends: int) -> Iterator[int]:
-    deadline = _here.deadline
+    """Count as `range` does, but give up at the deadline. This takes the place of `range` in every kernel."""
+    deadline = _this_thread.deadline
     for i in range(*ends):
         if perf_counter() > deadline:
             raise _OutOfTimeError
@@ -37,7 +39,7 @@ def _timed_range(*ends: int) -> Iterator[int]:
 
 
 def _never_raising(function: Callable[[float], float], beyond: Callable[[float], Any]) -> Callable[[float], float]:
-    """`beyond` gives the infinity or the NaN for an argument out of the function's range."""
+    """Wrap a function of `math` so that, where it would raise an error, `beyond` supplies the infinity or NaN."""
     scalar = np.float64
 
     def call(x: float) -> float:
@@ -50,7 +52,7 @@ def _never_raising(function: Callable[[float], float], beyond: Callable[[float],
 
 
 def _log_gamma() -> Callable[[float], float]:
-    """Python has a formula of its own, which differs from the C library's in the last digits."""
+    """Return the C library's lgamma if it can be loaded, since Python's own differs in the last digits."""
     with suppress(OSError, AttributeError):
         library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
         return ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("lgamma", library))
@@ -73,19 +75,20 @@ _MATH = SimpleNamespace(
 
 @cache
 def version_of(kernel: Function) -> Function:
-    """Python's copy of a kernel."""
+    """Return the copy of a kernel that runs in Python."""
     return linked(kernel, version_of, {"math": _MATH, "range": _timed_range, "float": np.float64})
 
 
 def _as_compiled(value: Any) -> Any:
+    """Convert a float, or each float within a tuple, to a NumPy scalar."""
     if isinstance(value, tuple):
         return tuple(map(_as_compiled, value))
     return np.float64(value) if isinstance(value, float) else value
 
 
 def run(kernel: Function, args: tuple[Any, ...], deadline: float) -> bool:
-    """Whether the kernel finished by the deadline, and met nothing that Python's arithmetic refuses."""
-    _here.deadline = deadline
+    """Run a kernel in Python, and say whether it finished by the deadline without an arithmetic error."""
+    _this_thread.deadline = deadline
     try:
         with np.errstate(all="ignore"):
             version_of(kernel)(*_as_compiled(args))
