@@ -23,8 +23,8 @@ from ...core.progress import track
 from .jit import Entry
 from .quota import cpu_quota
 
-KernelArgument = float | NDArray[np.generic] | tuple["KernelArgument", ...]
-"""A kernel takes numbers, flags, arrays and tuples of them."""
+KernelArgument = float | str | NDArray[np.generic] | tuple["KernelArgument", ...]
+"""A function that is mapped over rows takes numbers, flags, names, arrays and tuples of them."""
 
 _CHUNK_SECONDS = 0.02
 _limit: ContextVar[int | None] = ContextVar("limit", default=None)
