@@ -1,10 +1,21 @@
-"""The largest probability of a set of two-binomial outcomes along a line of equal contrast."""
+"""The largest probability of a region of outcomes, over all the risks that have a given contrast.
+
+An outcome is (x, y), with x ~ Binomial(n1, p1) and y ~ Binomial(n2, p2). An exact unconditional test (Barnard 1947)
+takes the region R of outcomes that are at least as extreme as the one observed, and has the p-value
+
+    sup of  sum over (x, y) in R of  f(x; n1, p1) f(y; n2, p2),
+
+where f is the binomial probability. The supremum is over the line of risks on which p1 - p2, or log(p1 / p2), equals t.
+
+Every region here is a staircase. For each y, the upper region holds the x >= work[UP, y], and the lower region, which
+only a two-sided test has, holds the x < work[DOWN, y]. Both edges never fall as y rises.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,113 +25,196 @@ from ..tools.binomial import terms
 from ..tools.restricted import DIFFERENCE, Four
 from ..tools.special import squared
 
-# Rows of the workspace. For each y, the upper region holds x >= work[UP, y] and the lower x < work[DOWN, y].
-UP, DOWN, _FIRST, _SECOND, _GRID, ROWS = 0, 1, 2, 3, 4, 5
+# The rows of the workspace.
+UP = 0  # the edge of the upper region
+DOWN = 1  # the edge of the lower region
+_TERMS1 = 2  # the binomial terms of x
+_TERMS2 = 3  # the binomial terms of y
+_GRID = 4  # the heights that `maximize` finds on its grid
+ROWS = 5
+
+UNIT_SQUARE = (0.0, 1.0, 0.0, 1.0)
+
+
+class RegionProblem(NamedTuple):
+    """A design, and a workspace that holds the regions whose probability is to be maximized."""
+
+    kind: int  # DIFFERENCE or LOG_RATIO
+    n1: int
+    n2: int
+    box: Four  # the risks allowed to a difference: (low p1, high p1, low p2, high p2)
+    is_two_sided: bool  # whether the lower region counts too
+    is_symmetric: bool  # whether a region that holds (x, y) also holds (n - y, n - x), where n = n1 = n2
+    cut: float  # binomial terms under this share of the largest are skipped
+    work: Floats
+
+
+class NuisanceLine(NamedTuple):
+    """The two ends of the straight line of risks (p1, p2) that have one contrast."""
+
+    start1: float
+    start2: float
+    end1: float
+    end2: float
 
 
 @kernel
-def _line(kind: int, t: float, box: Four) -> Four:
-    """The ends (p1, p2, p1, p2) of the line within a box (low 1, high 1, low 2, high 2).
+def _nuisance_line(kind: int, t: float, box: Four) -> NuisanceLine:
+    """Find the line on which the contrast is t. A difference's line is cut to the box.
 
-    For the whole square, the point at a given share of the way has p1 rising and p2 falling with t.
+    In the whole unit square, the point at a given share of the way has p1 rising and p2 falling with t.
     """
     if kind == DIFFERENCE:
-        start, end = max(box[2], box[0] - t), min(box[3], box[1] - t)
-        return start + t, start, end + t, end
-    return 0.0, 0.0, math.exp(min(t, 0.0)), math.exp(min(-t, 0.0))
+        low1, high1, low2, high2 = box
+        start = max(low2, low1 - t)
+        end = min(high2, high1 - t)
+        return NuisanceLine(start + t, start, end + t, end)
+    return NuisanceLine(0.0, 0.0, math.exp(min(t, 0.0)), math.exp(min(-t, 0.0)))
 
 
 @kernel
-def _region(n1: int, n2: int, line: Four, share: float, upper: bool, cut: float, work: Floats) -> float:
-    low1, high1, total1 = terms(n1, line[0] + share * (line[2] - line[0]), cut, work, _FIRST)
-    low2, high2, total2 = terms(n2, line[1] + share * (line[3] - line[1]), cut, work, _SECOND)
+def _region_probability(
+    n1: int, n2: int, line: NuisanceLine, share: float, edge: int, cut: float, work: Floats
+) -> float:
+    """Sum the probability of the region whose edge is UP or DOWN, at a share of the way along the line.
+
+    The sum over y of f(y) P(x is in the region | y) runs in the direction in which the inner sum only gains terms.
+    """
+    p1 = line.start1 + share * (line.end1 - line.start1)
+    p2 = line.start2 + share * (line.end2 - line.start2)
+    low1, high1, total1 = terms(n1, p1, cut, work, _TERMS1)
+    low2, high2, total2 = terms(n2, p2, cut, work, _TERMS2)
     mass = inner = 0.0
     at = np.uintp  # an unsigned index spares the compiled code a test for a negative one
-    if upper:
+    if edge == UP:
         x = high1
         for y in range(high2, low2 - 1, -1):
             first = max(low1, int(work[UP, at(y)]))
             while x >= first:
-                inner += work[_FIRST, at(x)]
+                inner += work[_TERMS1, at(x)]
                 x -= 1
-            mass += inner * work[_SECOND, at(y)]
+            mass += inner * work[_TERMS2, at(y)]
     else:
         x = low1
         for y in range(low2, high2 + 1):
             end = min(high1 + 1, int(work[DOWN, at(y)]))
             while x < end:
-                inner += work[_FIRST, at(x)]
+                inner += work[_TERMS1, at(x)]
                 x += 1
-            mass += inner * work[_SECOND, at(y)]
+            mass += inner * work[_TERMS2, at(y)]
     return mass / (total1 * total2)
 
 
 @kernel
-def _probability(angle: float, args: Any) -> float:
-    n1, n2, upper_line, lower_line, both, part, cut, work = args
-    share = squared(math.sin(part * angle))
-    mass = 0.0
-    for side in range(2 if both else 1):
-        mass += _region(n1, n2, lower_line if side else upper_line, share, side == 0, cut, work)
+def _probability_at_angle(angle: float, args: Any) -> float:
+    """Add up the regions' probabilities, at the share sin^2(`angle_scale` * angle) of the way along their lines."""
+    n1, n2, upper_line, lower_line, is_two_sided, angle_scale, cut, work = args
+    share = squared(math.sin(angle_scale * angle))
+    mass = _region_probability(n1, n2, upper_line, share, UP, cut, work)
+    if is_two_sided:
+        mass += _region_probability(n1, n2, lower_line, share, DOWN, cut, work)
     return mass
 
 
 @kernel
-def _angle(p: float) -> float:
+def _arcsine(p: float) -> float:
+    """Transform a risk to the scale on which a proportion's standard deviation is about 1 / (2 sqrt(n))."""
     return math.asin(math.sqrt(min(max(p, 0.0), 1.0)))
 
 
-@template
-def highest(
-    height: Callable[..., float], args: Any, count: int, enough: float, hint: float, work: Floats
-) -> tuple[float, float]:
-    """The supremum of `height(angle, args)` from 0 to a right angle, about both of which it is even; and its place.
+@kernel
+def _on_grid(work: Floats, i: int, count: int) -> float:
+    """Read the height at step i of a grid that is reflected at step 0 and at step `count`."""
+    return work[_GRID, count - abs(count - abs(i))]
 
-    A grid of `count` steps finds every peak, and each that could matter is refined. With a finite `enough`, only
-    the side of it on which the supremum lies is exact. `hint` is tried first.
+
+@template
+def maximize(
+    height: Callable[..., float], args: Any, count: int, threshold: float, hint: float, work: Floats
+) -> tuple[float, float]:
+    """Find the supremum of `height(angle, args)` for angles from 0 to pi / 2, and the angle at which it lies.
+
+    The function must be even about both ends. The angle `hint` is tried first, and then a grid of `count` steps that
+    is fine enough to show every peak. Each peak that could matter is refined by four halvings of the step and a
+    parabola. A finite `threshold` asks only whether the supremum reaches it: the result is then on the right side of
+    the threshold, but may be short of the supremum.
     """
-    best, place, step = height(hint, args), hint, 0.5 * math.pi / count
+    best = height(hint, args)
+    best_angle = hint
+    step = 0.5 * math.pi / count
     for i in range(count + 1):
-        if best >= enough:
+        if best >= threshold:
             break
         work[_GRID, i] = height(i * step, args)
         if work[_GRID, i] > best:
-            best, place = work[_GRID, i], i * step
-    for i in range(0 if best >= enough else count + 1):
-        left, top, right = work[_GRID, abs(i - 1)], work[_GRID, i], work[_GRID, count - abs(count - i - 1)]
+            best = work[_GRID, i]
+            best_angle = i * step
+    if best >= threshold:
+        return best, best_angle
+
+    for i in range(count + 1):
+        left = _on_grid(work, i - 1, count)
+        top = work[_GRID, i]
+        right = _on_grid(work, i + 1, count)
         # A peak can hide under the bend through three points or, if its top is flat, under the wider one through five.
-        wider = 2.0 * top - work[_GRID, abs(i - 2)] - work[_GRID, count - abs(count - i - 2)]
-        hidden = max(2.0 * top - left - right, 0.125 * wider)
-        if top < max(left, right) or top + hidden <= (enough if enough < math.inf else best):
+        wider_bend = 2.0 * top - _on_grid(work, i - 2, count) - _on_grid(work, i + 2, count)
+        hidden = max(2.0 * top - left - right, 0.125 * wider_bend)
+        to_beat = threshold if threshold < math.inf else best
+        if top < max(left, right) or top + hidden <= to_beat:
             continue
-        at, h = i * step, step
+        angle = i * step
+        h = step
         for _ in range(4):
             h *= 0.5
-            before, after = height(at - h, args), height(at + h, args)
+            before = height(angle - h, args)
+            after = height(angle + h, args)
             if before > max(top, after):
-                at, top, right = at - h, before, top
+                angle -= h
+                right = top
+                top = before
             elif after > top:
-                at, top, left = at + h, after, top
+                angle += h
+                left = top
+                top = after
             else:
-                left, right = before, after
+                left = before
+                right = after
         if 2.0 * top > left + right:
-            at += 0.5 * h * (right - left) / (2.0 * top - left - right)
-            top = max(top, height(at, args))
+            angle += 0.5 * h * (right - left) / (2.0 * top - left - right)  # the vertex of the parabola
+            top = max(top, height(angle, args))
         if top > best:
-            best, place = top, at
-    return best, place
+            best = top
+            best_angle = angle
+    return best, best_angle
 
 
 @kernel
-def supremum(problem: Any, t_upper: float, t_lower: float, enough: float, hint: float) -> tuple[float, float]:
-    """As `highest`, with the upper region at `t_upper` and any lower one at `t_lower`.
+def supremum(
+    problem: RegionProblem, t_upper: float, t_lower: float, threshold: float, hint: float
+) -> tuple[float, float]:
+    """Maximize the probability of the upper region at the contrast `t_upper`, plus that of any lower one at `t_lower`.
 
-    The grid's step is half the binomials' standard deviation. Symmetric regions hold (n - y, n - x) with (x, y), so
-    the second half of the line repeats the first.
+    The result, `threshold` and `hint` are those of `maximize`. The grid's step is about half the binomials' standard
+    deviation. For a symmetric region the second half of the line repeats the first, so only the first is searched.
     """
-    kind, n1, n2, box, both, is_symmetric, cut, work = problem
-    line = _line(kind, t_upper, box)
-    args = n1, n2, line, _line(kind, t_lower, box), both, 0.5 if is_symmetric else 1.0, cut, work
-    spread1, spread2 = _angle(line[2]) - _angle(line[0]), _angle(line[3]) - _angle(line[1])
-    count = int(4.0 * max(math.sqrt(n1) * spread1, math.sqrt(n2) * spread2)) + 5
-    return highest(_probability, args, (count + 1) // 2 if is_symmetric else count, enough, hint, work)
+    kind, n1, n2, box, is_two_sided, is_symmetric, cut, work = problem
+    upper_line = _nuisance_line(kind, t_upper, box)
+    lower_line = _nuisance_line(kind, t_lower, box)
+    span1 = _arcsine(upper_line.end1) - _arcsine(upper_line.start1)
+    span2 = _arcsine(upper_line.end2) - _arcsine(upper_line.start2)
+    count = int(4.0 * max(math.sqrt(n1) * span1, math.sqrt(n2) * span2)) + 5
+    angle_scale = 1.0
+    if is_symmetric:
+        angle_scale = 0.5
+        count = (count + 1) // 2
+    args = n1, n2, upper_line, lower_line, is_two_sided, angle_scale, cut, work
+    return maximize(_probability_at_angle, args, count, threshold, hint, work)
+
+
+@kernel
+def excess_over_tail(probability: float, tail: float) -> float:
+    """Compute sqrt(-log tail) - sqrt(-log probability), which has the sign of probability - tail.
+
+    A tail probability falls off like a normal one, so on this scale it is nearly linear in the contrast.
+    """
+    return math.sqrt(-math.log(tail)) - math.sqrt(max(-math.log(probability), 0.0))
