@@ -1,6 +1,9 @@
-"""A contrast of a four-cell Dirichlet whose scaled cells are raised to a floor, on a fixed lattice.
+"""The distribution of a measure of four Dirichlet(a, b, c, d) cells, after each cell is raised to a floor.
 
-The floor makes corners and atoms that quadrature cannot follow.
+The cells are E X, E (1 - X), (1 - E) Y and (1 - E)(1 - Y), for the independent share exposed E ~ Beta(a + b, c + d)
+and risks X ~ Beta(a, b) and Y ~ Beta(c, d). The floor makes corners and atoms that quadrature cannot follow. So the
+measure is evaluated at the fixed, weighted points of a lattice (`tools/lattice.py`), and its quantiles are theirs.
+Each coordinate of a point takes one of a few levels, at which the betas' quantiles are tabulated.
 """
 
 from __future__ import annotations
@@ -17,30 +20,45 @@ from ..tools.lattice import GENERATORS, PER_LEVEL, beta_quantiles, levels, point
 from ..tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
 from ..tools.special import normal_cdf
 
-SHARE_TIMES_DIFFERENCE = 3  # after the three contrasts; the last kind is the attributable fraction
-_POINTS, _GENERATOR = 2**16, GENERATORS[16]
+_ATTRIBUTABLE_RISK = 3  # the kind that follows the three contrasts; the last kind is the attributable fraction
+_POINTS = 2**16
+_GENERATOR = GENERATORS[16]
 _SAMPLE_EVERY = 31
+
+_A, _B, _C, _D, _FLOOR = range(5)  # the columns of a row
+_E, _X, _Y = range(3)  # the three betas
+_QUANTILE, _REST = range(2)  # the rows of a beta's table: its quantile at each level, and 1 minus that
+_CELL_A, _CELL_B, _UNEXPOSED = range(3)  # the rows of what is kept for each point while E and X stay the same
+_VALUE, _WEIGHT = range(2)  # the rows of the pool, and of the lattice's levels
 
 
 @kernel
 def _select(pool: Floats, count: int, mass: float) -> float:
-    """Of the first columns (value, weight), the value with `mass` at or below it: a weighted quickselect."""
+    """Find the least value with `mass` at or below it, among the pool's first `count` columns, which are overwritten.
+
+    This is a weighted quickselect. Its loops have no branches, which the processor could not predict.
+    """
     pivot = 0.0
     for _ in range(count):  # each round drops at least the pivot
-        pivot = pool[0, count * 5 // 13]
+        pivot = pool[_VALUE, count * 5 // 13]
         below = equal = 0.0
         for i in range(count):
-            below += pool[1, i] * (pool[0, i] < pivot)
-            equal += pool[1, i] * (pool[0, i] == pivot)
+            below += pool[_WEIGHT, i] * (pool[_VALUE, i] < pivot)
+            equal += pool[_WEIGHT, i] * (pool[_VALUE, i] == pivot)
         if below < mass <= below + equal:
             return pivot
-        keep = 1.0 if mass <= below else -1.0
-        mass -= 0.0 if keep > 0.0 else below + equal
+        if mass <= below:
+            sign = 1.0  # keep the values below the pivot
+        else:
+            sign = -1.0
+            mass -= below + equal
         kept = 0
         for i in range(count):
-            value, weight = pool[0, i], pool[1, i]
-            pool[0, kept], pool[1, kept] = value, weight
-            kept += keep * value < keep * pivot
+            value = pool[_VALUE, i]
+            weight = pool[_WEIGHT, i]
+            pool[_VALUE, kept] = value
+            pool[_WEIGHT, kept] = weight
+            kept += sign * value < sign * pivot
         if kept == 0:
             return pivot
         count = kept
@@ -48,14 +66,15 @@ def _select(pool: Floats, count: int, mass: float) -> float:
 
 
 @kernel
-def _contrast(kind: int, a: float, b: float, c: float, d: float) -> float:
+def _measure(kind: int, a: float, b: float, c: float, d: float) -> float:
+    """Compute a measure from the four cells. A ratio is on its natural scale."""
     if kind == LOG_ODDS:
         return a * d / (b * c)
     if kind == LOG_RATIO:
         return a * (c + d) / (c * (a + b))
     if kind == DIFFERENCE:
         scale = a + b
-    elif kind == SHARE_TIMES_DIFFERENCE:
+    elif kind == _ATTRIBUTABLE_RISK:
         scale = a + b + c + d
     else:
         scale = a + c
@@ -63,79 +82,114 @@ def _contrast(kind: int, a: float, b: float, c: float, d: float) -> float:
 
 
 @kernel
-def _quantile(values: Floats, weights: Floats, sign: float, share: float, total: float, pool: Floats) -> float:
-    """The value with that share of the weight at or below it; above it, for a negative `sign`.
+def _gather(values: Floats, weights: Floats, sign: float, bound: float, pool: Floats) -> int:
+    """Copy to the pool the points with sign * value <= bound, and count them."""
+    count = 0
+    for k in range(len(values)):
+        value = sign * values[k]
+        weight = weights[k]
+        pool[_VALUE, np.uintp(count)] = value
+        pool[_WEIGHT, np.uintp(count)] = weight
+        count += value <= bound
+    return count
 
-    A sample of the points shows about where it lies, so that only those up to there need be searched.
+
+@kernel
+def _quantile(values: Floats, weights: Floats, sign: float, share: float, total: float, pool: Floats) -> float:
+    """Find the value with that share of the total weight at or below it; at or above it, if `sign` is -1.
+
+    A sample of the points shows about where the value lies, so that only the points up to there need be searched.
     """
     count = 0
     for k in range(0, len(values), _SAMPLE_EVERY):
-        pool[0, count], pool[1, count], count = sign * values[k], weights[k], count + 1
-    for bound in (_select(pool, count, 1.3 * share * total / _SAMPLE_EVERY), math.inf):
-        count = 0
-        for k in range(len(values)):
-            pool[0, np.uintp(count)], pool[1, np.uintp(count)] = sign * values[k], weights[k]
-            count += sign * values[k] <= bound
-        if pool[1, :count].sum() >= share * total:
-            break
+        pool[_VALUE, count] = sign * values[k]
+        pool[_WEIGHT, count] = weights[k]
+        count += 1
+    bound = _select(pool, count, 1.3 * share * total / _SAMPLE_EVERY)
+    count = _gather(values, weights, sign, bound, pool)
+    if not pool[_WEIGHT, :count].sum() >= share * total:  # the sample misled
+        count = _gather(values, weights, sign, math.inf, pool)
     return sign * _select(pool, count, share * total)
 
 
 @compiled_entry
-def _arrange(spread: float, scores: Floats, places: Any, weights: Floats) -> None:
-    grid, filled = levels(_POINTS, spread), np.zeros(len(scores), np.int64)
+def _arrange(spread: float, scores: Floats, point_levels: Any, weights: Floats) -> None:
+    """Fill the three arrays of `lattice_for`, for levels that are `spread` times as wide as the betas."""
+    grid = levels(_POINTS, spread)
+    filled = np.zeros(len(scores), np.int64)
     for k in range(_POINTS):
         e, x, y = point(k, _POINTS, _GENERATOR)
         at = filled[y] * len(scores) + y
-        places[0, at], places[1, at], weights[at] = e, x, grid[1, e] * grid[1, x] * grid[1, y]
-        scores[y], filled[y] = grid[0, y], filled[y] + 1
+        point_levels[_E, at] = e
+        point_levels[_X, at] = x
+        weights[at] = grid[_WEIGHT, e] * grid[_WEIGHT, x] * grid[_WEIGHT, y]
+        scores[y] = grid[_VALUE, y]
+        filled[y] += 1
 
 
 @lru_cache(maxsize=8)
 def lattice_for(farthest: float) -> tuple[Floats, Any, Floats]:
-    """For quantiles out to that normal score: the levels' scores; the levels of the share exposed and of the first
-    risk at each point; and its weight. The points run through the second risk's levels in order, again and again."""
-    lattice = np.empty(_POINTS // PER_LEVEL), np.empty((2, _POINTS), np.uint16), np.empty(_POINTS)
-    _arrange(max(1.25, 0.6 * farthest), *lattice)
-    return lattice
+    """Make the lattice for quantiles out to the normal score `farthest`.
+
+    The results are the normal score of each level, the levels of E and X at each point, and each point's weight. The
+    points run through Y's levels in order, again and again, so those need no array.
+    """
+    scores = np.empty(_POINTS // PER_LEVEL)
+    point_levels = np.empty((2, _POINTS), np.uint16)
+    weights = np.empty(_POINTS)
+    _arrange(max(1.25, 0.6 * farthest), scores, point_levels, weights)
+    return scores, point_levels, weights
 
 
 @kernel
-def _contrasts(kind: int, parts: Floats, second: Floats, floor: float, values: Floats) -> None:
-    """At every point. Rows of `parts` are the cells a and b, and the share unexposed; of `second`, its risk and 1 less
-    that, level by level."""
-    size = second.shape[1]
+def _evaluate(kind: int, first_group: Floats, y_table: Floats, floor: float, values: Floats) -> None:
+    """Write the measure at every point to `values`."""
+    size = y_table.shape[1]
     for start in range(0, _POINTS, size):
-        a, b, unexposed, out = parts[0, start:], parts[1, start:], parts[2, start:], values[start:]
+        a = first_group[_CELL_A, start:]
+        b = first_group[_CELL_B, start:]
+        unexposed = first_group[_UNEXPOSED, start:]
+        out = values[start:]
         for y in range(size):
-            c, d = max(unexposed[y] * second[0, y], floor), max(unexposed[y] * second[1, y], floor)
-            out[y] = _contrast(kind, a[y], b[y], c, d)
+            c = max(unexposed[y] * y_table[_QUANTILE, y], floor)
+            d = max(unexposed[y] * y_table[_REST, y], floor)
+            out[y] = _measure(kind, a[y], b[y], c, d)
 
 
 @compiled_entry
 def floored_summary(rows: Floats, out: Floats, kind: int, scores: Floats, null: float, lattice: Any) -> None:
-    """For rows (a, b, c, d, floor as a share), quantiles at normal `scores`; without any, the mass above `null`.
+    """Write the measure's quantiles at the normal `scores` or, if there are none, its probability above `null`.
 
-    Ratios are on their natural scale. Rows in turn often have the same first group, whose work is then kept.
+    A row is (a, b, c, d, floor), with the floor as a share of all the subjects. Ratios are on their natural scale.
+    Successive rows often have the same E and X, and the work on those is then kept.
     """
-    grid, places, weights = lattice
-    laws, pool, parts = np.empty((3, 2, len(grid))), np.empty((2, _POINTS + 1)), np.empty((3, _POINTS))
-    values, total, kept = np.empty(_POINTS), weights.sum(), (-1.0, -1.0, -1.0, -1.0)
+    level_scores, point_levels, weights = lattice
+    tables = np.empty((3, 2, len(level_scores)))
+    first_group = np.empty((3, _POINTS))
+    values = np.empty(_POINTS)
+    pool = np.empty((2, _POINTS + 1))
+    total = weights.sum()
+    kept_for = (-1.0, -1.0, -1.0, -1.0)
     for i in range(len(rows)):
-        a, b, c, d, floor = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3], rows[i, 4]
-        if kept != (a, b, c + d, floor):
-            kept = a, b, c + d, floor
-            beta_quantiles(a + b, c + d, grid, 0.25, laws[0])
-            beta_quantiles(a, b, grid, 0.25, laws[1])
+        a = rows[i, _A]
+        b = rows[i, _B]
+        c = rows[i, _C]
+        d = rows[i, _D]
+        floor = rows[i, _FLOOR]
+        if kept_for != (a, b, c + d, floor):
+            kept_for = a, b, c + d, floor
+            beta_quantiles(a + b, c + d, level_scores, 0.25, tables[_E])
+            beta_quantiles(a, b, level_scores, 0.25, tables[_X])
             for k in range(_POINTS):
-                e, x = places[0, k], places[1, k]
-                parts[0, k] = max(laws[0, 0, e] * laws[1, 0, x], floor)
-                parts[1, k] = max(laws[0, 0, e] * laws[1, 1, x], floor)
-                parts[2, k] = laws[0, 1, e]
-        beta_quantiles(c, d, grid, 0.25, laws[2])
-        _contrasts(kind, parts, laws[2], floor, values)
+                e = point_levels[_E, k]
+                x = point_levels[_X, k]
+                first_group[_CELL_A, k] = max(tables[_E, _QUANTILE, e] * tables[_X, _QUANTILE, x], floor)
+                first_group[_CELL_B, k] = max(tables[_E, _QUANTILE, e] * tables[_X, _REST, x], floor)
+                first_group[_UNEXPOSED, k] = tables[_E, _REST, e]
+        beta_quantiles(c, d, level_scores, 0.25, tables[_Y])
+        _evaluate(kind, first_group, tables[_Y], floor, values)
         for j in range(len(scores)):
-            sign = 1.0 if scores[j] <= 0.0 else -1.0
+            sign = 1.0 if scores[j] <= 0.0 else -1.0  # count from the nearer end
             out[i, j] = _quantile(values, weights, sign, normal_cdf(sign * scores[j]), total, pool)
         if len(scores) == 0:
             out[i, 0] = (weights * (values > null)).sum() / total

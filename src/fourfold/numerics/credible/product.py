@@ -1,15 +1,29 @@
-"""The distribution of E (X - Y), and of log(1 + E (X / Y - 1)), for three independent betas.
+"""The distribution of the population attributable risk and fraction, when the cells are Dirichlet(a, b, c, d).
 
-One integral over E, of the contrast's tail. That tail is itself an integral, so it is interpolated: on
-the probit scale, against the logit or log of the factor beside E, from knots that are added only where
-an outer node needs more accuracy. But the moments of E (X - Y) are known exactly, and where an expansion in them
-is as accurate, it gives the quantile with no integral.
+The risks X ~ Beta(a, b) and Y ~ Beta(c, d) and the share exposed E ~ Beta(a + b, c + d) are then independent. The
+attributable risk is E (X - Y), and has the kind DIFFERENCE. The fraction is taken on the scale -log(1 - fraction),
+which is log(1 + E (X / Y - 1)). Either measure lies beyond t, on the side away from 0, exactly when
+
+    E * factor > size,
+
+where the factor is X - Y or X / Y - 1, negated if t < 0, and the size is |t| or |exp(t) - 1|. So its probability is
+
+    the integral of f_E(e) Pr(factor > size / e) de.
+
+The factor's tail is itself an integral, and `tail_spline.py` interpolates it. A factor that cannot exceed 1 needs
+E > size; so e runs from `start`, which is the size or 0, and is mapped to the real line by v = logit s, where
+s = (e - start) / (1 - start). The spline's variable is then w = log(size / (1 - start)) - log s.
+
+The moments of E (X - Y) are also known exactly. Where the expansion in them (`tools/expansion.py`) estimates its own
+error to be small enough, it gives the quantile with no integral.
+
+A name that ends in `_rest` holds 1 minus the value, computed without cancellation.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,234 +40,267 @@ from ..tools.expansion import (
     standardize,
 )
 from ..tools.quadrature import integrate
-from ..tools.restricted import DIFFERENCE, MAX_LOG, fit_difference
+from ..tools.restricted import DIFFERENCE, MAX_LOG, Four, fit_difference
 from ..tools.roots import find_quantile
-from ..tools.special import logistic, normal_cdf, normal_pdf, probit, softplus, squared
-from .contrast import FINE, approximate, cumulants, tails_above_zero
+from ..tools.special import logistic, normal_cdf, normal_pdf, softplus, squared
+from .contrast import (
+    FINE,
+    MEAN,
+    Accuracy,
+    T,
+    cornish_fisher,
+    cumulants,
+    infinite_beyond,
+    log_logistic,
+    shapes_in,
+    tails_out_of_range,
+)
+from .tail_spline import BetaContrast, forget_knots, keep_knots_for, new_knots, tail_score
 
-_MAX_KNOTS = 600
-# A knot's row holds its place, the tail's normal score there, that score's slope, and the error of the
-# cell to its right. The last row holds the number of knots and the sign that they belong to.
-_W, _Q, _SLOPE, _ERROR = 0, 1, 2, 3
-_INNER = (0.75, 1e-2, 1e-5)
-_REACH = 540.0
-_EXPANSION_ERROR = 2e-5  # of the width, as estimated; against the integrals it is then within 5e-5
+_COARSE = (0.75, 1e-2, 1e-5)  # the accuracy of a knot's integral when no shape is small
+_EXPANSION_ERROR = 2e-5  # as a share of the interval's width; against the integrals, the error is then within 5e-5
 
-
-@kernel
-def _add_knot(knots: Floats, at: int, w: float, pair: Any) -> None:
-    kind, first, second, accuracy = pair
-    size, rest = logistic(min(max(w, -_REACH), _REACH))
-    part, other = (size, rest) if kind == DIFFERENCE else (rest, size)
-    below, above, density = tails_above_zero(kind, first, second, part, other, accuracy)
-    count = int(knots[-1, 0])
-    for i in range(count, at, -1):
-        for column in range(4):
-            knots[i, column] = knots[i - 1, column]
-    q = probit(above, below)
-    slope = density * size * (rest if kind == DIFFERENCE else 1.0) / normal_pdf(q)
-    knots[at, _W], knots[at, _Q], knots[at, _ERROR] = w, q, math.inf
-    knots[at, _SLOPE] = -slope if abs(q) < 37.0 and abs(w) < _REACH and math.isfinite(slope) else 0.0
-    knots[-1, 0] = count + 1
+# The rows of the array of moments.
+_OF_X, _OF_Y, _OF_DIFFERENCE, _OF_E, _OF_PRODUCT, _SCRATCH, _STANDARDIZED = range(7)
 
 
-@kernel
-def _hermite(knots: Floats, i: int, w: float) -> tuple[float, float]:
-    h = knots[i + 1, _W] - knots[i, _W]
-    u, q0, q1 = (w - knots[i, _W]) / h, knots[i, _Q], knots[i + 1, _Q]
-    d0, d1 = h * knots[i, _SLOPE], h * knots[i + 1, _SLOPE]
-    square, cube = 3.0 * (q1 - q0) - 2.0 * d0 - d1, d0 + d1 - 2.0 * (q1 - q0)
-    return min(max(q0 + u * (d0 + u * (square + u * cube)), q1), q0), (d0 + u * (2.0 * square + 3.0 * u * cube)) / h
+class ProductProblem(NamedTuple):
+    """The three betas of one table, and the accuracy to which the measure's tails are wanted."""
 
-
-@kernel
-def _rise(knots: Floats, i: int) -> float:
-    """The probability between two knots, which no interpolation error can exceed."""
-    q0, q1 = knots[i, _Q], knots[i + 1, _Q]
-    return abs(normal_cdf(q0) - normal_cdf(q1) if q0 < 0.0 else normal_cdf(-q1) - normal_cdf(-q0))
-
-
-@kernel
-def _look_up(knots: Floats, w: float, allowed: float, stride: float, pair: Any) -> tuple[float, float]:
-    """The normal score of the tail above w and its slope, with the tail's error within `allowed`."""
-    for _ in range(_MAX_KNOTS + 2):  # each round returns or adds a knot
-        count = int(knots[-1, 0])
-        full = count >= _MAX_KNOTS
-        if count == 0:
-            _add_knot(knots, count, w - 0.5 * stride, pair)
-        elif w < knots[0, _W] or count == 1 or w > knots[count - 1, _W]:
-            left = w < knots[0, _W]
-            end = 0 if left else count - 1
-            q = knots[end, _Q]
-            outward = -1.0 if left else 1.0
-            if full or outward * knots[end, _W] >= _REACH or normal_cdf(outward * q) < 0.1 * allowed:
-                return q, 0.0
-            span = max(stride, 0.5 * (knots[count - 1, _W] - knots[0, _W]), abs(w - knots[end, _W]), 1e-13)
-            _add_knot(knots, 0 if left else count, knots[end, _W] + outward * span, pair)
-            knots[end, _ERROR] = _rise(knots, end)
-        else:
-            i = 0
-            while i < count - 2 and knots[i + 1, _W] < w:
-                i += 1
-            h = knots[i + 1, _W] - knots[i, _W]
-            if full or knots[i, _ERROR] <= allowed or h < 1e-13:
-                return _hermite(knots, i, w)
-            middle = knots[i, _W] + 0.5 * h
-            q, slope = _hermite(knots, i, middle)
-            _add_knot(knots, i + 1, middle, pair)
-            miss = abs(q - knots[i + 1, _Q]) + 0.25 * h * abs(slope - knots[i + 1, _SLOPE])
-            for j in range(i, i + 2):
-                q0, q1 = knots[j, _Q], knots[j + 1, _Q]
-                # Halving cuts a cubic's error sixteenfold, but only once the curve is resolved.
-                resolved = miss < 0.01 * (q0 - q1)
-                error = miss * (0.125 if resolved else 1.0) * normal_pdf(min(max(0.0, q1), q0))
-                knots[j, _ERROR] = min(error if miss < 0.1 * (q0 - q1) else math.inf, _rise(knots, j))
-    return math.nan, math.nan
+    kind: int
+    x_law: Beta
+    y_law: Beta
+    e_law: Beta
+    mean: float  # the mean of X - Y, or of log(X / Y)
+    sd: float  # the standard deviation of that contrast
+    knots: Floats
+    allowed: float  # the error allowed in a tail probability
+    ripple: float  # the argument of `integrate`, for the integral over E
+    accuracy: Accuracy  # for the integrals at the knots
 
 
 @kernel
 def _integrand(v: float, direction: float, width: float, args: Any) -> tuple[float, float, float]:
-    knots, pair, e_law, start, room, shift, upper, allowed, stride = args
+    """Evaluate for `integrate` the integrands of the tail and of log(size)'s density, and a bound on the first."""
+    knots, contrast, e_law, start, start_rest, least_w, upper, allowed, spacing = args
     s, s_rest = logistic(v)
-    e = start + room * s
-    weight = logit_density(e_law, (e, room * s_rest, v, math.log(room) - v if room * s_rest < 1e-260 else 0.0)) * s / e
-    w = shift - (v if v < -40.0 else math.log(s))
-    q, slope = _look_up(knots, w, allowed / math.sqrt(weight * width + 1e-300), stride, pair)
+    e = start + start_rest * s
+    e_rest = start_rest * s_rest
+    log_e_rest = 0.0  # a point's log is read only if the value is tiny
+    if e_rest < 1e-260:
+        log_e_rest = math.log(start_rest) - v
+    weight = logit_density(e_law, (e, e_rest, v, log_e_rest)) * s / e
+    w = least_w - log_logistic(v, s)
+    q, slope = tail_score(knots, w, allowed / math.sqrt(weight * width + 1e-300), spacing, contrast)
     value = weight * normal_cdf(q if upper else -q)
-    density = -weight * normal_pdf(q) * slope * e / (room * s) if start > 0.0 else -weight * normal_pdf(q) * slope
-    return value, density, weight if upper == (direction > 0.0) else value
+    density = -weight * normal_pdf(q) * slope
+    if start > 0.0:
+        density = density * e / (start_rest * s)
+    if upper == (direction > 0.0):  # the factor's tail may yet grow to 1
+        return value, density, weight
+    return value, density, value
 
 
 @kernel
 def _place_nodes(
-    kind: int, e_law: Beta, start: float, room: float, shift: float, mean: float, sd: float
+    kind: int, e_law: Beta, start: float, start_rest: float, least_w: float, mean: float, sd: float
 ) -> tuple[float, float, float, bool]:
-    """The outer rule's centre and scale, the knots' first spacing, and whether the upper tail is the smaller.
+    """Choose the centre and scale of the nodes in v, and the knots' spacing; and tell if the outer tail is the smaller.
 
-    The centre is E's mode, drawn towards the step in the contrast's tail if that is sharp.
+    The centre is E's mode. If the factor is sharply determined, its tail is nearly a step in v, and the centre is drawn
+    towards that step by weighting the two with their information.
     """
-    a, b = e_law[0], e_law[1]
-    e, e_rest, excess, _ = fit_difference((max(a - 1.0, 0.0), b, min(a, 1.0), 0.0), start, room)
-    s, s_rest = max(excess / room, 1e-300), max(e_rest / room, 1e-300)
+    a, b, _ = e_law
+    # The density of v goes as e^(a - 1) (1 - e)^b (e - start), which is a likelihood under a fixed difference.
+    e, e_rest, above_start, _ = fit_difference((max(a - 1.0, 0.0), b, min(a, 1.0), 0.0), start, start_rest)
+    s = max(above_start / start_rest, 1e-300)
+    s_rest = max(e_rest / start_rest, 1e-300)
     centre = math.log(s) - math.log(s_rest)
-    information = a * squared(excess * s_rest / e) + b * s * s + 0.7
-    stride, upper = 2.0, True
+    information = a * squared(above_start * s_rest / e) + b * s * s + 0.7
+    spacing = 2.0
+    upper = True
     if mean > 0.0:
         if kind == DIFFERENCE:
-            middle, spread = math.log(mean / max(1.0 - mean, 1e-17)), sd / (mean * max(1.0 - mean, 1e-17))
+            w_mean = math.log(mean / max(1.0 - mean, 1e-17))
+            w_sd = sd / (mean * max(1.0 - mean, 1e-17))
         else:
-            middle, spread = mean + math.log(-math.expm1(-mean)), -sd / math.expm1(-mean)
-        upper = shift - math.log(s) > middle
-        stride = min(stride, 6.0 * spread)
-        if spread < 1.0 and middle > shift:
-            step_rest = -math.expm1(shift - middle)
-            distance = shift - middle - math.log(step_rest) - centre
-            sharpness = squared(min(step_rest, 3.0 * s_rest) / spread)
-            pull = distance * sharpness / (sharpness + information)
+            w_mean = mean + math.log(-math.expm1(-mean))
+            w_sd = -sd / math.expm1(-mean)
+        upper = least_w - math.log(s) > w_mean
+        spacing = min(spacing, 6.0 * w_sd)
+        if w_sd < 1.0 and w_mean > least_w:
+            step_rest = -math.expm1(least_w - w_mean)  # 1 - s at the step
+            distance = least_w - w_mean - math.log(step_rest) - centre
+            step_information = squared(min(step_rest, 3.0 * s_rest) / w_sd)
+            pull = distance * step_information / (step_information + information)
             if pull * pull * information < 64.0:  # further out, E has no mass to meet the step
-                centre, information = centre + pull, information + sharpness
+                centre += pull
+                information += step_information
     scale = 1.0 / math.sqrt(information)
-    return centre, scale, min(stride, 8.0 * scale * max(s_rest, 0.01)), upper
+    return centre, scale, min(spacing, 8.0 * scale * max(s_rest, 0.01)), upper
 
 
 @kernel
-def _product_tails(t: float, args: Any) -> tuple[float, float, float]:
-    kind, x_law, y_law, e_law, mean, sd, knots, allowed, ripple, accuracy = args
-    sign = 1.0 if t >= 0.0 else -1.0
-    if kind == DIFFERENCE and abs(t) >= 1.0:
-        return (1.0, 0.0, 0.0) if t > 0.0 else (0.0, 1.0, 0.0)
-    size = max(abs(t) if kind == DIFFERENCE else abs(math.expm1(t)), 1e-300)
-    bounded = kind == DIFFERENCE or t < 0.0  # the factor is below 1, so E must exceed `size`
-    start, room = (size, 1.0 - size if kind == DIFFERENCE else math.exp(t)) if bounded else (0.0, 1.0)
-    pair = (kind, x_law, y_law, accuracy) if t >= 0.0 else (kind, y_law, x_law, accuracy)
-    if knots[-1, 1] != sign:
-        knots[-1, 0], knots[-1, 1] = 0.0, sign
-    shift = math.log(size) - math.log(room)
-
-    centre, scale, stride, upper = _place_nodes(kind, e_law, start, room, shift, sign * mean, sd)
-    inner = knots, pair, e_law, start, room, shift, upper, allowed, stride
-    cut = min(0.02 * ripple, 2e-6) * min(1.0, e_law[0], e_law[1])
-    mass, density = integrate(_integrand, inner, centre, scale, 0.7, ripple, cut, 100.0 * allowed)
-    density *= (1.0 if kind == DIFFERENCE else math.exp(t)) / size
-    if bounded and not upper:
-        mass += tails(e_law, (start, room, math.log(start), math.log(room)), 1e-10)[0]
-    return (1.0 - mass, mass, density) if upper == (t >= 0.0) else (mass, 1.0 - mass, density)
-
-
-@kernel
-def _combine(kind: int, e: float, t: float) -> float:
+def _product_tails(t: float, problem: ProductProblem) -> tuple[float, float, float]:
+    """Compute the measure's probabilities below and above t, and its density there."""
+    kind, x_law, y_law, e_law, mean, sd, knots, allowed, ripple, accuracy = problem
     if kind == DIFFERENCE:
-        return e * min(max(t, -1.0), 1.0)
-    return math.log1p(e * math.expm1(min(t, MAX_LOG))) if t > -30.0 else math.log1p(-e * (1.0 - 1e-13))
+        if abs(t) >= 1.0:
+            return tails_out_of_range(t)
+        size = max(abs(t), 1e-300)
+        size_rest = 1.0 - size
+        size_slope = 1.0
+    else:
+        size = max(abs(math.expm1(t)), 1e-300)
+        size_rest = size_slope = math.exp(t)  # 1 - size is needed only if t < 0
+    is_factor_bounded = kind == DIFFERENCE or t < 0.0
+    start = 0.0
+    start_rest = 1.0
+    if is_factor_bounded:
+        start = size
+        start_rest = size_rest
+    least_w = math.log(size) - math.log(start_rest)
+
+    if t >= 0.0:
+        sign = 1.0
+        contrast = BetaContrast(kind, x_law, y_law, accuracy)
+    else:
+        sign = -1.0
+        contrast = BetaContrast(kind, y_law, x_law, accuracy)
+    keep_knots_for(knots, sign)
+
+    # `upper` means that the probability of E * factor > size is the one integrated, rather than its complement.
+    centre, scale, spacing, upper = _place_nodes(kind, e_law, start, start_rest, least_w, sign * mean, sd)
+    args = knots, contrast, e_law, start, start_rest, least_w, upper, allowed, spacing
+    exposed, unexposed, _ = e_law
+    cut = min(0.02 * ripple, 2e-6) * min(1.0, exposed, unexposed)
+    mass, density = integrate(_integrand, args, centre, scale, 0.7, ripple, cut, 100.0 * allowed)
+    density *= size_slope / size
+    if is_factor_bounded and not upper:  # the complement also holds E < start
+        unreached, _, _ = tails(e_law, (start, start_rest, math.log(start), math.log(start_rest)), 1e-10)
+        mass += unreached
+    if upper == (t >= 0.0):
+        return 1.0 - mass, mass, density
+    return mass, 1.0 - mass, density
 
 
 @kernel
-def _setting(kind: int, row: Floats, knots: Floats, z: float) -> tuple[Any, float, float, float]:
-    """The arguments of `_product_tails`, a rough quantile at `z`, its scale, and the solver's tolerance."""
-    a, b, c, d = row[0], row[1], row[2], row[3]
-    x, y = cumulants(kind, a, b), cumulants(kind, c, d)
-    far, sd = approximate(x, y, z)
-    mean, e = x[0] - y[0], (a + b) / (a + b + c + d)
-    centre = _combine(kind, e, mean)
-    e_sd = math.sqrt(1.0 / (a + b + 0.5) + 1.0 / (c + d + 0.5))
+def _measure(kind: int, e: float, contrast: float) -> float:
+    """Compute the measure from the share exposed and from X - Y or log(X / Y)."""
+    if kind == DIFFERENCE:
+        return e * min(max(contrast, -1.0), 1.0)
+    if contrast > -30.0:
+        return math.log1p(e * math.expm1(min(contrast, MAX_LOG)))
+    return math.log1p(-e * (1.0 - 1e-13))
+
+
+@kernel
+def _rough_quantile(kind: int, shapes: Four, z: float, mean: float, sd: float, quantile: float) -> tuple[float, float]:
+    """Guess the measure's quantile at z, and its standard deviation, from those of the contrast of X and Y.
+
+    The contrast and E are each moved alone, and their effects on the measure are combined.
+    """
+    a, b, c, d = shapes
+    e = (a + b) / (a + b + c + d)
     e_logit = math.log((a + b) / (c + d))
-    by_e = _combine(kind, math.exp(-softplus(-e_logit - z * math.copysign(e_sd, mean))), mean) - centre
-    guess = centre + math.copysign(math.hypot(_combine(kind, e, far) - centre, by_e), z)
-    spread = abs(_combine(kind, e, mean + sd) - _combine(kind, e, mean - sd)) / 2.0
-    spread += abs(_combine(kind, math.exp(-softplus(-e_logit - e_sd)), mean) - centre)
-    least = min(a, b, c, d)
-    strictness = abs(z) if 0.0 < abs(z) < 1.0 else 1.0
-    if least < 0.2:
-        strictness *= 0.004
-    elif least < (1.0 if kind == DIFFERENCE else 3.0):
-        strictness *= 0.2
-    strictness = max(strictness, 1e-3)  # any stricter, and the knots could run out
-    knots[-1, 1] = 0.0
-    allowed = 1e-4 * strictness * normal_pdf(z)
-    # Below a shape of 2 the contrast's tail can have a corner, where the rule converges slowly.
-    ripple = max(strictness * (1e-4 if least < 2.0 else 2e-3), 2e-6)
-    accuracy = _INNER if strictness > 0.5 else FINE
-    args = kind, beta(a, b), beta(c, d), beta(a + b, c + d), mean, sd, knots, allowed, ripple, accuracy
-    return args, guess, max(spread, 1e-300), max(4e-3 * strictness, 1e-5)
+    e_logit_sd = math.sqrt(1.0 / (a + b + 0.5) + 1.0 / (c + d + 0.5))
+    e_quantile = math.exp(-softplus(-e_logit - z * math.copysign(e_logit_sd, mean)))
+    e_one_sd_up = math.exp(-softplus(-e_logit - e_logit_sd))
+    centre = _measure(kind, e, mean)
+    by_contrast = _measure(kind, e, quantile) - centre
+    by_e = _measure(kind, e_quantile, mean) - centre
+    guess = centre + math.copysign(math.hypot(by_contrast, by_e), z)
+    spread = abs(_measure(kind, e, mean + sd) - _measure(kind, e, mean - sd)) / 2.0
+    spread += abs(_measure(kind, e_one_sd_up, mean) - centre)
+    return guess, max(spread, 1e-300)
 
 
 @kernel
-def _cumulants_of_product(row: Floats, moments: Floats) -> tuple[float, float]:
-    """The mean and standard deviation of E (X - Y). Its standardized cumulants are left in `moments[0]`."""
-    a, b, c, d = row[0], row[1], row[2], row[3]
-    share, difference = (a + b) / (a + b + c + d), (a * d - b * c) / ((a + b) * (c + d))
-    beta_moments(a, b, moments[0])
-    beta_moments(c, d, moments[1])
-    difference_moments(moments[0], moments[1], moments[2])
-    beta_moments(a + b, c + d, moments[0])
-    product_moments(share, moments[0], difference, moments[2], moments[1], moments[3])
-    return share * difference, standardize(moments[1], moments[0])
+def _tolerance_factor(kind: int, least_shape: float, z: float) -> float:
+    """Choose the factor, at most 1, by which all tolerances shrink for a narrow interval or a small shape."""
+    factor = 1.0
+    if 0.0 < abs(z) < 1.0:
+        factor = abs(z)
+    if least_shape < 0.2:
+        factor *= 0.004
+    elif least_shape < (1.0 if kind == DIFFERENCE else 3.0):
+        factor *= 0.2
+    return max(factor, 1e-3)  # any stricter, and the knots could run out
+
+
+@kernel
+def _set_up(kind: int, shapes: Four, knots: Floats, z: float) -> tuple[ProductProblem, float, float, float]:
+    """Set up the search for the quantile at z. Return the problem, a first guess, its scale and the tolerance."""
+    a, b, c, d = shapes
+    x = cumulants(kind, a, b)
+    y = cumulants(kind, c, d)
+    mean = x[MEAN] - y[MEAN]
+    quantile, sd = cornish_fisher(x, y, z)
+    guess, spread = _rough_quantile(kind, shapes, z, mean, sd, quantile)
+    least_shape = min(a, b, c, d)
+    factor = _tolerance_factor(kind, least_shape, z)
+    allowed = 1e-4 * factor * normal_pdf(z)
+    # Below a shape of 2 the contrast's tail can have a corner, where the rule converges slowly.
+    ripple = max(factor * (1e-4 if least_shape < 2.0 else 2e-3), 2e-6)
+    accuracy = _COARSE if factor > 0.5 else FINE
+    forget_knots(knots)
+    e_law = beta(a + b, c + d)
+    problem = ProductProblem(kind, beta(a, b), beta(c, d), e_law, mean, sd, knots, allowed, ripple, accuracy)
+    return problem, guess, spread, max(4e-3 * factor, 1e-5)
+
+
+@kernel
+def _cumulants_of_product(shapes: Four, moments: Floats) -> tuple[float, float]:
+    """Return the mean and standard deviation of E (X - Y), and write its standardized cumulants to `moments`."""
+    a, b, c, d = shapes
+    e_mean = (a + b) / (a + b + c + d)
+    difference_mean = (a * d - b * c) / ((a + b) * (c + d))
+    beta_moments(a, b, moments[_OF_X])
+    beta_moments(c, d, moments[_OF_Y])
+    difference_moments(moments[_OF_X], moments[_OF_Y], moments[_OF_DIFFERENCE])
+    beta_moments(a + b, c + d, moments[_OF_E])
+    product_moments(
+        e_mean, moments[_OF_E], difference_mean, moments[_OF_DIFFERENCE], moments[_OF_PRODUCT], moments[_SCRATCH]
+    )
+    return e_mean * difference_mean, standardize(moments[_OF_PRODUCT], moments[_STANDARDIZED])
 
 
 @entry
 def product_quantiles(shapes: Floats, out: Floats, kind: int, scores: Floats) -> None:
-    """Quantiles at the normal `scores`, for rows (a, b, c, d) with E ~ Beta(a + b, c + d)."""
-    knots, moments, work = np.empty((_MAX_KNOTS + 2, 4)), np.empty((4, ORDER + 1)), np.empty(WORKSPACE)
+    """Write the measure's quantiles at the normal `scores`, for rows of shapes (a, b, c, d)."""
+    knots = new_knots()
+    moments = np.empty((_STANDARDIZED + 1, ORDER + 1))
+    work = np.empty(WORKSPACE)
     bound = 1.0 if kind == DIFFERENCE else 500.0
     for i in range(len(shapes)):
-        may_expand = kind == DIFFERENCE and min(shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3]) >= 0.5
-        mean, sd = _cumulants_of_product(shapes[i], moments) if may_expand else (0.0, 0.0)
+        a, b, c, d = shapes_in(shapes[i])
+        may_expand = kind == DIFFERENCE and min(a, b, c, d) >= 0.5
+        mean = sd = 0.0
+        if may_expand:
+            mean, sd = _cumulants_of_product((a, b, c, d), moments)
         for j in range(len(scores)):
-            w, error = expanded_quantile(moments[0], scores[j], work) if may_expand else (0.0, math.inf)
-            if error < _EXPANSION_ERROR * (2.0 * abs(scores[j]) if scores[j] != 0.0 else 1.0):
-                out[i, j] = mean + sd * w
+            z = scores[j]
+            expanded = 0.0
+            error = math.inf  # in standard deviations
+            if may_expand:
+                standardized, error = expanded_quantile(moments[_STANDARDIZED], z, work)
+                expanded = mean + sd * standardized
+            width = 2.0 * abs(z) if z != 0.0 else 1.0
+            if error < _EXPANSION_ERROR * width:
+                out[i, j] = expanded
                 continue
-            args, guess, spread, tolerance = _setting(kind, shapes[i], knots, scores[j])
-            guess = mean + sd * w if error < 0.02 else guess
+            problem, guess, spread, tolerance = _set_up(kind, (a, b, c, d), knots, z)
+            if error < 0.02:
+                guess = expanded
             guess = min(max(guess, -0.999999 * bound), 0.999999 * bound)
-            t = find_quantile(_product_tails, args, scores[j], guess, spread, bound, tolerance)
-            out[i, j] = math.copysign(math.inf, t) if abs(t) > 499.999 else t
+            t = find_quantile(_product_tails, problem, z, guess, spread, bound, tolerance)
+            out[i, j] = infinite_beyond(499.999, t)
 
 
 @entry
 def product_distribution(rows: Floats, out: Floats, kind: int) -> None:
-    """For rows (a, b, c, d, t), the probabilities below and above t and the density there."""
-    knots = np.empty((_MAX_KNOTS + 2, 4))
+    """Write the probabilities below and above t and the density there, for rows (a, b, c, d, t)."""
+    knots = new_knots()
     for i in range(len(rows)):
-        args = _setting(kind, rows[i], knots, 2.5)[0]
-        out[i, 0], out[i, 1], out[i, 2] = _product_tails(rows[i, 4], args)
+        problem, _, _, _ = _set_up(kind, shapes_in(rows[i]), knots, 2.5)  # as accurate as for a quantile at z = 2.5
+        out[i, 0], out[i, 1], out[i, 2] = _product_tails(rows[i, T], problem)

@@ -1,4 +1,7 @@
-"""Quantiles and tails of a beta, or of an even mixture of two."""
+"""Quantiles and tails of an even mixture of two betas, on the logit scale. A single beta is given twice.
+
+A row starts with the shapes (a1, b1, a2, b2), and the distribution function is (I_x(a1, b1) + I_x(a2, b2)) / 2.
+"""
 
 from __future__ import annotations
 
@@ -7,34 +10,47 @@ from typing import Any
 
 from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
-from ..tools.beta import at_logit, beta, tails
+from ..tools.beta import Beta, at_logit, beta, tails
 from ..tools.roots import find_rising_root
 from ..tools.special import probit
 
+_A1, _B1, _A2, _B2, _LOGIT = range(5)  # the columns of a row
+
 
 @kernel
-def _mixture(v: float, laws: Any) -> tuple[float, float]:
-    first, second = tails(laws[0], at_logit(v), 1e-14), tails(laws[1], at_logit(v), 1e-14)
-    return 0.5 * (first[0] + second[0]), 0.5 * (first[1] + second[1])
+def _mixture_tails(v: float, first: Beta, second: Beta) -> tuple[float, float]:
+    """Compute the mixture's probabilities below and above the logit v."""
+    point = at_logit(v)
+    below1, above1, _ = tails(first, point, 1e-14)
+    below2, above2, _ = tails(second, point, 1e-14)
+    return 0.5 * (below1 + below2), 0.5 * (above1 + above2)
 
 
 @kernel
 def _excess(v: float, args: Any) -> float:
-    below, above = _mixture(v, args[0])
-    return probit(below, above) - args[1]
+    """Compute the normal score of the probability below the logit v, minus the target z."""
+    first, second, z = args
+    below, above = _mixture_tails(v, first, second)
+    return probit(below, above) - z
 
 
 @entry
 def logit_quantiles(rows: Floats, out: Floats, z: float) -> None:
-    """For rows of two betas' shapes, the mixture's quantile at the normal score z, as a logit."""
+    """Write the logit of each row's quantile at the normal score z."""
     for i in range(len(rows)):
-        a, b = rows[i, 0] + rows[i, 2] + 0.2, rows[i, 1] + rows[i, 3] + 0.2
-        sd, laws = math.sqrt(2.0 / a + 2.0 / b), (beta(rows[i, 0], rows[i, 1]), beta(rows[i, 2], rows[i, 3]))
-        out[i, 0] = find_rising_root(_excess, (laws, z), math.log(a / b) + z * sd, 0.2 * sd, 1e-13 * sd)
+        first = beta(rows[i, _A1], rows[i, _B1])
+        second = beta(rows[i, _A2], rows[i, _B2])
+        # The search starts from a normal approximation to the logit of a beta with about the mean shapes, a/2 and b/2.
+        a = rows[i, _A1] + rows[i, _A2] + 0.2
+        b = rows[i, _B1] + rows[i, _B2] + 0.2
+        sd = math.sqrt(2.0 / a + 2.0 / b)
+        out[i, 0] = find_rising_root(_excess, (first, second, z), math.log(a / b) + z * sd, 0.2 * sd, 1e-13 * sd)
 
 
 @entry
 def logit_tails(rows: Floats, out: Floats) -> None:
-    """For rows of two betas' shapes and a logit, the mixture's probabilities below and above it."""
+    """Write each row's probabilities below and above the logit with which the row ends."""
     for i in range(len(rows)):
-        out[i, 0], out[i, 1] = _mixture(rows[i, 4], (beta(rows[i, 0], rows[i, 1]), beta(rows[i, 2], rows[i, 3])))
+        first = beta(rows[i, _A1], rows[i, _B1])
+        second = beta(rows[i, _A2], rows[i, _B2])
+        out[i, 0], out[i, 1] = _mixture_tails(rows[i, _LOGIT], first, second)
