@@ -126,7 +126,7 @@ class Search:
         elif self.symmetry != NO_SYMMETRY:
             self.inset[UPPER] = self.inset[LOWER]
 
-    def _whole_pmf(self, group: int, n: int) -> Ints:
+    def _whole_pmf(self, group: int, n: int) -> np.ndarray:
         """Tabulate a group's binomial probabilities in whole `UNIT`s, as an array [edge, count, point]."""
         pmf = np.zeros((self._kept(self.cells) + 1, n + 1, self.points), np.uint16)
         whole_probabilities(pmf, group, self.kind, self.cells, self.last_share, np.empty((1, n + 1)))
