@@ -54,7 +54,7 @@ class Design:
     def p_values(self, rng: np.random.Generator, of_departure: bool) -> dict[str, float]:
         """Those of one run that are shown without a warning."""
         if of_departure:
-            test = linearity(*self.draw(rng, self.line), self.scores, of_odds=self.kind == "case-control")
+            test = linearity(*self.draw(rng, self.line), self.scores, in_log_odds=self.kind == "case-control")
             return {"departure": test.p_value} if test else {}
         x, n = self.draw(rng, self.baseline)
         found = {}

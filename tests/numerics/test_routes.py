@@ -54,7 +54,7 @@ def test_every_method_has_the_same_limits_and_p_values_either_way(compared, data
 def test_strata_and_coverage_are_the_same_either_way(compared):
     ff.analyze(ADMISSIONS), ff.analyze(DOCTORS)
     for method in ("reml", "paule-mandel", "scas", "exact"):
-        ff.pool(ADMISSIONS, "or", method)
+        ff.pool(ff.Table([17, 4, 9], 31, [6, 8, 2], 43), "or", method)  # no other test leaves this fit in a cache
     ff.coverage(ff.TwoGroups(8, 5), "rd", "wald", p1=0.3, p2=[0.0, 0.1])
     assert {"restricted_maximum", "q_root", "pooled_lower_limit", "weigh"} <= compared
 

@@ -190,11 +190,11 @@ def _accuracy(
     positive: str, table: Table, names: Sequence[str], level: float, prevalence: float | None, design: str
 ) -> Accuracy:
     own = {}
-    for quantity, (data, of) in _rearranged(table).items():
-        available = procedures(kind_of(data), of)
-        name = next((name for name in names if any(each.method.answers_to(name, of) for each in available)), None)
+    for quantity, (data, measure) in _rearranged(table).items():
+        available = procedures(kind_of(data), measure)
+        name = next((name for name in names if any(each.method.answers_to(name, measure) for each in available)), None)
         if design != "case-control" or quantity not in _OF_THE_SAMPLE:
-            result = solve(data, Step(of, procedure_named(kind_of(data), name, of), {}), Settings(level))
+            result = solve(data, Step(measure, procedure_named(kind_of(data), name, measure), {}), Settings(level))
             own[quantity] = _named(_warned(result, quantity, table), quantity, result._measure)
     ratios = {"ppv": own["lr-positive"], "npv": own["lr-negative"]}
     moved = {name: _predictive(ratio, name, prevalence) for name, ratio in ratios.items()} if prevalence else {}
@@ -210,8 +210,7 @@ def _at_each_cut(tables: Sequence[Table]) -> Iterator[tuple[str, Table]]:
 
 
 def _from_columns(data: Any, named: Mapping[str, Any], cut: Any, reading: Mapping[str, Any]) -> list[Table]:
-    from ..files.request import Columns as Request
-    from ..files.request import Reading, as_list
+    from ..files.request import ColumnRequest, Reading, as_list
     from ..files.tabulate import tables_from
 
     own = {name: reading[name] for name in ("count", "transpose") if name in reading}
@@ -223,7 +222,7 @@ def _from_columns(data: Any, named: Mapping[str, Any], cut: Any, reading: Mappin
     ):
         raise FourfoldError(f"{CUT} takes cut-points of the {TEST} column, and goes without {POSITIVE} and {NEGATIVE}.")
     points = None if cut is None else f"{named['exposure']}={','.join(str(x).rpartition('=')[2] for x in as_list(cut))}"
-    return tables_from(data, Request(**named, **own, cut=points, of_a_test=True), how)
+    return tables_from(data, ColumnRequest(**named, **own, cut=points, is_diagnostic=True), how)
 
 
 def _checked_methods(method: str | Sequence[str] | None) -> list[str]:

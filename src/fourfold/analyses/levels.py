@@ -205,7 +205,7 @@ def with_levels(analysis: Analysis, data: Sequence[Any], given_scores: Any) -> L
             cases[:, order],
             totals[:, order],
             scores[ranked],
-            of_odds=analysis.design == "case-control",
+            in_log_odds=analysis.design == "case-control",
             alternative=alternative_of(analysis),
         ),
         has_order=ordered.has_order or given_scores is not None,

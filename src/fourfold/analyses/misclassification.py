@@ -109,7 +109,7 @@ def _counted_from(
     from ..files import request
     from ..files.counts.gold_standard import validation_counts
 
-    return validation_counts(data, request.Reading.of(reading), request.Columns(**columns), gold, gold_exposed)
+    return validation_counts(data, request.Reading.of(reading), request.ColumnRequest(**columns), gold, gold_exposed)
 
 
 def _methods_among(method: Any) -> tuple[str | None, list[str]]:

@@ -59,8 +59,8 @@ class Wording:
     clauses: Mapping[str, str] = field(default_factory=dict)
     """Each option is mapped to the clause to add when it is set."""
 
-    def of(self, measure: str, options: Mapping[str, Any], settled: Mapping[str, Any] | None = None) -> str:
-        """Describe the method for one measure, with the user's `options` and those it chose itself (`settled`)."""
+    def of(self, measure: str, options: Mapping[str, Any], chosen: Mapping[str, Any] | None = None) -> str:
+        """Describe the method for one measure, with the user's `options` and those it chose itself (`chosen`)."""
 
         def text(value: Any) -> str:
             parts = value if isinstance(value, list | tuple) else [value]
@@ -69,7 +69,7 @@ class Wording:
 
         used = [name for name in self.clauses if options.get(name) or (name == "seed" and name in options)]
         clauses = [self.clauses[name].format(text(options[name])) for name in used]
-        clauses += [f"which gave {name} = {text(value)}" for name, value in (settled or {}).items() if value]
+        clauses += [f"which gave {name} = {text(value)}" for name, value in (chosen or {}).items() if value]
         return ", ".join([self.phrases[measure], *clauses])
 
 

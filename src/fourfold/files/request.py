@@ -78,8 +78,8 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Columns:
-    """`Columns` names the columns to use and their levels. `tabulate` documents each setting."""
+class ColumnRequest:
+    """`ColumnRequest` names the columns to use and their levels. `tabulate` documents each setting."""
 
     exposure: Names | None = None
     outcome: str | None = None
@@ -106,25 +106,25 @@ class Columns:
     time_unit: str | None = None
     inclusive: bool | None = None
     dates: str | None = None
-    of_a_test: bool | None = None
+    is_diagnostic: bool | None = None
     """In a request of a test, the exposure is a diagnostic test and the outcome is its reference standard."""
 
     @property
     def naming_columns(self) -> tuple[Setting, Setting]:
         """Return the settings by which this analysis names the exposure and the outcome."""
-        if self.of_a_test:
+        if self.is_diagnostic:
             return settings.TEST, settings.GOLD
         return settings.EXPOSURE, settings.OUTCOME
 
     def exposure_levels(self, yes: str, no: str) -> Try:
         """Suggest the two levels of the exposure."""
-        if self.of_a_test:
+        if self.is_diagnostic:
             return settings.POSITIVE(yes) + settings.NEGATIVE(no)
         return settings.EXPOSED(yes) + settings.REFERENCE(no)
 
     def outcome_levels(self, yes: str, no: str) -> Try:
         """Suggest the two levels of the outcome."""
-        if self.of_a_test:
+        if self.is_diagnostic:
             return settings.DISEASED(yes) + settings.HEALTHY(no)
         return settings.CASE(yes) + settings.NONCASE(no)
 
@@ -166,7 +166,7 @@ def qualified(sheet: Sheet, given: Codes | None) -> list[tuple[int | None, str]]
     return items
 
 
-def without(lines: Sequence[int]) -> Try:
+def suggest_lines_without(lines: Sequence[int]) -> Try:
     """Suggest keeping all but some lines."""
     edges = [0, *sorted(lines)]
     kept = [f"{before + 1}:{after - 1}" for before, after in zip(edges, edges[1:]) if after > before + 1]

@@ -19,7 +19,7 @@ from .forked import safe_after_fork
 from .layout.axes import as_records
 from .levels.recoding import condition_columns
 from .numerals import is_numeral
-from .request import Columns, Reading, as_list
+from .request import ColumnRequest, Reading, as_list
 from .sheet import Sheet, key
 
 Settings = str | Sequence[str] | Mapping[str, Any] | None
@@ -115,7 +115,7 @@ def tabulate(
     >>> tabulate({"smoker": ["yes", "yes", "no"], "ill": [1, 0, 0]}, exposure="smoker", outcome="ill")
     Table(1, 1, 0, 1)
     """
-    request = Columns(
+    request = ColumnRequest(
         exposure=exposure, outcome=outcome, exposed=exposed, reference=reference, case=case, noncase=noncase,
         count=count, by=by, cut=cut, cells=cells, groups=groups, transpose=transpose, first=first, second=second,
         match=match, design=design, time=time, events=events, out_of=out_of, rates=rates,
@@ -134,7 +134,7 @@ def tabulate(
 
 
 @safe_after_fork
-def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
+def tables_from(data: Any, request: ColumnRequest, how: Reading) -> list[Any]:
     """Count a table, pairs or rates for each exposure, or for each level of an exposure.
 
     The settings that were given show which shape the file has, and so which reader is used.
@@ -166,7 +166,7 @@ def tables_from(data: Any, request: Columns, how: Reading) -> list[Any]:
     return _from_records(data, request, how)
 
 
-def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Table]:
+def _from_typed_table(data: Any, request: ColumnRequest, how: Reading) -> list[Table]:
     """Read a table that was typed into a sheet, for which the user names no column."""
     exposure, outcome = request.naming_columns
     if any(map(as_list, [request.cut, how.where, how.blank])):
@@ -181,7 +181,7 @@ def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Table]:
     return counter.tables(named=[0])
 
 
-def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request: Columns) -> None:
+def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request: ColumnRequest) -> None:
     """Ask if the outcome seems to count events out of the count column, rather than being yes or no.
 
     If each group has one row, a column such as `events` is a count even though it holds only 0 and 1.
@@ -199,7 +199,7 @@ def _ask_about_events(sheet: Sheet, outcome: int, groups: Sequence[int], request
         )
 
 
-def _from_records(data: Any, request: Columns, how: Reading) -> list[Table]:
+def _from_records(data: Any, request: ColumnRequest, how: Reading) -> list[Table]:
     """Count tables from a file whose rows are subjects, or are groups of like subjects with a count."""
     if request.transpose:
         raise FourfoldError(f"{TRANSPOSE} is for a 2x2 table typed into a sheet, which needs no columns named.")

@@ -26,7 +26,7 @@ from ...core.methods import Procedure
 from ...core.progress import track
 from ...core.rules import limits, rejects
 from ...core.sizing import Blocks, Sizing
-from ...numerics.coverage.outcomes import likely_outcomes, variance_of
+from ...numerics.coverage.outcomes import count_variance, likely_outcomes
 
 EXACT = 1e-11
 """This value of `cut` leaves an error under 1e-9."""
@@ -60,7 +60,7 @@ def _at_least(k: Floats, n: Floats, p: Floats) -> Floats:
 
 def _variances(blocks: Blocks) -> Floats:
     """Return the variances of x1 and of x2, as two rows with an entry for each block."""
-    return variance_of(np.array([blocks.n1, blocks.n2]), np.array([blocks.p1, blocks.p2]))
+    return count_variance(np.array([blocks.n1, blocks.n2]), np.array([blocks.p1, blocks.p2]))
 
 
 def _likely_counts(blocks: Blocks, cut: float, steps: Floats | int = 1) -> Floats:
@@ -165,7 +165,7 @@ class OutcomeSums:
         which, _, x2, probability = _likely_counts(second_count_only, cut)
         block = blocks.chosen(which.astype(np.intp))  # one entry for each x2
         mean = np.where(np.isinf(block.n1), 1, block.n1) * block.p1
-        half_range = 8 * np.sqrt(variance_of(block.n1, block.p1)) + 10
+        half_range = 8 * np.sqrt(count_variance(block.n1, block.p1)) + 10
 
         def is_past_boundary(at: Ints, x1: Floats) -> Mask:
             rows = self.sizing.rows(sizes[block.owner[at]], block.n1[at], block.n2[at], x1, x2[at])

@@ -15,7 +15,7 @@ from ..layout import records
 from ..layout.names import study_column
 from ..levels import recoding
 from ..levels.order import ordered_levels_of
-from ..request import Columns, Reading, as_list
+from ..request import ColumnRequest, Reading, as_list
 from ..sheet import Sheet
 from .crossing import Crossing, check_roles, notes_on
 from .subjects import Divider, sheet_for
@@ -37,7 +37,7 @@ def _added_rows(sheet: Sheet, arm: int, strata: Sequence[int], counts: Sequence[
     return [Note(fact, advice)]
 
 
-def tables_from_arms(data: Any, request: Columns, how: Reading) -> list[Table]:
+def tables_from_arms(data: Any, request: ColumnRequest, how: Reading) -> list[Table]:
     """Count a table for each comparison of the arms, with a stratum for each study."""
     if len(as_list(request.exposure)) != 1 or request.events is None:
         raise FourfoldError(

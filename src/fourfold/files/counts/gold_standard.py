@@ -15,7 +15,7 @@ from ..forked import safe_after_fork
 from ..layout.header import as_sheet
 from ..levels.column import Column
 from ..levels.sides import EXPOSURE, GOLD, OUTCOME, Role, Sides, Split
-from ..request import Codes, Columns, Reading, as_list
+from ..request import Codes, ColumnRequest, Reading, as_list
 from ..sheet import Sheet
 from .crossing import Crossing, check_roles, notes_on
 from .subjects import arrange, levels_by_column
@@ -32,7 +32,7 @@ def _divided(sheet: Sheet, position: int, role: Role, given: Codes | None, how: 
 
 @safe_after_fork
 def validation_counts(
-    data: Any, how: Reading, request: Columns, gold: str | None, gold_exposed: Codes | None
+    data: Any, how: Reading, request: ColumnRequest, gold: str | None, gold_exposed: Codes | None
 ) -> tuple[Floats, Source]:
     """Count a row of six cells for the cases, and another for the controls.
 

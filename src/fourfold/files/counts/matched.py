@@ -27,7 +27,7 @@ from ..levels.column import Column, own_codes
 from ..levels.recoding import Chosen
 from ..levels.sides import OUTCOME, Sides, Split
 from ..levels.times import is_among
-from ..request import Columns, Reading, as_list
+from ..request import ColumnRequest, Reading, as_list
 from ..sheet import Sheet, key, text_of
 from .crossing import Crossing, check_roles, notes_on
 from .subjects import Divider, arrange, levels_by_column, sheet_for
@@ -45,7 +45,9 @@ def _like(column: Column, model: Split) -> Split | None:
     return Split(*(Chosen(levels, side.shown) for levels, side in zip(sides, model)))
 
 
-def _members(sheet: Sheet, positions: Sequence[int], request: Columns, how: Reading) -> list[tuple[Column, Split]]:
+def _members(
+    sheet: Sheet, positions: Sequence[int], request: ColumnRequest, how: Reading
+) -> list[tuple[Column, Split]]:
     """Read the column of each member of the pairs, and split it into positive and negative."""
     yes = levels_by_column(sheet, request.case, settings.CASE, positions)
     no = levels_by_column(sheet, request.noncase, settings.NONCASE, positions)
@@ -67,7 +69,7 @@ def _names_of(sides: Sequence[Chosen]) -> str:
     return "/".join({key(side.shown): side.shown for side in sides if side.shown != "(none)"}.values()) or "(none)"
 
 
-def from_two_columns(data: Any, request: Columns, how: Reading) -> Pairs:
+def from_two_columns(data: Any, request: ColumnRequest, how: Reading) -> Pairs:
     """Count pairs from a file with one pair a row, and a column for each member."""
     request.refuse_all_but("first second case noncase count", f"{settings.FIRST} and {settings.SECOND}")
     if request.first is None or request.second is None:
@@ -219,7 +221,7 @@ def _copies(sheet: Sheet, frame: pl.DataFrame, sets: Ints, firsts: Ints) -> Ints
     return counts[firsts]
 
 
-def from_subjects(data: Any, request: Columns, how: Reading) -> Pairs | Table:
+def from_subjects(data: Any, request: ColumnRequest, how: Reading) -> Pairs | Table:
     """Count matched sets from a list of subjects: as `Pairs` if all are pairs, or else as a table for each.
 
     The *response* is what is compared within sets: the exposure in a case-control study, or the outcome in a cohort.

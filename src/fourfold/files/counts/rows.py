@@ -26,7 +26,7 @@ from ..levels import recoding
 from ..levels.column import Column
 from ..levels.times import fault_of, is_usable
 from ..numerals import parse_measurements
-from ..request import Columns, Names, Reading, as_list
+from ..request import ColumnRequest, Names, Reading, as_list
 from ..sheet import Sheet, key
 from .crossing import notes_on
 
@@ -184,7 +184,7 @@ def read_rows(
 
 
 def _names_by(
-    sheet: Sheet, frame: pl.DataFrame, request: Columns, how: Reading
+    sheet: Sheet, frame: pl.DataFrame, request: ColumnRequest, how: Reading
 ) -> tuple[list[tuple[int, ...]], list[Column]]:
     """Find each row's place among the levels of each `by` column, and return those columns too.
 
@@ -220,7 +220,7 @@ def _merged_by_name(
     return merged, names, np.bincount(stratum.ravel())
 
 
-def strata_from_rows(data: Any, request: Columns, how: Reading) -> Table | Rates:
+def strata_from_rows(data: Any, request: ColumnRequest, how: Reading) -> Table | Rates:
     """Read each row as a stratum. If `by` names the strata, rows that have the same names are added together."""
     form, given = chosen_form({CELLS: request.cells, GROUPS: request.groups, TIMED: request.rates})
     rows = read_rows(data, how, form, given, as_list(request.by))

@@ -19,7 +19,7 @@ from ..levels import recoding
 from ..levels.column import Column, NearlyYesNo
 from ..levels.order import ordered_levels_of
 from ..levels.sides import DISEASE, EXPOSURE, OUTCOME, TEST, Role, Sides, Split
-from ..request import Codes, Columns, Names, Reading, as_list, split_column
+from ..request import Codes, ColumnRequest, Names, Reading, as_list, split_column
 from ..sheet import Sheet, key
 from .crossing import Crossing, check_roles, notes_on
 from .independence import repeats_among, warn_of_repeats
@@ -76,7 +76,7 @@ def arrange(
 
 
 def sheet_for(
-    data: Any, request: Columns, how: Reading, others: Sequence[str | None], counts: Sequence[str | None]
+    data: Any, request: ColumnRequest, how: Reading, others: Sequence[str | None], counts: Sequence[str | None]
 ) -> Sheet:
     """Read a sheet that should have the request's exposures and strata, the `others`, and columns of `counts`."""
     exposures = list(map(str, as_list(request.exposure)))
@@ -125,7 +125,7 @@ class Divider:
     outcomes: Sequence[int]
     """The outcomes are the outcome's one column if it has levels, and are empty if it is a count."""
     strata: Sequence[int]
-    request: Columns
+    request: ColumnRequest
     how: Reading
 
     def column(self, position: int, cuts: dict[int, list[float]], *named: Sequence[str]) -> Column:
@@ -137,11 +137,11 @@ class Divider:
 
     @property
     def exposure_role(self) -> Role:
-        return TEST if self.request.of_a_test else EXPOSURE
+        return TEST if self.request.is_diagnostic else EXPOSURE
 
     @property
     def outcome_role(self) -> Role:
-        return DISEASE if self.request.of_a_test else OUTCOME
+        return DISEASE if self.request.is_diagnostic else OUTCOME
 
     def has_blanks(self, positions: Sequence[int]) -> bool:
         return any(not key(value.text or "") for i in positions for value in self.sheet.values(i))

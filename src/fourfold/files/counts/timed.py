@@ -37,7 +37,7 @@ from ..levels.order import ordered_levels_of
 from ..levels.sides import Split, flags_censoring
 from ..levels.times import ask_about_absent_dates, ask_about_codes, read_counts, read_times
 from ..numerals import is_numeral
-from ..request import Columns, Reading, as_list
+from ..request import ColumnRequest, Reading, as_list
 from ..sheet import Sheet, key, text_of
 from .crossing import Crossing, check_roles, notes_on
 from .independence import repeats_among, warn_of_repeated_time
@@ -63,7 +63,7 @@ def _has_margins(sheet: Sheet) -> bool:
     return bool(sheet.collect(sheet.frame.select(hints.any())).item())
 
 
-def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request: Columns, how: Reading) -> bool:
+def _counts_events(sheet: Sheet, outcome: int, variables: Sequence[int], request: ColumnRequest, how: Reading) -> bool:
     """Say whether the outcome is a number of events and not a yes or a no. Ask if it could be either.
 
     The user's settings decide first. Otherwise the signs of a count are a heading such as `deaths`, values that are not
@@ -118,7 +118,7 @@ def _has_only_strays(levels: Sequence[Level]) -> bool:
     return all(words.is_sentinel(level.code) or level.rows == 1 for level in others) and len(others) < 3 <= len(levels)
 
 
-def _weight_column(sheet: Sheet, request: Columns) -> int | None:
+def _weight_column(sheet: Sheet, request: ColumnRequest) -> int | None:
     """Find the column of counts that the user named, or else the one by which the file is weighted."""
     name = sheet.origin.weight if request.count is None else request.count
     if name is None or (key(name) == "none" and sheet.find(name) is None):
@@ -310,7 +310,7 @@ class RateCounter(Divider):
         return by_stratum[0], source
 
 
-def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+def _from_typed_table(data: Any, request: ColumnRequest, how: Reading) -> list[Rates | Rate]:
     """Read rates from a table of events and times that was typed into a sheet."""
     request.refuse_all_but(
         "exposed reference time", f"a typed table; for a file with columns, add {OUTCOME} and {TIME}"
@@ -326,7 +326,7 @@ def _from_typed_table(data: Any, request: Columns, how: Reading) -> list[Rates |
     return counter.rates(labelled[:compares], [], {})
 
 
-def _names_of_time(request: Columns) -> list[str]:
+def _names_of_time(request: ColumnRequest) -> list[str]:
     """Return the name of the column of time at risk, or the names of the columns of entry and exit."""
     if request.entry is None and request.exit is None:
         if request.inclusive or request.dates:
@@ -341,7 +341,7 @@ def _names_of_time(request: Columns) -> list[str]:
     return [request.entry, request.exit]
 
 
-def _name_of_events(request: Columns) -> str:
+def _name_of_events(request: ColumnRequest) -> str:
     names = {key(name): name for name in (request.outcome, request.events) if name is not None}
     if len(names) != 1:
         raise FourfoldError(f"Name one column of events, with {OUTCOME} or with {EVENTS}.")
@@ -371,7 +371,7 @@ def _arrange(sheet: Sheet, events: int, time: Sequence[int], variables: Sequence
     return are_groups
 
 
-def rates_from(data: Any, request: Columns, how: Reading) -> list[Rates | Rate]:
+def rates_from(data: Any, request: ColumnRequest, how: Reading) -> list[Rates | Rate]:
     """Count rates for each comparison that a request calls for, or one rate if it has no exposure."""
     request.refuse_all_but(_OF_RATES, str(TIME))
     if all(name is None for name in (request.outcome, request.events, request.entry, request.exit)):

@@ -14,7 +14,7 @@ from ...settings.files import LINES
 from ...settings.spelling import Note
 from .. import words
 from ..numerals import is_numeral
-from ..request import without
+from ..request import suggest_lines_without
 from ..sheet import Row, Sheet, filled, key, text_of
 
 _SMALL = 200_000
@@ -235,5 +235,5 @@ def ask_about_parts(sheet: Sheet, repeats: Sequence[int], labels: Sequence[int])
             raise FourfoldError(
                 f"{sheet.origin.place(repeats[0])} begins a second table with the same rows. Choose one with "
                 f"{LINES(f'1:{repeats[0] - 1}')} or {LINES(f'{repeats[0]}:')} or add them together with "
-                f"{without(repeats)}"
+                f"{suggest_lines_without(repeats)}"
             )

@@ -18,7 +18,7 @@ from ...core.errors import FourfoldError
 from ...settings.files import CELLS, COUNT, EXPOSURE, GOLD, GROUPS, OUTCOME, TEST, TIME
 from ...settings.spelling import Note, analysis, is_available
 from .. import words
-from ..request import Columns, Reading, as_list
+from ..request import ColumnRequest, Reading, as_list
 from ..sheet import RawRows, Sheet, key
 from . import strata as checks
 from . import typed
@@ -63,7 +63,7 @@ def _without_person_time(block: TypedTable) -> TypedTable:
     return block
 
 
-def _block_of_counts(source: RawRows | Sheet, request: Columns, how: Reading) -> TypedTable:
+def _block_of_counts(source: RawRows | Sheet, request: ColumnRequest, how: Reading) -> TypedTable:
     """Locate the table, and bring it to one count in each cell."""
     block = without_derived(locate(source, how))
     if block.has_fractions:
@@ -79,14 +79,14 @@ def _block_of_counts(source: RawRows | Sheet, request: Columns, how: Reading) ->
     return block
 
 
-def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor], request: Columns) -> bool:
+def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor], request: ColumnRequest) -> bool:
     """Say whether a word for a size, such as Patients or ALL, names a group, as another factor is the outcome."""
     outcomes = [
         each
         for each in factors
         if each is not factor and each.says_throughout(words.OF_OUTCOMES) and not each.is_cases_and_controls
     ]
-    if key(size) == "n" or words.is_total(key(size)) or request.of_a_test:
+    if key(size) == "n" or words.is_total(key(size)) or request.is_diagnostic:
         return False
     if factor.names_studies or key(size) in named_levels(request.exposed, request.reference):
         return True
@@ -98,7 +98,9 @@ def _is_a_level(size: str, other: str, factor: Factor, factors: Sequence[Factor]
     return bool(outcomes) and len(factors) > 2
 
 
-def _events_and_size_levels(factor: Factor, factors: Sequence[Factor], request: Columns) -> tuple[str, str] | None:
+def _events_and_size_levels(
+    factor: Factor, factors: Sequence[Factor], request: ColumnRequest
+) -> tuple[str, str] | None:
     """Give a factor's level for the events and its level for the group sizes, or None if it is not such a pair."""
     named = _named_size(request)
     levels = list(dict.fromkeys(factor.levels))
@@ -114,7 +116,9 @@ def _events_and_size_levels(factor: Factor, factors: Sequence[Factor], request: 
     return events, size
 
 
-def _subtract_events(block: TypedTable, counts: Ints, factor: Factor, events: str, size: str, request: Columns) -> Ints:
+def _subtract_events(
+    block: TypedTable, counts: Ints, factor: Factor, events: str, size: str, request: ColumnRequest
+) -> Ints:
     """Replace each group size n by n - x, where x is its count of events, and refuse any x above n."""
     lines = typed.lines_along(counts, factor.axis).copy()
     event_places = [i for i, level in enumerate(factor.levels) if level == events]
@@ -133,12 +137,12 @@ def _subtract_events(block: TypedTable, counts: Ints, factor: Factor, events: st
     return typed.lines_along(lines, factor.axis)
 
 
-def _named_size(request: Columns) -> str | None:
+def _named_size(request: ColumnRequest) -> str | None:
     """Give the label that the user named as that of the group sizes, if there is one."""
     return None if request.count is None else str(request.count)
 
 
-def _events_and_sizes(block: TypedTable, counts: Ints, factors: Sequence[Factor], request: Columns) -> Ints:
+def _events_and_sizes(block: TypedTable, counts: Ints, factors: Sequence[Factor], request: ColumnRequest) -> Ints:
     """Turn any group sizes into counts of those without the event, and rename their factor's levels to match."""
     columns_first = sorted(factors, key=lambda factor: -factor.axis)
     for factor in columns_first:
@@ -147,7 +151,7 @@ def _events_and_sizes(block: TypedTable, counts: Ints, factors: Sequence[Factor]
             counts = _subtract_events(block, counts, factor, events, size, request)
             name = "events" if key(events) == "n" else events
             rest = f"not {name}"
-            if request.of_a_test and not _POSITIVES.search(key(name)):
+            if request.is_diagnostic and not _POSITIVES.search(key(name)):
                 rest = "the rest"  # this label has no evident meaning, so the user is asked which level is positive
             factor.levels = [name if level == events else rest for level in factor.levels]
             factor.has_denominators = True
@@ -158,7 +162,7 @@ def _events_and_sizes(block: TypedTable, counts: Ints, factors: Sequence[Factor]
     return counts
 
 
-def _ask_about_sizes(counts: Ints, outcome: Factor, request: Columns) -> None:
+def _ask_about_sizes(counts: Ints, outcome: Factor, request: ColumnRequest) -> None:
     """Ask whether a larger count with an unknown label, beside the events, is the rest or the whole group."""
     if outcome.has_denominators or len(outcome.keys) != 2 or request.noncase is not None:
         return
@@ -214,7 +218,9 @@ def _factors(block: TypedTable) -> list[Factor]:
     return [*down, *across]
 
 
-def _exposure_and_outcome(block: TypedTable, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
+def _exposure_and_outcome(
+    block: TypedTable, factors: Sequence[Factor], request: ColumnRequest
+) -> tuple[Factor, Factor]:
     """Pick the exposure and the outcome. Refuse many levels that no word marks, as a list of records has."""
     is_marked = any(any(evidence_for(factor, request)) for factor in factors)
     is_wide = len(factors) == 2 and len(factors[1].keys) > 3 and request.transpose is None
@@ -227,7 +233,7 @@ def _exposure_and_outcome(block: TypedTable, factors: Sequence[Factor], request:
     return exposure, outcome
 
 
-def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Sheet:
+def _as_records(source: RawRows | Sheet, request: ColumnRequest, how: Reading) -> Sheet:
     """Do the work of `as_records`, and raise `NotATable` without advice if there is no typed table."""
     block = _block_of_counts(source, request, how)
     given = typed.read_counts(block, how)
@@ -245,7 +251,7 @@ def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Shee
     _ask_about_sizes(counts, outcome, request)
     checks.check_strata(block, counts, strata, exposure, outcome)
     frame = _long(block, counts, [exposure, outcome, *strata]).filter(reported)
-    names = ["the test", "the reference standard"] if request.of_a_test else ["the exposure", "the outcome"]
+    names = ["the test", "the reference standard"] if request.is_diagnostic else ["the exposure", "the outcome"]
     names += [factor.title for factor in strata]
     sheet = Sheet(names, frame.lazy(), block.origin, len(frame))
     sheet.typed = True
@@ -254,12 +260,12 @@ def _as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Shee
     return sheet
 
 
-def as_records(source: RawRows | Sheet, request: Columns, how: Reading) -> Sheet:
+def as_records(source: RawRows | Sheet, request: ColumnRequest, how: Reading) -> Sheet:
     """Read a typed table as a sheet of counts whose columns are the exposure, the outcome and any strata."""
     try:
         return _as_records(source, request, how)
     except NotATable as error:
-        if request.of_a_test:
+        if request.is_diagnostic:
             ways = (
                 f"{TEST} and {GOLD}, and {COUNT} if a row stands for several subjects. Or type the four counts in rows "
                 "called Test positive and Test negative, under the headings Diseased and Healthy"

@@ -19,7 +19,7 @@ from ...core.errors import FourfoldError, listing
 from ...settings.files import CASE, DISEASED, EXPOSED, POSITIVE, TRANSPOSE
 from ...settings.spelling import Note
 from .. import words
-from ..request import Columns, as_list
+from ..request import ColumnRequest, as_list
 from ..sheet import key
 from .entries import is_figure
 from .typed import TypedTable
@@ -184,14 +184,14 @@ def named_levels(*given: object) -> set[str]:
     return {key(part) for each in given for item in as_list(each) for part in [item, *str(item).split(",")]}
 
 
-def _scores_from_settings(factor: Factor, request: Columns) -> RoleScores:
+def _scores_from_settings(factor: Factor, request: ColumnRequest) -> RoleScores:
     """Score a factor for each role in which the user has named one of its levels."""
     is_exposure = not named_levels(request.exposed, request.reference).isdisjoint(factor.keys)
     is_outcome = not named_levels(request.case, request.noncase).isdisjoint(factor.keys)
     return RoleScores(_NAMED_BY_USER * is_exposure, _NAMED_BY_USER * is_outcome)
 
 
-def evidence_for(factor: Factor, request: Columns, among_strata: bool = False) -> RoleScores:
+def evidence_for(factor: Factor, request: ColumnRequest, among_strata: bool = False) -> RoleScores:
     """Score a factor as the exposure and as the outcome.
 
     `among_strata` says that some factor may be the names of studies, which can hold any word. A keyword then counts
@@ -213,7 +213,7 @@ def evidence_for(factor: Factor, request: Columns, among_strata: bool = False) -
     return RoleScores(exposure + named.exposure, outcome + named.outcome)
 
 
-def _evidence_of_a_test(factor: Factor, request: Columns) -> RoleScores:
+def _evidence_of_a_test(factor: Factor, request: ColumnRequest) -> RoleScores:
     """Score a factor as the test and as the reference standard. The name of a disease marks neither."""
     names = [" ".join(_RESULT.sub("", words.phrase(key(text))).split()) for text in (*factor.levels, *factor.titles)]
     is_test = any(map(_INDEX_TEST.fullmatch, names))
@@ -237,11 +237,11 @@ def _by_position(block: TypedTable, rows: Factor, columns: Factor) -> bool:
     return True
 
 
-def _ask_which(factors: Sequence[Factor], request: Columns) -> FourfoldError:
+def _ask_which(factors: Sequence[Factor], request: ColumnRequest) -> FourfoldError:
     """Make the error that asks which factor has which role."""
     if len(factors) == 2 and factors[0].axis != factors[1].axis:
         rows, columns = (listing(factor.distinct, 4) for factor in factors)
-        if request.of_a_test:
+        if request.is_diagnostic:
             return FourfoldError(
                 f"The rows are {rows} and the columns {columns}, and no label says which is the reference standard. "
                 f"Add {TRANSPOSE(False)} if the columns are the reference standard, or {TRANSPOSE(True)} if the rows "
@@ -252,7 +252,7 @@ def _ask_which(factors: Sequence[Factor], request: Columns) -> FourfoldError:
             f"Add {TRANSPOSE(False)} if the rows are, or {TRANSPOSE(True)} if the columns are."
         )
     described = "; ".join(listing(factor.distinct, 4) for factor in factors)
-    if request.of_a_test:
+    if request.is_diagnostic:
         roles = "the test and which the reference standard"
         settings = f"{POSITIVE} and {DISEASED}"
     else:
@@ -264,9 +264,9 @@ def _ask_which(factors: Sequence[Factor], request: Columns) -> FourfoldError:
     )
 
 
-def roles_of(block: TypedTable, factors: Sequence[Factor], request: Columns) -> tuple[Factor, Factor]:
+def roles_of(block: TypedTable, factors: Sequence[Factor], request: ColumnRequest) -> tuple[Factor, Factor]:
     """Pick the exposure and the outcome, or the test and its reference standard. Any other factors are strata."""
-    if request.of_a_test:
+    if request.is_diagnostic:
         evidence = [_evidence_of_a_test(factor, request) for factor in factors]
     else:
         evidence = [evidence_for(factor, request, len(factors) > 2) for factor in factors]
@@ -286,7 +286,7 @@ def roles_of(block: TypedTable, factors: Sequence[Factor], request: Columns) -> 
     if len(best) == 1:
         exposure, outcome = best[0]
         return factors[exposure], factors[outcome]
-    is_unmarked = len(factors) == 2 and is_two_way and not request.of_a_test and not any(map(any, evidence))
+    is_unmarked = len(factors) == 2 and is_two_way and not request.is_diagnostic and not any(map(any, evidence))
     if is_unmarked and _by_position(block, *factors):
         return factors[0], factors[1]
     raise _ask_which(factors, request)

@@ -13,7 +13,7 @@ from ...core.errors import FourfoldError
 from ...settings.files import DELIMITER
 from .. import words
 from ..numerals import is_numeral
-from ..request import without
+from ..request import suggest_lines_without
 from ..sheet import RawRows, Row, Sheet, check_width, filled, key
 
 _KEPT = 2000
@@ -257,5 +257,5 @@ def check_above(sheet: Sheet, used: Sequence[int]) -> None:
             if all(cell in values or is_numeral(cell) for cell, values in zip(own, seen)):
                 raise FourfoldError(
                     f"{sheet.origin.place(line)} is above the header but looks like data. If it is, move the header "
-                    f"to the top; if it is not, add {without([row[0] for row in sheet.above])}"
+                    f"to the top; if it is not, add {suggest_lines_without([row[0] for row in sheet.above])}"
                 )

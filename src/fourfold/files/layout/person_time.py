@@ -12,7 +12,7 @@ from ...core.errors import FourfoldError, listing
 from ...settings.files import EXPOSED, EXPOSURE, MISSING, OUTCOME, TIME
 from ...settings.spelling import analysis
 from .. import words
-from ..request import Columns, Reading
+from ..request import ColumnRequest, Reading
 from ..sheet import RawRows, Sheet, key
 from . import typed
 from .derived import may_be_derived
@@ -89,7 +89,7 @@ def _part(block: TypedTable, axis: int, text: str) -> TypedTable:
     return part
 
 
-def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
+def _exposure(factors: Sequence[Factor], request: ColumnRequest) -> Factor:
     """Pick the factor with the highest score as the exposure, and ask if several tie."""
     scores = [evidence_for(factor, request, among_strata=True).exposure for factor in factors]
     if scores.count(max(scores)) > 1:
@@ -101,7 +101,7 @@ def _exposure(factors: Sequence[Factor], request: Columns) -> Factor:
     return factors[scores.index(max(scores))]
 
 
-def _block_of_rates(source: RawRows | Sheet, request: Columns, how: Reading) -> TypedTable:
+def _block_of_rates(source: RawRows | Sheet, request: ColumnRequest, how: Reading) -> TypedTable:
     """Locate the table, and bring it to one number in each cell."""
     try:
         block = locate(source, how)
@@ -119,7 +119,7 @@ def _block_of_rates(source: RawRows | Sheet, request: Columns, how: Reading) -> 
     return typed.with_fractions_split(block, str(time), named_levels(request.exposed, request.reference))
 
 
-def _exposures_and_strata(timed: TypedTable, time: str, request: Columns) -> tuple[list[Factor], list[Factor]]:
+def _exposures_and_strata(timed: TypedTable, time: str, request: ColumnRequest) -> tuple[list[Factor], list[Factor]]:
     """Divide the factors into the exposure, as a list of one or none, and the strata.
 
     A lone group has no exposure, and neither have groups that are compared with their expected counts.
@@ -144,7 +144,7 @@ def _exposure_name(exposure: Factor) -> str:
     return THE_EXPOSURE
 
 
-def as_timed_records(source: RawRows | Sheet, request: Columns, how: Reading) -> tuple[Sheet, bool]:
+def as_timed_records(source: RawRows | Sheet, request: ColumnRequest, how: Reading) -> tuple[Sheet, bool]:
     """Read a typed table as a sheet of events, time, any exposure and any strata, and say if it has an exposure."""
     block = _block_of_rates(source, request, how)
     axis, time = _time_label(block, str(request.time or ""))

@@ -16,7 +16,7 @@ from ...core.errors import FourfoldError
 from ...settings.files import DATES, ENTRY, EXIT, INCLUSIVE, MISSING, TIME, TIME_UNIT
 from ...settings.spelling import analysis, is_available
 from .. import words
-from ..request import Columns, Reading
+from ..request import ColumnRequest, Reading
 from ..sheet import Sheet, key, text_of
 from .column import own_codes
 
@@ -161,22 +161,22 @@ def _refuse_no_time(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], days
     )
 
 
-def unit_of(request: Columns) -> str:
+def unit_of(request: ColumnRequest) -> str:
     return checks.choice("unit of time", request.time_unit or "years", ("years", "days"))
 
 
-def _unit_in_words(request: Columns) -> str:
+def _unit_in_words(request: ColumnRequest) -> str:
     return "days" if unit_of(request) == "days" else f"years of {_DAYS_IN_A_YEAR} days"
 
 
-def _from_days(days: Floats, request: Columns) -> Floats:
+def _from_days(days: Floats, request: ColumnRequest) -> Floats:
     """Convert days to the unit that the user chose."""
     if unit_of(request) == "days":
         return days
     return days / _DAYS_IN_A_YEAR
 
 
-def in_unit(sheet: Sheet, position: int, times: Floats, request: Columns) -> tuple[Floats, str]:
+def in_unit(sheet: Sheet, position: int, times: Floats, request: ColumnRequest) -> tuple[Floats, str]:
     """Return a column's times and their title. Stored durations are converted from days to the chosen unit."""
     title = sheet.title(position)
     if position not in sheet.durations:
@@ -190,7 +190,9 @@ def in_unit(sheet: Sheet, position: int, times: Floats, request: Columns) -> tup
     return _from_days(times, request), f"Person-{unit_of(request)}"
 
 
-def time_between(sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], request: Columns, how: Reading) -> Floats:
+def time_between(
+    sheet: Sheet, frame: pl.DataFrame, ends: Sequence[int], request: ColumnRequest, how: Reading
+) -> Floats:
     """Compute each row's time at risk from its dates, with NaN where either is missing.
 
     `ends` are the columns of entry and exit. The time in days is exit - entry, plus 1 if both days are counted. A year

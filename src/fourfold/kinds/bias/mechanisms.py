@@ -141,7 +141,7 @@ class Misclassifying(Mechanism):
         }
 
     def shared_title(self, name: str) -> str:
-        return {"se": "Sensitivity", "sp": "Specificity"}[name[:2]]
+        return "Sensitivity" if name.startswith("se") else "Specificity"
 
     def _reordered(self, cells: Cells) -> Cells:
         """Reorder (a, b, c, d) as positive and negative in group 1 and then in group 2, or the other way round."""
@@ -352,7 +352,7 @@ class Confounding(Mechanism):
         return systematic[is_full], total[is_full]
 
 
-def with_error(mechanism: Mechanism, cells: Floats, values: Values) -> tuple[Floats, Floats]:
+def corrected_and_error(mechanism: Mechanism, cells: Floats, values: Values) -> tuple[Floats, Floats]:
     """Return the corrected measure f and its delta-method standard error, with the parameters taken as known.
 
     The variance is sum count (df / dcount)^2 over the four observed cells. Each derivative is found by a complex step,

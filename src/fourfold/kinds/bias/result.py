@@ -25,7 +25,7 @@ from ..tables.measures import CONTRASTS
 from ..tables.table import Table, notes_for_rows
 from .assumptions import Assumptions
 from .e_value import EValue
-from .mechanisms import Confounding, Mechanism, on_working_scale, with_error
+from .mechanisms import Confounding, Mechanism, corrected_and_error, on_working_scale
 from .simulation import Summary, by_fox, by_jeffreys, simulate
 
 _MUCH_DISCARDED = 0.1
@@ -158,13 +158,13 @@ def _with_figures(
 def with_fixed(plain: Interval, assumed: Assumptions) -> dict[str, Any]:
     """Correct the uncorrected result `plain` with fixed parameters, and return the fields for a `Bias`.
 
-    The limits are Wald's on the working scale, with the standard error of `with_error`.
+    The limits are Wald's on the working scale, with the standard error of `corrected_and_error`.
     """
     (cells,) = plain._rows
     mechanism = assumed.mechanism
     values = assumed.medians
     mechanism.check(list(cells), values)
-    centre, error = (np.array([figure], float) for figure in with_error(mechanism, cells, values))
+    centre, error = (np.array([figure], float) for figure in corrected_and_error(mechanism, cells, values))
     counts = [*cells, *(mechanism.table(list(cells), values) or ())]
     note = f"An observed or corrected cell is under {FEW}, so this normal approximation is only a rough guide."
     found = normal_limits(plain.measure, centre, error, checks.tail(plain.level, plain.alternative))
@@ -191,7 +191,7 @@ def _limits_without_draws(plain: Interval, assumed: Assumptions) -> dict[str, Fl
     found = {}
     with suppress(FourfoldError):  # the data may contradict the medians
         mechanism.check(list(cells), medians)
-        centre, error = with_error(mechanism, cells, medians)
+        centre, error = corrected_and_error(mechanism, cells, medians)
         half = critical(checks.tail(plain.level, plain.alternative)) * error
         if np.isfinite(centre + half):
             found["the interval with each parameter fixed at its median"] = np.array([centre - half, centre + half])

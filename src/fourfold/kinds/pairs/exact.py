@@ -7,7 +7,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.methods import Limits
 from ...core.registry import register
-from ...numerics.compiling.stored import solved
+from ...numerics.compiling.stored import cached_design
 from ...numerics.unconditional.wang import wang_limits
 from ..common.references import cite
 from .kind import PAIRS
@@ -39,7 +39,7 @@ def wang(cells: Floats, measure: str, tail: float) -> Limits:
     lower, upper = np.full((2, len(cells)), np.nan)
     for n in np.unique(sizes[sizes > 0]).tolist():
         these = sizes == n
-        lower_limits = solved(wang_limits, (n + 1, n + 1), True, n, n, float(f"{tail:.12g}"))
+        lower_limits = cached_design(wang_limits, (n + 1, n + 1), True, n, n, float(f"{tail:.12g}"))
         lower[these] = lower_limits[b[these], c[these]]
         upper[these] = -lower_limits[c[these], b[these]]
     return Limits(lower, upper)

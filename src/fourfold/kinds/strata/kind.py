@@ -9,7 +9,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.kinds import Kind, Observed
 from ...core.registry import register_kind
-from ...numerics.score.two_binomials import fits_at_own
+from ...numerics.score.two_binomials import restricted_fits_by_row
 from ..common.scales import CONTRAST_OF, SWAPPED
 from ..tables.measures import CONTRASTS, MEASURES, value_of
 from ..tables.table import Table, cells_of
@@ -33,7 +33,7 @@ def _redrawn(cells: Floats, measure: str, effects: Floats, rng: np.random.Genera
     if measure == "rd":
         effects = np.clip(effects, -1, 1)
     fitted = np.zeros((len(cells), 4))  # p1, q1, p2, q2
-    fits_at_own(np.column_stack([cells, effects]), fitted, CONTRAST_OF[measure])
+    restricted_fits_by_row(np.column_stack([cells, effects]), fitted, CONTRAST_OF[measure])
     risks = np.clip(np.nan_to_num(fitted[:, ::2]), 0, 1)
     events = rng.binomial(sizes.astype(np.int64), risks)
     return np.stack([events, sizes - events], axis=-1).reshape(-1, 4)

@@ -156,7 +156,7 @@ def _informative(x: Floats, n: Floats, scores: Floats, least_levels: int) -> Mas
     return x.any(axis=1) & (n - x).any(axis=1) & has_slope & (present.sum(axis=1) >= least_levels)
 
 
-def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Test | None:
+def linearity(x: Floats, n: Floats, scores: Floats, in_log_odds: bool = False) -> Test | None:
     """Test for departure from a straight line, by U' V^- U on the rank of V. Return None if the data are too sparse.
 
     A level is left out if, at its strata's overall risks, it expects too few cases or non-cases. The others are still
@@ -166,10 +166,10 @@ def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Te
         x: The cases have a row for each stratum and a column for each level.
         n: The subjects have a row for each stratum and a column for each level.
         scores: Each level has one score.
-        of_odds: If true, the line is in the log odds. A case-control study needs this, because the shares who are
+        in_log_odds: If true, the line is in the log odds. A case-control study needs this, because the shares who are
             cases depend on how many controls were taken.
     """
-    least_levels = 2 if of_odds else 3  # a stratum's own line passes through any two
+    least_levels = 2 if in_log_odds else 3  # a stratum's own line passes through any two
     left_out = 0
     while True:
         strata = _informative(x, n, scores, least_levels)
@@ -186,7 +186,7 @@ def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Te
         n = n[:, levels]
         scores = scores[levels]
 
-    about_line = _about_straight_logits if of_odds else _about_straight_risks
+    about_line = _about_straight_logits if in_log_odds else _about_straight_risks
     sums = about_line(x, n, scores)
     if sums is None:
         return None
@@ -200,7 +200,7 @@ def linearity(x: Floats, n: Floats, scores: Floats, of_odds: bool = False) -> Te
     u = contrasts @ excess
     statistic = max(float(u @ np.linalg.pinv(contrasts @ covariance @ contrasts.T, hermitian=True) @ u), 0.0)
     name = "departure from a straight line"
-    if of_odds:
+    if in_log_odds:
         name += " in the log odds"
     if left_out:
         name += f" (without {counted(left_out, 'sparse level')})"

@@ -214,13 +214,13 @@ def trend(events: ArrayLike, totals: ArrayLike, scores: ArrayLike | None = None)
     >>> round(trend([2, 5, 11], [40, 40, 40]).tests["cochran-armitage"].p_value, 6)
     0.004832
     """
-    return tests_of_levels(events, totals, scores, of_odds=False, alternative="two-sided")
+    return tests_of_levels(events, totals, scores, in_log_odds=False, alternative="two-sided")
 
 
 def tests_of_levels(
-    events: ArrayLike, totals: ArrayLike, scores: ArrayLike | None, *, of_odds: bool, alternative: str
+    events: ArrayLike, totals: ArrayLike, scores: ArrayLike | None, *, in_log_odds: bool, alternative: str
 ) -> Trend:
-    """Run the tests of `trend`. With `of_odds`, the straight line that is tested is in the log odds.
+    """Run the tests of `trend`. With `in_log_odds`, the straight line that is tested is in the log odds.
 
     The `alternative` changes only the notes: the tests stay two-sided, and `one_sided_p` gives the trend's other p.
     """
@@ -242,7 +242,7 @@ def tests_of_levels(
     scaled = (kept - kept[0]) / (np.ptp(kept) or 1)  # no test depends on the origin or the unit of the scores
     tests, z, notes = tests_of_no_effect(x, n, scaled, alternative)
     with np.errstate(all="ignore"):
-        straight = linearity(x, n, scaled, of_odds)
+        straight = linearity(x, n, scaled, in_log_odds)
     if not present.all():
         notes.append(f"{(~present).sum()} of the levels have no subjects, and were left out.")
     if any(test.statistic is None for name, test in tests.items() if name != "departure"):

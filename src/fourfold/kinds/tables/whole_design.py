@@ -12,7 +12,7 @@ from ...core.methods import Limits
 from ...core.progress import track
 from ...core.registry import procedure_named, register
 from ...core.rules import check_size
-from ...numerics.compiling.stored import solved
+from ...numerics.compiling.stored import cached_design
 from ...numerics.shortest.design import shortest_limits
 from ...numerics.unconditional.wang import wang_limits
 from ..common.references import cite
@@ -43,7 +43,7 @@ def _looked_up(name: str, cells: Floats, measure: str, limits_of: Callable[[int,
 
 
 def _shortest_limits(measure: str, alpha: float, n1: int, n2: int) -> Floats:
-    return solved(shortest_limits, (2, n1 + 1, n2 + 1), CONTRAST_OF[measure], n1, n2, alpha)
+    return cached_design(shortest_limits, (2, n1 + 1, n2 + 1), CONTRAST_OF[measure], n1, n2, alpha)
 
 
 @register(
@@ -74,7 +74,7 @@ def shortest(cells: Floats, measure: str, tail: float) -> Limits:
 
 
 def _wang_limits(tail: float, n1: int, n2: int) -> Floats:
-    lower = solved(wang_limits, (n1 + 1, n2 + 1), False, n1, n2, float(f"{tail:.12g}"))
+    lower = cached_design(wang_limits, (n1 + 1, n2 + 1), False, n1, n2, float(f"{tail:.12g}"))
     return np.array([lower, -lower[::-1, ::-1]])  # exchanging the outcomes negates the difference
 
 

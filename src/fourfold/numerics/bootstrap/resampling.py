@@ -25,7 +25,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
-from ..tools.binomial import pmf, terms
+from ..tools.binomial import pmf, relative_pmf
 from ..tools.expansion import ORDER, WORKSPACE, bernoulli_cumulants, expanded_quantile, moments_from, standardize
 from ..tools.restricted import Four
 from ..tools.special import probit, squared
@@ -190,13 +190,13 @@ def _list_nodes(cells: Four, cut: float, nodes: Floats, cdfs: Floats) -> tuple[F
     spreads = _spreads(cells)
     is_x1_wide = spreads.first >= spreads.second
     narrow_row = _X2_TERMS if is_x1_wide else _X1_TERMS
-    least_n1, most_n1, _ = terms(int(n), (a + b) / n, cut, work, _SIZE_TERMS)
+    least_n1, most_n1, _ = relative_pmf(int(n), (a + b) / n, cut, work, _SIZE_TERMS)
     count = used = 0
     total = 0.0
     for n1 in range(least_n1, most_n1 + 1, outer):
         n2 = int(n) - n1
-        wide = terms(n1, p1 if n2 > 0 else 0.0, cut, work, _X1_TERMS)  # with no second group, T counts as 0
-        narrow = terms(n2, p2, cut, work, _X2_TERMS)
+        wide = relative_pmf(n1, p1 if n2 > 0 else 0.0, cut, work, _X1_TERMS)  # with no second group, T counts as 0
+        narrow = relative_pmf(n2, p2, cut, work, _X2_TERMS)
         if not is_x1_wide:
             wide, narrow = narrow, wide
         wide_low, wide_high, wide_total = wide

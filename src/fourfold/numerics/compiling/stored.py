@@ -48,7 +48,7 @@ def folder_for(function: Callable[..., Any]) -> Path:
 
 
 @lru_cache(maxsize=256)
-def solved(function: Callable[..., Floats], shape: tuple[int, ...], *design: float) -> Floats:
+def cached_design(function: Callable[..., Floats], shape: tuple[int, ...], *design: float) -> Floats:
     """Return `function(*design)`, an array of the given shape, from the cache if it is there.
 
     The file starts with a checksum of the code, the design and the values, and is ignored unless that matches.

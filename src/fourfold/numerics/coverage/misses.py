@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
-from ..tools.binomial import pmf, terms
+from ..tools.binomial import pmf, relative_pmf
 
 _CUT = 1e-8  # terms under this share of the largest are skipped
 
@@ -41,14 +41,14 @@ def paired_misses(rows: Floats, out: Floats, pairs: int, limits: Floats) -> None
         b_share = rows[r, _QB] / (discordant + 1e-300)
         a_share = rows[r, _QA] / (rows[r, _QA] + rows[r, _QD] + 1e-300)
         truth = rows[r, _PAIRED_TRUTH]
-        first_m, last_m, total_m = terms(pairs, discordant, _CUT, work, _M_TERMS)
+        first_m, last_m, total_m = relative_pmf(pairs, discordant, _CUT, work, _M_TERMS)
         all_above = all_below = 0.0
         for m in range(first_m, min(last_m, most_m) + 1):
             chance = work[_M_TERMS, m] / total_m
             cut = min(_CUT / work[_M_TERMS, m], 1e-3)  # an unlikely m needs fewer terms
-            first_b, last_b, total_b = terms(m, b_share, cut, work, _B_TERMS)
+            first_b, last_b, total_b = relative_pmf(m, b_share, cut, work, _B_TERMS)
             if most_a > 0:
-                first_a, last_a, total_a = terms(pairs - m, a_share, cut, work, _A_TERMS)
+                first_a, last_a, total_a = relative_pmf(pairs - m, a_share, cut, work, _A_TERMS)
             else:
                 first_a = last_a = 0
                 work[_A_TERMS, 0] = total_a = 1.0

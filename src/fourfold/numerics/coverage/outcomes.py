@@ -82,7 +82,7 @@ def list_outcomes(blocks: Floats, out: Floats, found: Floats) -> None:
     found[0] = size
 
 
-def variance_of(n: Floats, p: Floats) -> Floats:
+def count_variance(n: Floats, p: Floats) -> Floats:
     """Compute the variance of each count: n p (1 - p), or p for a Poisson count."""
     return np.where(np.isinf(n), p, np.minimum(n, 1e300) * p * (1 - p))
 
@@ -93,7 +93,7 @@ def likely_outcomes(blocks: Floats) -> Floats:
     risks = blocks[:, _P1 : _P2 + 1]
     steps = blocks[:, _STEP1 : _STEP2 + 1]
     z = np.sqrt(-2 * np.log(blocks[:, _CUT, None]))  # a normal density falls to `cut` times its peak at this score
-    spans = 2 * z * np.sqrt(variance_of(sizes, risks)) / steps + 2
+    spans = 2 * z * np.sqrt(count_variance(sizes, risks)) / steps + 2
     found = np.array([spans.prod(axis=1).sum()])
     while True:  # if that estimate of their number is too small, the second round knows it
         out = np.empty((4, int(found[0])))

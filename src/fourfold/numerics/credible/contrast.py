@@ -27,7 +27,7 @@ from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
 from ..tools.beta import Beta, Point, beta, logit_density, tails
 from ..tools.quadrature import integrate
-from ..tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO, MAX_LOG, Four, ends, fit_at
+from ..tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO, MAX_LOG, Four, fit_at, with_complement
 from ..tools.roots import find_quantile
 from ..tools.special import log_gamma_cumulants, logistic
 
@@ -235,7 +235,7 @@ def contrast_tails(t: float, args: Any) -> tuple[float, float, float]:
     if abs(t) >= (1.0 if kind == DIFFERENCE else 1.1 * MAX_LOG):
         return tails_out_of_range(t)
     kind_used = kind if abs(t) > 1e-250 else LOG_ODDS  # at 0 all three contrasts have the same tails
-    part, rest = ends(kind_used, abs(t))
+    part, rest = with_complement(kind_used, abs(t))
     if t >= 0.0:
         below, above, density = tails_above_zero(kind_used, x_law, y_law, part, rest, accuracy)
     else:

@@ -17,7 +17,7 @@ from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
 from ..tools.restricted import Four, cells_at, fit, swap
 from .inversion import lowest_accepted
-from .two_binomials import PLAIN, at_floor, informative, score, search_bounds, wald_estimate
+from .two_binomials import PLAIN, estimate_at_bottom, informative, score, search_bounds, wald_estimate
 
 
 @kernel
@@ -62,7 +62,7 @@ def _lower_limit(contrast: int, cells: Four, z: float) -> float:
     """Return the t at which the signed root equals z, or the bottom of the range if the estimate is there."""
     bounds = search_bounds(contrast)
     bottom, _, _ = bounds
-    if at_floor(contrast, cells):
+    if estimate_at_bottom(contrast, cells):
         return bottom
     a, b, c, d = cells
     centre, sd = wald_estimate(contrast, a + 0.5, b + 0.5, c + 0.5, d + 0.5)

@@ -97,7 +97,7 @@ def _excess(t: float, args: Any) -> float:
 
 
 @kernel
-def at_floor(contrast: int, cells: Four) -> bool:
+def estimate_at_bottom(contrast: int, cells: Four) -> bool:
     """Say whether the likelihood is greatest at the bottom of the contrast's range."""
     a, _, _, d = cells
     if contrast == DIFFERENCE:
@@ -130,7 +130,7 @@ def lower_limit(contrast: int, cells: Four, z: float, variant: int) -> float:
     """Return the lowest contrast that the score test does not reject as too low at the normal quantile z."""
     bounds = search_bounds(contrast)
     bottom, _, _ = bounds
-    if at_floor(contrast, cells):
+    if estimate_at_bottom(contrast, cells):
         return bottom
     a, b, c, d = cells
     centre, sd = wald_estimate(contrast, a + 0.5, b + 0.5, c + 0.5, d + 0.5)
@@ -182,7 +182,7 @@ def restricted_fits(rows: Floats, out: Floats, contrast: int, t: float) -> None:
 
 
 @entry
-def fits_at_own(rows: Floats, out: Floats, contrast: int) -> None:
+def restricted_fits_by_row(rows: Floats, out: Floats, contrast: int) -> None:
     """Write the restricted estimates (p1, q1, p2, q2) for each row (a, b, c, d, t), at that row's contrast t."""
     for i in range(len(rows)):
         t = rows[i, 4]

@@ -25,7 +25,7 @@ import numpy as np
 
 from ...core.checks import Floats, Ints
 from ..compiling.jit import compiled_entry, kernel
-from ..tools.binomial import terms
+from ..tools.binomial import relative_pmf
 from ..tools.restricted import LOG_ODDS, Four
 from .effect_grid import ratio_at, risks_at
 
@@ -68,8 +68,8 @@ def _miss(covering: CoveringSet, place: float, share: float) -> float:
     """Compute m, the probability of the tables outside the set, at one point."""
     kind, n1, n2, first, beyond, work = covering
     p1, p2 = risks_at(kind, place, share)
-    low1, high1, total1 = terms(n1, p1, _NEGLIGIBLE, work, _TERMS1)
-    low2, high2, total2 = terms(n2, p2, _NEGLIGIBLE, work, _TERMS2)
+    low1, high1, total1 = relative_pmf(n1, p1, _NEGLIGIBLE, work, _TERMS1)
+    low2, high2, total2 = relative_pmf(n2, p2, _NEGLIGIBLE, work, _TERMS2)
     work[_SUMS1, low1] = 0.0
     for x in range(low1, high1 + 1):
         work[_SUMS1, x + 1] = work[_SUMS1, x] + work[_TERMS1, x]

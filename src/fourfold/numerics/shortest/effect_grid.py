@@ -14,7 +14,7 @@ import math
 
 from ...core.checks import Floats
 from ..compiling.jit import compiled_entry, kernel
-from ..tools.binomial import terms
+from ..tools.binomial import relative_pmf
 from ..tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO
 
 UNIT = 2**15
@@ -84,7 +84,7 @@ def whole_probabilities(out: Floats, group: int, kind: int, cells: int, last: fl
     for edge in range(edges):
         for point in range(points):
             risk = _spaced_risks(kind, edge / cells, last * point / (points - 1))[group]
-            low, high, total = terms(counts - 1, risk, 0.1 / UNIT, work, 0)
+            low, high, total = relative_pmf(counts - 1, risk, 0.1 / UNIT, work, 0)
             scale = UNIT / total
             for count in range(low, high + 1):
                 out[edge, count, point] = int(scale * work[0, count] + 0.5)

@@ -60,7 +60,7 @@ def pmf(x: float, n: float, p: float) -> float:
 
 
 @kernel
-def terms(n: int, p: float, cut: float, work: Floats, row: int) -> tuple[int, int, float]:
+def relative_pmf(n: int, p: float, cut: float, work: Floats, row: int) -> tuple[int, int, float]:
     """Write P(x) / P(mode) to `work[row, x]`, outwards from the mode until it falls to `cut`.
 
     Return the least and the greatest x written, and the sum of the terms.

@@ -172,7 +172,7 @@ def cells_at(rows: Floats, i: int) -> Four:
 
 
 @kernel
-def ends(contrast: int, t: float) -> tuple[float, float]:
+def with_complement(contrast: int, t: float) -> tuple[float, float]:
     """Express a contrast t >= 0 as the fits take it: (t, 1 - t) for a difference, else (r, 1 - r) with r = exp(-t)."""
     if contrast == DIFFERENCE:
         return t, 1.0 - t
@@ -181,7 +181,7 @@ def ends(contrast: int, t: float) -> tuple[float, float]:
 
 @kernel
 def fit_at(contrast: int, cells: Four, value: float, complement: float) -> Four:
-    """Return the restricted estimates at a contrast of 0 or more, given as the pair that `ends` returns."""
+    """Return the restricted estimates at a contrast of 0 or more, given as the pair that `with_complement` returns."""
     if contrast == DIFFERENCE:
         return fit_difference(cells, value, complement)
     if contrast == LOG_RATIO:
@@ -192,6 +192,6 @@ def fit_at(contrast: int, cells: Four, value: float, complement: float) -> Four:
 @kernel
 def fit(contrast: int, cells: Four, t: float) -> Four:
     """Return the restricted estimates (p1, q1, p2, q2) at any t. A negative t is solved with the groups exchanged."""
-    value, complement = ends(contrast, abs(t))
+    value, complement = with_complement(contrast, abs(t))
     fitted = fit_at(contrast, cells if t >= 0.0 else swap(cells), value, complement)
     return fitted if t >= 0.0 else swap(fitted)

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 from ...core.checks import Floats
 from ..compiling.jit import entry, kernel
-from ..score.two_binomials import PLAIN, at_floor, lower_limit, score
+from ..score.two_binomials import PLAIN, estimate_at_bottom, lower_limit, score
 from ..tools.restricted import DIFFERENCE, Four
 from ..tools.special import probit
 from .difference import cells_in, problem_of, region_excess
@@ -251,7 +251,7 @@ def score_ordered_limits(rows: Floats, out: Floats, kind: int, alpha: float, bot
         cells = cells_in(rows[i])
         # By Chebyshev's inequality, a score beyond 2 / sqrt(alpha) has a probability far below alpha.
         t = lower_limit(kind, cells, 2.0 / math.sqrt(alpha), PLAIN)
-        if not at_floor(kind, cells):
+        if not estimate_at_bottom(kind, cells):
             problem = _new_problem(kind, rows[i], both, 1e-9 * alpha)
             step = 0.25 * (lower_limit(kind, cells, 1.0, PLAIN) - t)
             if rows[i, _HEAD_START] > t:

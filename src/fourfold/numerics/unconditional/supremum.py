@@ -21,7 +21,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from ..compiling.jit import kernel, template
-from ..tools.binomial import terms
+from ..tools.binomial import relative_pmf
 from ..tools.restricted import DIFFERENCE, Four
 from ..tools.special import squared
 
@@ -82,8 +82,8 @@ def _region_probability(
     """
     p1 = line.start1 + share * (line.end1 - line.start1)
     p2 = line.start2 + share * (line.end2 - line.start2)
-    low1, high1, total1 = terms(n1, p1, cut, work, _TERMS1)
-    low2, high2, total2 = terms(n2, p2, cut, work, _TERMS2)
+    low1, high1, total1 = relative_pmf(n1, p1, cut, work, _TERMS1)
+    low2, high2, total2 = relative_pmf(n2, p2, cut, work, _TERMS2)
     mass = inner = 0.0
     at = np.uintp  # an unsigned index spares the compiled code a test for a negative one
     if edge == UP:

@@ -22,7 +22,7 @@ import numpy as np
 from ...core.checks import Floats
 from ...core.progress import track
 from ..compiling.jit import compiled_entry, kernel
-from ..tools.binomial import terms
+from ..tools.binomial import relative_pmf
 from ..tools.restricted import DIFFERENCE
 from ..tools.roots import find_root
 from .supremum import DOWN, ROWS, UNIT_SQUARE, UP, RegionProblem, excess_over_tail, maximize, supremum
@@ -65,7 +65,7 @@ def _paired_probability(angle: float, args: Any) -> float:
     p = 0.0
     if q2 < 1.0:
         p = min(max((q2 + t) / (1.0 - q2), 0.0), 1.0)
-    low, high, total = terms(n, q2, 1e-30, work, _Y_TERMS)
+    low, high, total = relative_pmf(n, q2, 1e-30, work, _Y_TERMS)
     work[_P_POWERS, 0] = work[_Q_POWERS, 0] = 1.0
     p_power = q_power = 1.0
     for i in range(n):

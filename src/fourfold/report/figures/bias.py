@@ -18,7 +18,7 @@ from ...core.errors import FourfoldError, unknown
 from ...core.results import Interval, figures_at
 from ...core.rules import UNDEFINED
 from ...kinds.bias.assumptions import Assumptions
-from ...kinds.bias.mechanisms import with_error
+from ...kinds.bias.mechanisms import corrected_and_error
 from ...kinds.bias.result import Bias
 from ...kinds.common.normal import critical
 from ...kinds.common.scales import to_natural, to_working
@@ -141,7 +141,7 @@ def _draw_map(result: Bias, x: _Axis, y: _Axis, ax: Axes, palette: Palette) -> N
     (cells,) = result._rows
     across, up = np.meshgrid(x.values, y.values)
     values: dict[str, Any] = assumed.medians | dict.fromkeys(x.names, across) | dict.fromkeys(y.names, up)
-    centre, error = with_error(assumed.mechanism, cells, values)
+    centre, error = corrected_and_error(assumed.mechanism, cells, values)
     with np.errstate(all="ignore"):
         ruled_out = ~assumed.mechanism.is_possible(list(cells), values) | ~np.isfinite(centre)
     null = float(to_working(result.measure, result.null or measure.null))
