@@ -105,7 +105,7 @@ def test_a_doubtful_cache_entry_is_computed_anew(tmp_path, monkeypatch):
     monkeypatch.setattr(shortest.Search, "limits", lambda self: calls.append(self) or search(self))
 
     def afresh(level=0.95):
-        stored.solved.cache_clear()
+        stored.cached_design.cache_clear()
         return solved("rd", 3, 4, level)
 
     afresh(0.9)

@@ -51,7 +51,10 @@ CATEGORIES = register_kind(
     wording="jointly for all categories, by the score method with Bonferroni's correction",
 )
 def goodman(rows: Floats, measure: str, tail: float) -> Limits:
-    """Return Wilson's limits at the normal quantile that has tail / k above it (Goodman 1965)."""
+    """Return Wilson's limits at the normal quantile that has tail / k above it (Goodman 1965).
+
+    For a two-sided interval `tail` is alpha / 2, so z^2 is the upper alpha / k quantile of chi-square(1).
+    """
     return wilson_limits(rows[:, 0], rows[:, 1], critical(tail / len(rows)))
 
 

@@ -105,6 +105,8 @@ def byar(rows: Floats, measure: str, tail: float) -> Limits:
     """Return Byar's approximation to the exact limits (Breslow and Day 1987). With y = x + 1, the limits for m are
 
     x (1 - 1 / (9 x) - z / (3 sqrt(x)))^3    and    y (1 - 1 / (9 y) + z / (3 sqrt(y)))^3.
+
+    The lower limit is 0 if x is 0 or if its formula is negative. Both limits are then divided by the time t.
     """
 
     def gamma_quantile(shape: Floats, z: float) -> Floats:

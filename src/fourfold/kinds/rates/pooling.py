@@ -137,7 +137,12 @@ def _arms(rows: Floats, measure: str) -> Arms:
 
 @remembered
 def rate_effects(rows: Floats, measure: str) -> StudyEffects:
-    """Return each study's Wald estimate and variance. A study with a count of 0 has 0.5 added to both counts."""
+    """Return each study's Wald estimate and variance.
+
+    For rr, y = log(r1 / r2) and v = 1 / x1 + 1 / x2. For rd, y = r1 - r2 and v = x1 / t1^2 + x2 / t2^2.
+    A study is left out if a group has no time or, for the ratio, if neither group has events. Each remaining study
+    with a count of 0 has 0.5 added to both counts, and its times are unchanged.
+    """
     remarks = uninformative(rows, measure)
     fewest = rows[:, ::2].min(axis=1)
     used = without_remarks(remarks)
@@ -147,4 +152,5 @@ def rate_effects(rows: Floats, measure: str) -> StudyEffects:
     return StudyEffects(y, error**2, used, {**remarks, HALF_ADDED: padded}, fewest[used] < FEW, _arms(kept, measure))
 
 
+# This registers inverse-variance, dersimonian-laird, paule-mandel and reml, from `strata/inverse_variance.py`.
 register_inverse_variance(RATE_STRATA, ["rd", "rr"], rate_effects)

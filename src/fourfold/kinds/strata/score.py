@@ -224,7 +224,8 @@ def _variances_at_limits(x: Floats, rest: Floats, w: Floats, z: float) -> tuple[
 
     With p = x / n and s = w sqrt(p (1 - p) / n), each stratum gets Wilson's limits at z' = z sqrt(sum s^2) / sum s.
     L and U are their weighted sums, and h = sum w^2 / n (Yan and Su 2010). If every s is 0, we use s = w / sqrt(n).
-    The complements 1 - L and 1 - U come from the limits for the non-events, so that they keep their digits.
+    The weights must sum to 1. Then 1 - L is the weighted upper limit for the non-events, and 1 - U is their weighted
+    lower limit. Computing the complements that way keeps their digits.
     """
     n = x + rest
     s = w * np.sqrt(x * rest / n**3)

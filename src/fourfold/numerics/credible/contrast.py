@@ -4,8 +4,11 @@ The contrast is X - Y, log(X / Y) or logit X - logit Y. With f for a density and
 
     Pr(contrast <= t) = integral of f_Y(y) F_X(x) dy = integral of f_X(x) (1 - F_Y(y)) dx,
 
-where (x, y) runs along the curve on which the contrast equals t. The narrower of the two densities is the one that is
-integrated, so that the other factor is smooth beside it. Only the smaller tail is integrated, which keeps its digits.
+where (x, y) runs along the curve on which the contrast equals t. Where the curve does not cover the whole range of the
+variable of integration, the other factor is 1 on the remainder, and that probability is added separately.
+
+The narrower of the two densities is the one that is integrated, so that the other factor is smooth beside it. Only the
+smaller tail is integrated, which keeps its digits.
 A negative t is handled by exchanging X and Y. For t >= 0 the curve is mapped to the real line by v = logit s:
 
     difference    x = t + (1 - t) s    y = (1 - t) s
@@ -31,7 +34,7 @@ from ..tools.restricted import DIFFERENCE, LOG_ODDS, LOG_RATIO, MAX_LOG, Four, f
 from ..tools.roots import find_quantile
 from ..tools.special import log_gamma_cumulants, logistic
 
-Accuracy = tuple[float, float, float]  # the arguments `step`, `ripple` and `cut` of `integrate`
+Accuracy = tuple[float, float, float]  # `step`, `max_disagreement` and `cut` of `integrate`
 
 SMOOTH = (0.55, 3e-3, 1e-7)  # enough when no shape is small
 FINE = (0.4, 1e-4, 4e-9)
@@ -90,6 +93,7 @@ def _integrand(v: float, direction: float, width: float, args: Any) -> tuple[flo
     """Evaluate for `integrate` the integrands of the tail and of the density, and a bound on the first further out.
 
     The tail's integrand is one beta's density times the other's lower tail, if `rising`, or else its upper tail.
+    Here `width` is the node's weight in `integrate`, and `weight` is the density of v under the integrated beta.
     """
     kind, x_law, y_law, part, rest, log_scale, over_x, rising, tolerance = args
     x, y, (x_slope, y_slope, divisor1, divisor2) = _curve(kind, v, part, rest, log_scale)
@@ -188,11 +192,14 @@ def tails_above_zero(
     a, b, _ = x_law
     c, d, _ = y_law
     centre, x_information, y_information, upper = _likeliest_point(kind, (a, b, c, d), part, rest)
+    # The narrower beta has more information. The upper tail integrates f_X F_Y or f_Y (1 - F_X), and the lower tail
+    # integrates f_Y F_X or f_X (1 - F_Y). So the other factor is a rising F exactly when `over_x` equals `upper`.
     over_x = x_information > y_information
     rising = over_x == upper
     log_scale = math.log(rest if kind == DIFFERENCE else part)
     step, ripple, cut = accuracy
     args = kind, x_law, y_law, part, rest, log_scale, over_x, rising, 0.02 * cut
+    # Adding 0.7 keeps the scale of the nodes below 1.2 when small shapes give almost no information.
     scale = 1.0 / math.sqrt(x_information + y_information + 0.7)
     mass, density = integrate(_integrand, args, centre, scale, step, ripple, cut * min(1.0, a, b, c, d), 1e-290)
     if upper:

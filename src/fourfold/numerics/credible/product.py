@@ -75,13 +75,16 @@ class ProductProblem(NamedTuple):
     sd: float  # the standard deviation of that contrast
     knots: Floats
     allowed: float  # the error allowed in a tail probability
-    ripple: float  # the argument of `integrate`, for the integral over E
+    ripple: float  # `max_disagreement` of `integrate`, for the integral over E
     accuracy: Accuracy  # for the integrals at the knots
 
 
 @kernel
 def _integrand(v: float, direction: float, width: float, args: Any) -> tuple[float, float, float]:
-    """Evaluate for `integrate` the integrands of the tail and of log(size)'s density, and a bound on the first."""
+    """Evaluate for `integrate` the integrands of the tail and of log(size)'s density, and a bound on the first.
+
+    Here `width` is the node's weight in `integrate`, and `weight` is the density of v under the integrated beta.
+    """
     knots, contrast, e_law, start, start_rest, least_w, upper, allowed, spacing = args
     s, s_rest = logistic(v)
     e = start + start_rest * s
@@ -89,12 +92,13 @@ def _integrand(v: float, direction: float, width: float, args: Any) -> tuple[flo
     log_e_rest = 0.0  # a point's log is read only if the value is tiny
     if e_rest < 1e-260:
         log_e_rest = math.log(start_rest) - v
+    # The factor s / e is d(logit e) / dv, which turns the density of logit E into that of v.
     weight = logit_density(e_law, (e, e_rest, v, log_e_rest)) * s / e
     w = least_w - log_logistic(v, s)
     q, slope = tail_score(knots, w, allowed / math.sqrt(weight * width + 1e-300), spacing, contrast)
     value = weight * normal_cdf(q if upper else -q)
     density = -weight * normal_pdf(q) * slope
-    if start > 0.0:
+    if start > 0.0:  # at a fixed e, dw / d(log size) is e / (e - start)
         density = density * e / (start_rest * s)
     if upper == (direction > 0.0):  # the factor's tail may yet grow to 1
         return value, density, weight
@@ -116,7 +120,7 @@ def _place_nodes(
     s = max(above_start / start_rest, 1e-300)
     s_rest = max(e_rest / start_rest, 1e-300)
     centre = math.log(s) - math.log(s_rest)
-    information = a * squared(above_start * s_rest / e) + b * s * s + 0.7
+    information = a * squared(above_start * s_rest / e) + b * s * s + 0.7  # 0.7 bounds the nodes' scale
     spacing = 2.0
     upper = True
     if mean > 0.0:

@@ -82,11 +82,13 @@ def _reml_slope(tau2: float, args: Any) -> float:
 def restricted_maximum(y: Floats, v: Floats, out: Floats) -> None:
     """Write the restricted maximum-likelihood (REML) estimate of tau^2 (Viechtbauer 2005).
 
-    The criterion can have several maxima. A geometric grid brackets each point where the slope falls through 0, and
-    the best of those points and tau^2 = 0 is taken.
+    The criterion can have several maxima. Its slope is read on a geometric grid, and a maximum is found in each step
+    over which the slope falls through 0. The best of these and tau^2 = 0 is taken. A maximum that shares its step with
+    a minimum can be missed.
     """
     args = y, v
     least_variance = v.min()
+    # Beyond `top`, sum w^2 (y - mu)^2 <= W / 4 and sum w^2 / W <= 5 W / 9, so the slope is negative.
     top = 4.0 * (squared(y.max() - y.min()) + v.max())
     best = 0.0
     best_criterion = _reml_criterion(y, v, 0.0)
