@@ -103,7 +103,7 @@ def _diagnostic(found: Diagnostic) -> list[Block]:
     blocks = _several_cut_points(found, footnotes) if others else _one_cut_point(first, footnotes)
     hints = []
     if not found.prevalence:
-        hints.append(f"For predictive values at another prevalence, add {PREVALENCE(0.1)}")
+        hints.append(f"For predictive values in another population, give {PREVALENCE}.")
     methods = dict.fromkeys(result.method for result in shown_accuracy(first).values())
     return [
         Caution(list(dict.fromkeys(note for each in found.cut_points for note in each.notes))),
