@@ -16,12 +16,17 @@ test: .venv/installed-dev browser
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-# For everyday work: all but the tests that start processes or a browser, run studies, or enumerate large designs.
+# For everyday work, this leaves out the slowest files of tests. Run those beside your change by name.
 SLOW := test_docs.py test_promises.py studies published web/test_page.py web/test_server.py \
 	settings/test_interfaces.py settings/test_recipes.py report/test_pages.py cli/test_process.py cli/test_shapes.py \
 	numerics/test_cache.py numerics/test_routes.py evaluation/test_recommendation.py files/test_messy.py \
 	kinds/tables/test_exact.py kinds/tables/test_credible.py kinds/tables/test_shortest.py \
-	kinds/strata/test_hierarchical.py kinds/strata/test_linearity.py kinds/strata/test_trend.py
+	kinds/strata/test_hierarchical.py kinds/strata/test_linearity.py kinds/strata/test_trend.py \
+	kinds/strata/test_sparse_strata.py kinds/strata/test_stratified.py kinds/tables/test_definitions.py \
+	kinds/bias/test_misclassification.py kinds/bias/test_bias.py kinds/bias/test_simulation.py \
+	files/test_typed.py files/test_cases.py files/test_values.py files/test_dialects.py files/test_formats.py \
+	report/test_headlines.py report/test_pairs_and_rates_views.py evaluation/test_planning.py \
+	evaluation/test_pairs_and_rates.py
 
 quick: .venv/installed-dev
 	$(BIN)/ruff check .
