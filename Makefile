@@ -26,7 +26,7 @@ SLOW := test_docs.py test_promises.py studies published web/test_page.py web/tes
 	kinds/bias/test_misclassification.py kinds/bias/test_bias.py kinds/bias/test_simulation.py \
 	files/test_typed.py files/test_cases.py files/test_values.py files/test_dialects.py files/test_formats.py \
 	report/test_headlines.py report/test_pairs_and_rates_views.py evaluation/test_planning.py \
-	evaluation/test_pairs_and_rates.py
+	evaluation/test_pairs_and_rates.py core/test_contract.py
 
 quick: .venv/installed-dev
 	$(BIN)/ruff check .
