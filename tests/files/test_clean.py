@@ -3,6 +3,7 @@
 import random
 
 import clean_files as clean
+import pandas as pd
 import pytest
 from support import as_csv
 
@@ -61,6 +62,7 @@ def test_a_repeated_study_is_warned_of_above_the_results(run, write):
     path = write(as_csv([*HEADER, "outcome"], rows))
     assert run("pool", path, "--groups x1,n1,x2,n2").out.startswith("WARNING: column 'study' repeats a study")
     assert "repeats a study" in ff.pool(path, "rr", groups="x1,n1,x2,n2").to_dicts()[0]["notes"]
+    assert "repeats a study" in ff.pool(path, "rr", groups="x1,n1,x2,n2").notes[0]
     assert "WARNING" not in run("pool", path, "--groups x1,n1,x2,n2 --where outcome=death").out
 
 
@@ -80,3 +82,11 @@ def test_cases_and_controls_get_one_warning_in_every_command(run, write, command
     assert warning in run(command, path, "--format csv").rows[0]["notes"]
     settled = "--measure or" if command == "pool" else "--design case-control" + " --rare" * (command != "analyze")
     assert "WARNING: The outcome's" not in run(command, path, settled).out
+
+
+def test_value_labels_of_cases_and_controls_get_the_warning(run, tmp_path):
+    frame = pd.DataFrame({"ate": [1, 1, 0, 0] * 3, "status": [1, 0, 1, 0] * 3})
+    frame.to_stata(
+        path := tmp_path / "study.dta", write_index=False, value_labels={"status": {0: "control", 1: "case"}}
+    )
+    assert run("analyze", path, "--exposure ate --outcome status").out.startswith("WARNING: The outcome's levels")

@@ -137,11 +137,17 @@ class Pooled(Interval):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The warnings on the interval and on its prediction, then the studies that were left out or added to."""
+        """The notes on the data, the warnings on the result, and the studies that were left out or added to."""
+        return (*self._studies.source.notes, *self._notes_on_result)
+
+    @property
+    def _notes_on_result(self) -> tuple[str, ...]:
         return (*super().notes, *(self.prediction.notes if self.prediction else ()), *remarks_on(self))
 
     def _columns(self) -> Columns:
-        notes = [*self.notes, *([_UNRELIABLE_Q] if self.heterogeneity and self.heterogeneity.instead else [])]
+        notes = list(self._notes_on_result)
+        if self.heterogeneity and self.heterogeneity.instead:
+            notes.append(_UNRELIABLE_Q)
         notes += notes_for_rows(self._studies.source)
         more: dict[str, Any] = {"notes": " ".join(notes), "tables": len(self._studies.names)}
         for name, result in (("tau2", self.tau2), ("i2", self.i2)):

@@ -6,6 +6,7 @@ among the cases and among the controls. So every interval for a risk ratio serve
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -26,6 +27,12 @@ _RISKS = "the risks here mean nothing, and only the odds ratio holds"
 _MIRRORED = {"two-sided": "two-sided", "greater": "less", "less": "greater"}
 
 
+def _last_word(level: str) -> str:
+    """Return a level's last word in the singular. The code of a value label, as in `cases (1)`, is not a word."""
+    words = re.findall(r"[^\W\d_][\w-]*", level.casefold())
+    return words[-1].removesuffix("s") if words else ""
+
+
 def warned_of_sampling(table: Table, advice: Try = _THE_DESIGN, invalid: str = _RISKS) -> Table:
     """Put a warning first among the table's notes if the outcome's levels are named as cases and controls.
 
@@ -33,8 +40,7 @@ def warned_of_sampling(table: Table, advice: Try = _THE_DESIGN, invalid: str = _
     empty, or if the analysis lacks those settings.
     """
     source = table.source or Source()
-    last_words = {level.casefold().rpartition(" ")[2].removesuffix("s") for level in (source.case, source.noncase)}
-    if last_words != {"case", "control"}:
+    if {_last_word(source.case), _last_word(source.noncase)} != {"case", "control"}:
         return table
     warning = (
         "WARNING: The outcome's levels are case and control. If the numbers of cases and controls were chosen, as in "
